@@ -1,0 +1,128 @@
+/* Central differences, and Richardson's extrapolation of them with the step found as it goes. */
+#include "averaging/derivative.h"
+
+#include <string.h>
+
+enum {
+    COLUMNS = 6,    /* of the tableau: order twelve */
+    MAX_LEVELS = 48 /* halvings of the step: enough to find a scale 1e12 below that of u */
+};
+
+/* Also gives the size of F, which sets the round-off in the difference. */
+static uavf_status central(uavf_harmonics *harmonics, const uavf_frame *frame, double t,
+                           const double *u, const double *v, double step, double *out,
+                           double *size) {
+    const uavf_system *system = harmonics->system;
+    const size_t count = system->rows * frame->count;
+    UAVF_TRY(uavf_pool_reserve(system->pool, &harmonics->differences, count, 0));
+    double *behind = harmonics->differences.data;
+    UAVF_TRY(uavf_harmonics_sample(harmonics, frame, t, u, v, step, out));
+    UAVF_TRY(uavf_harmonics_sample(harmonics, frame, t, u, v, -step, behind));
+    *size = system->kernels->peak(count, out);
+    const double factor = 1 / (2 * step);
+    for (size_t j = 0; j < count; j++) {
+        out[j] = (out[j] - behind[j]) * factor;
+    }
+    return UAVF_OK;
+}
+
+/* Folds a new difference into the tableau's last diagonal, of which `filled` columns exist.
+ * `fresh` becomes the best estimate; the result is its distance from the previous best. */
+static double extrapolate(size_t count, size_t filled, double *tableau, double *fresh) {
+    double change = filled ? 0 : INFINITY;
+    for (size_t j = 0; j < count; j++) {
+        double *diagonal = tableau + j * COLUMNS, value = fresh[j], power = 1;
+        const double previous = filled ? diagonal[filled - 1] : 0;
+        const size_t last = uavf_smaller(filled, COLUMNS - 1);
+        for (size_t c = 0; c < last; c++) {
+            power *= 4;
+            const double better = value + (value - diagonal[c]) / (power - 1);
+            diagonal[c] = value;
+            value = better;
+        }
+        diagonal[last] = fresh[j] = value;
+        change = uavf_max(change, fabs(value - previous));
+    }
+    return change;
+}
+
+/* Halves the step until round-off outweighs the best error so far, which is left in `best`. */
+static uavf_status descend(uavf_harmonics *harmonics, const uavf_frame *frame, double t,
+                           const double *u, const double *v, double step, double *out,
+                           double *best) {
+    const uavf_system *system = harmonics->system;
+    const size_t count = system->rows * frame->count;
+    UAVF_TRY(uavf_pool_reserve(system->pool, &harmonics->tableau, (COLUMNS + 1) * count, 0));
+    double *fresh = harmonics->tableau.data + COLUMNS * count;
+    size_t filled = 0;
+    for (int level = 0; level < MAX_LEVELS; level++) {
+        const double spacing = ldexp(step, -level);
+        double size = 0;
+        const uavf_status status = central(harmonics, frame, t, u, v, spacing, fresh, &size);
+        if (status == UAVF_NOT_FINITE) { /* the step left the domain of f */
+            filled = 0;
+            continue;
+        }
+        UAVF_TRY(status);
+        const double noise = harmonics->value_noise * size / spacing;
+        const double error = extrapolate(count, filled, harmonics->tableau.data, fresh) + noise;
+        filled = uavf_smaller(filled + 1, COLUMNS);
+        if (error < *best) {
+            *best = error;
+            memcpy(out, fresh, count * sizeof(double));
+        }
+        if (8 * noise >= *best) {
+            break;
+        }
+    }
+    return UAVF_OK;
+}
+
+uavf_status uavf_derivative_sample(uavf_harmonics *harmonics, const uavf_frame *frame, double t,
+                                   const double *u, const double *v, double step, double *out) {
+    const uavf_system *system = harmonics->system;
+    const size_t count = system->rows * frame->count;
+    double size = 0;
+    if (step != UAVF_EXTRAPOLATE) {
+        return central(harmonics, frame, t, u, v, step, out, &size);
+    }
+    const double first = 0.25, good = 1e-12, length = system->kernels->peak(count, v);
+    memset(out, 0, count * sizeof(double));
+    if (length == 0) {
+        return UAVF_OK;
+    }
+    /* The size of u is the likeliest scale of f. Near u = 0 it says nothing, and 1 is tried. */
+    double best = INFINITY;
+    size = system->kernels->peak(system->rows, u);
+    if (size > 0) {
+        UAVF_TRY(descend(harmonics, frame, t, u, v, first * size / length, out, &best));
+    }
+    if (size < first && !(best <= good * system->kernels->peak(count, out))) {
+        UAVF_TRY(descend(harmonics, frame, t, u, v, first / length, out, &best));
+    }
+    return best < INFINITY ? UAVF_OK : UAVF_NOT_FINITE;
+}
+
+uavf_status uavf_derivative_average(uavf_harmonics *harmonics, double t, const double *u,
+                                    const uavf_spectrum *v, double step, double *out) {
+    const size_t rows = harmonics->system->rows, m = harmonics->fourier.angles;
+    const size_t count = harmonics->frame.count;
+    UAVF_TRY(uavf_pool_reserve(harmonics->system->pool, &harmonics->direction, rows * count, 0));
+    double *direction = harmonics->direction.data, *values = harmonics->values.data;
+    uavf_fourier_synthesise(&harmonics->fourier, harmonics->lanes, v->slots.data,
+                            harmonics->table.data);
+    for (size_t i = 0; i < rows; i++) {
+        for (size_t j = 0; j < count; j++) { /* the probes ride along, and are not used */
+            direction[i * count + j] = j < m ? harmonics->table.data[j * harmonics->lanes + i] : 0;
+        }
+    }
+    UAVF_TRY(uavf_derivative_sample(harmonics, &harmonics->frame, t, u, direction, step, values));
+    for (size_t i = 0; i < rows; i++) {
+        double sum = 0;
+        for (size_t j = 0; j < m; j++) {
+            sum += values[i * count + j];
+        }
+        out[i] = sum / (double)m;
+    }
+    return UAVF_OK;
+}

@@ -1,0 +1,22 @@
+/* Derivatives of F in u, from values of f alone.
+ *
+ * A direction v is (rows, frame->count), so it may change with the angle. Differences are taken
+ * along real multiples of v, which is right for an f that is not holomorphic too. */
+#ifndef UAVF_DERIVATIVE_H
+#define UAVF_DERIVATIVE_H
+
+#include "averaging/harmonics.h"
+
+/* Passed as a step: extrapolate to step zero, for about 13 digits. */
+#define UAVF_EXTRAPOLATE 0.0
+
+/* out = (F(u + step v) - F(u - step v)) / (2 step), or its limit. */
+uavf_status uavf_derivative_sample(uavf_harmonics *harmonics, const uavf_frame *frame, double t,
+                                   const double *u, const double *v, double step, double *out);
+
+/* out (rows) = the average over the present grid of the derivative along v(theta). v has as many
+ * harmonics as the grid. */
+uavf_status uavf_derivative_average(uavf_harmonics *harmonics, double t, const double *u,
+                                    const uavf_spectrum *v, double step, double *out);
+
+#endif

@@ -1,0 +1,38 @@
+/* _core.average. */
+#include "averaging/objects.h"
+#include "binding/binding.h"
+
+PyObject *uavf_py_average(uavf_call *call, PyObject *args) {
+    PyObject *rotation = NULL, *field = NULL, *u = NULL, *direction = NULL, *at = NULL, *hooks = NULL;
+    int object = 0;
+    uavf_query query = {.count = UAVF_ANY_LENGTH};
+    if (!PyArg_ParseTuple(args, "iOOiiOOOO!", &object, &rotation, &field, &query.p, &query.nu, &u,
+                          &direction, &at, &PyTuple_Type, &hooks) ||
+        !uavf_call_hook(call, hooks) || !uavf_parse_rotation(call, rotation) ||
+        !uavf_parse_field(call, field)) {
+        return NULL;
+    }
+    size_t rows = call->system.rows;
+    if (!uavf_require(object >= 0 && object < UAVF_OBJECTS, "object") ||
+        !uavf_require(query.p >= 1 && query.p <= UAVF_P_LIMIT, "p") ||
+        !uavf_require(query.nu == 1 || query.nu == -1, "nu") ||
+        !uavf_borrow_doubles(u, "u", &query.u, &rows) ||
+        (direction != Py_None &&
+         !uavf_borrow_doubles(direction, "direction", &query.direction, &rows)) ||
+        !uavf_borrow_doubles(at, "at", &query.at, &query.count) ||
+        !uavf_require(query.count == 1 || (object != UAVF_OBJECT_MEAN && object != UAVF_OBJECT_DRIFT),
+                      "at")) {
+        return NULL;
+    }
+    query.object = (uavf_object)object;
+    double error = 0, *out = uavf_pool_take(&call->pool, query.count, rows * sizeof(double));
+    uavf_call_leave_python(call);
+    const uavf_status status =
+        out ? uavf_objects_evaluate(&call->system, &query, out, &error) : UAVF_NO_MEMORY;
+    uavf_call_enter_python(call);
+    if (uavf_call_raised(status)) {
+        return NULL;
+    }
+    return Py_BuildValue("sidN", uavf_status_name(status), call->compiled.code, error,
+                         uavf_new_states(call, out, query.count, rows));
+}

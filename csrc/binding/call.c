@@ -1,0 +1,101 @@
+/* The GIL, Ctrl-C and progress during a call, and what its status means to Python. */
+#include "binding/binding.h"
+
+#include <time.h>
+
+/* Seconds between looks at Python: rare enough to cost nothing, and prompt to a person. */
+#define POLL_INTERVAL 0.05
+
+static double now(void) {
+    struct timespec time = {0, 0};
+    (void)timespec_get(&time, TIME_UTC);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+static uavf_status poll_python(void *context, double t) {
+    uavf_call *call = context;
+    if (++call->polls < call->poll_stride) {
+        return UAVF_OK;
+    }
+    call->polls = 0;
+    const double time = now();
+    if (fabs(time - call->last_poll) < POLL_INTERVAL) {
+        return UAVF_OK;
+    }
+    call->last_poll = time;
+    const bool was_released = call->released != NULL;
+    uavf_call_enter_python(call);
+    bool failed = PyErr_CheckSignals() != 0;
+    if (!failed && call->report) {
+        PyObject *result = PyObject_CallFunction(call->report, "d", t);
+        failed = !result;
+        Py_XDECREF(result);
+    }
+    if (was_released) {
+        uavf_call_leave_python(call);
+    }
+    return failed ? UAVF_CALLBACK : UAVF_OK;
+}
+
+void uavf_call_begin(uavf_call *call, PyObject *module) {
+    const uavf_kernels *fast = uavf_kernels_avx2();
+    *call = (uavf_call){.pool = {NULL, SIZE_MAX}, .last_poll = now(), .poll_stride = 1};
+    call->system.pool = &call->pool;
+    call->system.plan = PyModule_GetState(module);
+    call->system.kernels = fast ? fast : uavf_kernels_portable();
+    call->system.monitor = (uavf_monitor){poll_python, call, 0};
+}
+
+bool uavf_call_hook(uavf_call *call, PyObject *hooks) {
+    PyObject *report = NULL;
+    int portable = 0;
+    Py_ssize_t allowance = 0;
+    if (!PyArg_ParseTuple(hooks, "Opn", &report, &portable, &allowance)) {
+        return false;
+    }
+    call->report = report == Py_None ? NULL : report;
+    call->pool.allowance = (size_t)allowance;
+    if (portable) {
+        call->system.kernels = uavf_kernels_portable();
+    }
+    return true;
+}
+
+void uavf_call_leave_python(uavf_call *call) {
+    if (!call->needs_gil) {
+        call->released = PyEval_SaveThread();
+    }
+}
+
+void uavf_call_enter_python(uavf_call *call) {
+    if (call->released) {
+        PyEval_RestoreThread(call->released);
+        call->released = NULL;
+    }
+}
+
+bool uavf_call_raised(uavf_status status) {
+    if (status == UAVF_NO_MEMORY) {
+        PyErr_SetString(PyExc_MemoryError, "uavf ran out of memory; ask for less output");
+    } else if (status == UAVF_BAD_DATA) {
+        PyErr_SetString(PyExc_ValueError, "the dense output is damaged");
+    }
+    return status == UAVF_NO_MEMORY || status == UAVF_BAD_DATA || status == UAVF_CALLBACK;
+}
+
+const char *uavf_status_name(uavf_status status) {
+    static const char *const names[UAVF_BAD_DATA + 1] = {
+        [UAVF_OK] = "ok",
+        [UAVF_BECAME_COMPLEX] = "complex",
+        [UAVF_FIELD_FAILED] = "field_failed",
+        [UAVF_NOT_FINITE] = "not_finite",
+        [UAVF_BLOW_UP] = "blow_up",
+        [UAVF_STIFF] = "stiff",
+        [UAVF_UNSTABLE] = "unstable",
+        [UAVF_MAX_STEPS] = "max_steps",
+        [UAVF_MAX_HARMONICS] = "max_harmonics",
+        [UAVF_MAX_OUTPUT] = "max_output",
+        [UAVF_ROUGH_GAMMA] = "rough_gamma",
+    };
+    return names[status];
+}

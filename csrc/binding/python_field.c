@@ -1,0 +1,152 @@
+/* Calling an f written in Python, point by point or a batch at a time.
+ *
+ * f gets an array of its own, and its result is copied at once, so it may overwrite, return, keep
+ * or reuse whatever it likes. The commonest results are read directly. Any other goes through the
+ * Python function `coerce`, which returns a float64 or complex128 array or words the error. */
+#include "binding/binding.h"
+
+/* A new array of y, of shape (d,) if `batched` is false and else (d, count). */
+static PyObject *pack(const uavf_python_field *field, const double *y, size_t stride, size_t count,
+                      bool batched) {
+    const size_t parts = field->is_complex ? 2 : 1, d = field->rows / parts;
+    npy_intp shape[2] = {(npy_intp)d, (npy_intp)count};
+    PyObject *array =
+        PyArray_SimpleNew(batched ? 2 : 1, shape, field->is_complex ? NPY_CDOUBLE : NPY_DOUBLE);
+    if (array) {
+        double *data = PyArray_DATA((PyArrayObject *)array);
+        for (size_t row = 0; row < field->rows; row++) {
+            double *to = field->is_complex ? data + row / 2 * 2 * count + row % 2 : data + row * count;
+            for (size_t j = 0; j < count; j++) {
+                to[j * parts] = y[row * stride + j];
+            }
+        }
+    }
+    return array;
+}
+
+/* Calls f. Steals both references, either of which may be NULL after a failure. */
+static PyObject *invoke(const uavf_python_field *field, PyObject *t, PyObject *y) {
+    const Py_ssize_t extra = PyTuple_Size(field->args), first = field->takes_time ? 1 : 0;
+    PyObject *result = NULL;
+    if (t && y && extra == 0) {
+        result = first ? PyObject_CallFunctionObjArgs(field->function, t, y, NULL)
+                       : PyObject_CallFunctionObjArgs(field->function, y, NULL);
+    } else if (t && y) {
+        PyObject *args = PyTuple_New(first + 1 + extra);
+        for (Py_ssize_t j = -first; args && j <= extra; j++) {
+            PyObject *item = j < 0 ? t : (j == 0 ? y : PyTuple_GetItem(field->args, j - 1));
+            PyTuple_SetItem(args, first + j, Py_NewRef(item));
+        }
+        result = args ? PyObject_CallObject(field->function, args) : NULL;
+        Py_XDECREF(args);
+    }
+    Py_XDECREF(t);
+    Py_XDECREF(y);
+    return result;
+}
+
+/* UAVF_BAD_DATA means that the result is not of the plain kind that this reads. */
+static uavf_status read_array(const uavf_python_field *field, PyObject *result, size_t stride,
+                              size_t count, bool batched, double *out) {
+    const size_t parts = field->is_complex ? 2 : 1, d = field->rows / parts;
+    PyArrayObject *array = (PyArrayObject *)result;
+    if (!PyArray_CheckExact(result) || !PyArray_ISCARRAY_RO(array) ||
+        PyArray_NDIM(array) != (batched ? 2 : 1) || (size_t)PyArray_DIM(array, 0) != d ||
+        (batched && (size_t)PyArray_DIM(array, 1) != count)) {
+        return UAVF_BAD_DATA;
+    }
+    const size_t given = PyArray_TYPE(array) == NPY_CDOUBLE ? 2 : 1;
+    if (given == 1 && PyArray_TYPE(array) != NPY_DOUBLE) {
+        return UAVF_BAD_DATA;
+    }
+    if (given > parts) {
+        return UAVF_BECAME_COMPLEX;
+    }
+    const double *data = PyArray_DATA(array);
+    for (size_t i = 0; i < d; i++) {
+        for (size_t part = 0; part < parts; part++) {
+            double *to = out + (i * parts + part) * stride;
+            for (size_t j = 0; j < count; j++) {
+                to[j] = part < given ? data[(i * count + j) * given + part] : 0;
+            }
+        }
+    }
+    return UAVF_OK;
+}
+
+static uavf_status read_sequence(const uavf_python_field *field, PyObject *result, size_t stride,
+                                 double *out) {
+    const size_t parts = field->is_complex ? 2 : 1, d = field->rows / parts;
+    const bool is_list = PyList_CheckExact(result);
+    if (!(is_list || PyTuple_CheckExact(result)) ||
+        (size_t)(is_list ? PyList_Size(result) : PyTuple_Size(result)) != d) {
+        return UAVF_BAD_DATA;
+    }
+    for (size_t i = 0; i < d; i++, out += parts * stride) {
+        PyObject *item = (is_list ? PyList_GetItem : PyTuple_GetItem)(result, (Py_ssize_t)i);
+        double re = 0, im = 0;
+        if (Py_IS_TYPE(item, &PyDoubleArrType_Type) || PyFloat_Check(item)) {
+            re = PyFloat_AsDouble(item);
+        } else if (field->is_complex && PyComplex_Check(item)) {
+            re = PyComplex_RealAsDouble(item);
+            im = PyComplex_ImagAsDouble(item);
+        } else if (PyLong_CheckExact(item)) {
+            int overflow = 0;
+            re = (double)PyLong_AsLongLongAndOverflow(item, &overflow);
+            if (overflow) {
+                return UAVF_BAD_DATA;
+            }
+        } else {
+            return UAVF_BAD_DATA;
+        }
+        out[(parts - 1) * stride] = im;
+        out[0] = re;
+    }
+    return UAVF_OK;
+}
+
+/* Steals the reference to the result, which is NULL if f raised. */
+static uavf_status unpack(const uavf_python_field *field, PyObject *result, size_t stride,
+                          size_t count, bool batched, double *out) {
+    if (!result) {
+        return UAVF_CALLBACK;
+    }
+    uavf_status status = batched ? UAVF_BAD_DATA : read_sequence(field, result, stride, out);
+    if (status == UAVF_BAD_DATA) {
+        status = read_array(field, result, stride, count, batched, out);
+    }
+    if (status == UAVF_BAD_DATA) {
+        PyObject *plain = PyObject_CallFunctionObjArgs(field->coerce, result, NULL);
+        status = plain ? read_array(field, plain, stride, count, batched, out) : UAVF_CALLBACK;
+        Py_XDECREF(plain);
+    }
+    Py_DECREF(result);
+    if (status == UAVF_BAD_DATA) {
+        uavf_require(false, "the result of coerce");
+        return UAVF_CALLBACK;
+    }
+    return status;
+}
+
+uavf_status uavf_python_evaluate_each(void *context, size_t count, const double *t, const double *y,
+                                      double *out) {
+    uavf_python_field *field = context;
+    for (size_t j = 0; j < count; j++) {
+        field->skipped = count - j - 1;
+        PyObject *state = pack(field, y + j, count, 1, false);
+        PyObject *result = invoke(field, state ? PyFloat_FromDouble(t[j]) : NULL, state);
+        UAVF_TRY(unpack(field, result, count, 1, false, out + j));
+    }
+    return UAVF_OK;
+}
+
+uavf_status uavf_python_evaluate_batch(void *context, size_t count, const double *t,
+                                       const double *y, double *out) {
+    const uavf_python_field *field = context;
+    PyObject *states = pack(field, y, count, count, true);
+    PyObject *times = states ? uavf_new_vector(t, count, NPY_DOUBLE) : NULL;
+    PyObject *result = times ? PyObject_CallFunctionObjArgs(field->function, times, states, NULL) : NULL;
+    Py_XDECREF(times);
+    Py_XDECREF(states);
+    return unpack(field, result, count, count, true, out);
+}

@@ -1,0 +1,149 @@
+/* One panel [a, b] of the spectral method: collocation at n Lobatto nodes.
+ *
+ * A two-scale panel holds U(t, angle) with u(t) = U(t, angle(t)), and each harmonic solves
+ *
+ *     U_k' + i k omega U_k = F_k(t, U).
+ *
+ * A direct panel holds u itself. It is the case of no harmonics in which F is taken at the true
+ * angle of each node, so both kinds share every stage:
+ *
+ *     panel.c    layout, the first guess, and the result
+ *     sweep.c    one step of the iteration
+ *     levin.c    the solves for k != 0
+ *     measure.c  tolerances, tails, the residual off both grids, and noise
+ *     attempt.c  iterating to a verdict */
+#ifndef UAVF_PANEL_H
+#define UAVF_PANEL_H
+
+#include "methods/spectral/march.h"
+#include "numerics/fourier.h"
+
+typedef struct {
+    double a, b;
+    size_t n;
+    size_t harmonics; /* zero for a direct panel */
+    size_t most_harmonics; /* that the attempt may grow to */
+} uavf_shape;
+
+/* Numbers kept for each row of the state. */
+typedef struct {
+    double *peak;            /* of |F| */
+    double *size, *ripple;   /* of U, and of its oscillating part */
+    double *change[3];       /* made by the last three sweeps, latest first */
+    double *ripple_change;
+    double *noise;           /* of F, where it has been measured */
+    double *floor;           /* the error that round-off and noise leave anyway */
+    double *tolerance;
+    double *weight, *strict; /* 1 / the error allowed, and that for errors that add up */
+} uavf_row_figures;
+
+/* The last accepted panel's F, from which the next one's is extrapolated. */
+typedef struct {
+    const uavf_lobatto *basis; /* NULL if there is none */
+    size_t harmonics;
+    double h;
+    uavf_array slope;
+} uavf_past;
+
+typedef struct {
+    uavf_run *run;
+    uavf_system *system;
+    const uavf_slope *override;
+    const double *start; /* x(a) */
+    size_t rows;
+
+    uavf_shape shape;
+    double h;
+    const uavf_lobatto *basis;
+    uavf_lobatto *moved; /* a basis on rounded times, for spans far from t = 0 */
+    double fraction[UAVF_MAX_NODES + UAVF_CHECKS]; /* (t - a) / h at the nodes, then the checks */
+    double time[UAVF_MAX_NODES + UAVF_CHECKS], omega[UAVF_MAX_NODES + UAVF_CHECKS];
+    double slowest; /* the least |omega| */
+    uavf_angle start_angle, end_angle;
+
+    uavf_fourier fourier;
+    uavf_frame frame, check_frame, noise_frame;
+    size_t framed_angles, framed_nodes; /* the grid that the two frames hold, if any */
+    uavf_array times, twist; /* twist (slots, checks) shifts the checks off the grid */
+    uavf_array start_weights;           /* (slots) */
+    uavf_array value, slope;            /* U and F (rows, slots, n) */
+    uavf_array points, samples;         /* scratch (rows, angles, n) */
+    uavf_array small;                   /* scratch (2, angles, checks) */
+    uavf_array inverses;                /* (factored, 2, n, n) */
+    size_t factored;
+    uavf_past past;
+
+    uavf_row_figures row;
+    double share;     /* of the tolerance that errors which add up may take on this panel */
+    double stiffness; /* |F| / |U|, a stand-in for the Lipschitz constant */
+    double gain;      /* of an error in the oscillating part, as it feeds the mean */
+    bool noisy;       /* measured noise is what limits some row */
+} uavf_panel;
+
+/* Errors in units of what is allowed. NaN counts as failure wherever they are tested. */
+typedef struct {
+    double mean, ripple; /* from the Legendre tails */
+    bool rough;          /* the worst tail does not decay: a jump, a kink or noise */
+} uavf_tails;
+
+typedef struct {
+    double on_nodes;  /* at the ends, off the grid of angles: aliasing and iteration */
+    double off_nodes; /* between nodes too */
+    double beyond;    /* the residual of F's harmonics at b, in units of the tolerance per time */
+} uavf_residual;
+
+typedef enum {
+    UAVF_ACCEPTED,
+    UAVF_TOO_COARSE, /* not resolved in time */
+    UAVF_TOO_NARROW, /* needs more harmonics than it may have */
+    UAVF_DIVERGED,
+    UAVF_UNDEFINED /* F was not finite */
+} uavf_verdict;
+
+typedef struct {
+    uavf_verdict verdict;
+    int sweeps;
+    double error;       /* of the resolution in time */
+    double contraction; /* the h L that the iteration's rate points to, or zero */
+    bool rough;
+    double beyond;
+} uavf_attempt;
+
+/* panel.c */
+uavf_status uavf_panel_init(uavf_panel *panel, uavf_run *run, const uavf_slope *override,
+                            const double *start);
+uavf_status uavf_panel_prepare(uavf_panel *panel, uavf_shape shape);
+/* Adds harmonics, keeping the iterate. */
+uavf_status uavf_panel_widen(uavf_panel *panel, size_t harmonics);
+/* The piece points into the panel's scratch. */
+uavf_piece uavf_panel_piece(uavf_panel *panel, bool with_coefficients);
+/* Writes x(b), which may overwrite the start, and makes this panel the past. */
+void uavf_panel_finish(uavf_panel *panel, double *x);
+
+/* sweep.c */
+uavf_status uavf_panel_evaluate(uavf_panel *panel, const uavf_frame *frame, const double *t,
+                                size_t count, double *x, double *out);
+/* F from U. `finite` is false if any value was not. */
+uavf_status uavf_panel_sample(uavf_panel *panel, bool *finite);
+/* U from F, recording the changes. */
+void uavf_panel_relax(uavf_panel *panel);
+
+/* levin.c: false if a matrix is singular. */
+bool uavf_levin_factor(uavf_panel *panel);
+void uavf_levin_solve(const uavf_panel *panel, const double *slope, double *value);
+
+/* measure.c */
+/* The figures at the start, before any panel: of x and, if given, of F there. */
+void uavf_panel_weigh_start(uavf_panel *panel, const double *slope);
+void uavf_panel_weigh(uavf_panel *panel);
+/* The largest of values[i] weights[i] over the rows, or NaN. */
+double uavf_panel_norm(const uavf_panel *panel, const double *values, const double *weights);
+uavf_tails uavf_panel_tails(uavf_panel *panel);
+uavf_status uavf_panel_residual(uavf_panel *panel, uavf_residual *residual);
+uavf_status uavf_panel_measure_noise(uavf_panel *panel);
+
+/* attempt.c. `forced` accepts a converged panel however coarse, as it cannot be shortened. */
+uavf_status uavf_panel_attempt(uavf_panel *panel, uavf_shape shape, bool forced,
+                               uavf_attempt *attempt);
+
+#endif

@@ -1,0 +1,50 @@
+/* The kinds of f that never enter Python. */
+#include "model/field.h"
+
+#include <string.h>
+
+static uavf_status evaluate_polynomial(void *context, size_t count, const double *t,
+                                       const double *y, double *out) {
+    const uavf_polynomial_field *field = context;
+    (void)t;
+    memset(out, 0, field->rows * count * sizeof(double));
+    field->kernels->polynomial(&field->terms, field->is_complex, count, y, out);
+    return UAVF_OK;
+}
+
+static uavf_status evaluate_compiled(void *context, size_t count, const double *t, const double *y,
+                                     double *out) {
+    enum { POLL_EVERY = 32 }; /* a poll reads the clock, which costs as much as a small f */
+    uavf_compiled_field *field = context;
+    const size_t rows = field->rows;
+    double *point = field->work, *value = point + rows;
+    for (size_t j = 0; j < count; j++) {
+        for (size_t i = 0; i < rows; i++) {
+            point[i] = y[i * count + j];
+            value[i] = NAN; /* numba swallows exceptions, and leaves the output as it was */
+        }
+        if (field->with_code) {
+            field->code = field->with_code(t[j], point, value, field->data);
+        } else {
+            field->without_code(t[j], point, value, field->data);
+        }
+        if (field->code != 0) {
+            return UAVF_FIELD_FAILED;
+        }
+        for (size_t i = 0; i < rows; i++) {
+            out[i * count + j] = value[i];
+        }
+        if (j % POLL_EVERY == POLL_EVERY - 1) {
+            UAVF_TRY(uavf_monitor_poll(field->monitor));
+        }
+    }
+    return UAVF_OK;
+}
+
+uavf_field uavf_field_of_polynomial(uavf_polynomial_field *polynomial) {
+    return (uavf_field){evaluate_polynomial, polynomial, true};
+}
+
+uavf_field uavf_field_of_compiled(uavf_compiled_field *compiled) {
+    return (uavf_field){evaluate_compiled, compiled, false};
+}

@@ -1,0 +1,57 @@
+/* The rotation exp(theta A) = P R(w theta) P^-1.
+ *
+ * A state is `rows` real numbers; a complex component is two adjacent rows. The methods work in
+ * the coordinates x = P^-1 u, where R turns pairs of rows: x[first] + i x[second] is multiplied by
+ * exp(i k w theta), k being the pair's integer. An `angle` in the core is always w theta.
+ *
+ * A batch of points is (rows, count). */
+#ifndef UAVF_ROTATION_H
+#define UAVF_ROTATION_H
+
+#include "numerics/angle.h"
+#include "numerics/kernels.h"
+#include "numerics/pool.h"
+
+/* Borrows its arrays. */
+typedef struct {
+    size_t rows, pairs, levels;
+    const int64_t *pair;  /* (pairs, 3): first row, second row, index into level */
+    const int64_t *level; /* the distinct k */
+    bool has_basis;       /* false when P is the identity */
+    uavf_sparse basis, inverse;
+    uavf_dd frequency; /* w */
+    const uavf_kernels *kernels;
+} uavf_rotation;
+
+/* R at each point of a batch. All zero is a valid empty frame. */
+typedef struct {
+    size_t count;
+    uavf_array table; /* (levels, 2, count): cosines and sines */
+} uavf_frame;
+
+/* A frame in which each of `count` angles serves `repeat` consecutive points. */
+uavf_status uavf_frame_set(uavf_frame *frame, uavf_pool *pool, const uavf_rotation *rotation,
+                           const uavf_angle *angles, size_t count, size_t repeat);
+
+/* Applies R (sign = 1) or its inverse (sign = -1) in place. */
+void uavf_rotation_turn(const uavf_rotation *rotation, const uavf_frame *frame, double sign,
+                        double *x);
+
+/* For one point: y = P R x, and x = R^-1 P^-1 y. work has `rows` doubles. */
+void uavf_rotation_to_state(const uavf_rotation *rotation, uavf_angle angle, const double *x,
+                            double *y, double *work);
+void uavf_rotation_from_state(const uavf_rotation *rotation, uavf_angle angle, const double *y,
+                              double *x);
+
+/* Gives both rows of each pair the larger of their values, which the rotation cannot change much. */
+void uavf_rotation_share(const uavf_rotation *rotation, double *size);
+
+/* The error allowed in each row of x, whose shared sizes are given, so that each row of y stays
+ * within atol + rtol times its amplitude at every angle. */
+void uavf_rotation_tolerance(const uavf_rotation *rotation, const double *size, double rtol,
+                             const double *atol, double *tolerance);
+
+/* The largest |k|. */
+double uavf_rotation_fastest(const uavf_rotation *rotation);
+
+#endif

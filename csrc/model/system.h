@@ -1,0 +1,30 @@
+/* The filtered field F(t, theta, u) = exp(-theta A) f(t, exp(theta A) u), in the coordinates x of
+ * rotation.h, with all that a method needs around it. */
+#ifndef UAVF_SYSTEM_H
+#define UAVF_SYSTEM_H
+
+#include "model/field.h"
+#include "model/phase.h"
+#include "model/rotation.h"
+#include "numerics/plan.h"
+
+/* The most doubles in one batch of states: 1 GiB. It caps the harmonics of a large system. */
+#define UAVF_BATCH_LIMIT ((size_t)1 << 27U)
+
+typedef struct {
+    size_t rows;
+    uavf_rotation rotation;
+    uavf_phase phase;
+    uavf_field field;
+    uavf_monitor monitor;
+    const uavf_kernels *kernels;
+    const uavf_plan *plan;
+    uavf_pool *pool;
+    size_t nfev;
+} uavf_system;
+
+/* out = F at the frame's points. x is used as scratch. Both are (rows, frame->count). */
+uavf_status uavf_system_evaluate(uavf_system *system, const uavf_frame *frame, const double *t,
+                                 double *x, double *out);
+
+#endif

@@ -1,0 +1,58 @@
+/* Angles as 64-bit fractions of a turn.
+ *
+ * Unsigned overflow reduces by the period exactly, so sums and integer multiples of an angle lose
+ * nothing, and k theta is good to k * 3e-19 radians. */
+#ifndef UAVF_ANGLE_H
+#define UAVF_ANGLE_H
+
+#include <stdint.h>
+
+#include "numerics/ddouble.h"
+#include "numerics/scalar.h"
+
+typedef uint64_t uavf_angle;
+
+/* The golden section of a turn. Its multiples stay as far from every regular grid as any can. */
+#define UAVF_GOLDEN_ANGLE UINT64_C(0x9E3779B97F4A7C15)
+
+#define UAVF_TURNS_PER_RADIAN ((uavf_dd){0.15915494309189535, -9.839338337591243e-18})
+
+static inline uavf_angle uavf_angle_of_double(double turns) {
+    if (!(fabs(turns) < 0x1p52)) {
+        return 0; /* a whole number of turns */
+    }
+    const double fraction = turns - (double)(int64_t)turns;
+    return (uavf_angle)(int64_t)(fraction * 0x1p63) << 1U;
+}
+
+static inline uavf_angle uavf_angle_of_turns(uavf_dd turns) {
+    return uavf_angle_of_double(turns.hi) + uavf_angle_of_double(turns.lo);
+}
+
+/* The spacing of a regular grid of count angles. */
+static inline uavf_angle uavf_angle_spacing(size_t count) {
+    return UINT64_MAX / count;
+}
+
+/* The angle j / count of a turn, to the last bit, for count < 2^32. */
+static inline uavf_angle uavf_angle_on_grid(size_t j, size_t count) {
+    return uavf_angle_spacing(count) * j + (UINT64_MAX % count + 1) * j / count;
+}
+
+/* exp(i angle), from Taylor series about the nearest quarter turn. */
+static inline uavf_complex uavf_angle_exp(uavf_angle angle) {
+    const uint64_t quarter = (angle + (UINT64_C(1) << 61U)) >> 62U;
+    const double x = (double)(int64_t)(angle - (quarter << 62U)) * (UAVF_PI * 0x1p-63);
+    const double s = x * x, s2 = s * s, s4 = s2 * s2;
+    const double odd = (-1. / 6 + s / 120) + s2 * (-1. / 5040 + s * (1. / 362880)) +
+                       s4 * ((-1. / 39916800 + s * (1. / 6227020800)) +
+                             s2 * (-1. / 1307674368000 + s * (1. / 355687428096000)));
+    const double even = (-1. / 2 + s / 24) + s2 * (-1. / 720 + s * (1. / 40320)) +
+                        s4 * ((-1. / 3628800 + s * (1. / 479001600)) +
+                              s2 * (-1. / 87178291200 + s * (1. / 20922789888000)));
+    const double sine = x + x * s * odd, cosine = 1 + s * even;
+    const double cycle[5] = {sine, cosine, -sine, -cosine, sine};
+    return (uavf_complex){cycle[quarter + 1], cycle[quarter]};
+}
+
+#endif

@@ -1,0 +1,84 @@
+/* The hot loops, compiled once per instruction set from kernels_body.h.
+ *
+ * Matrices are row-major. A size called `lanes` is a multiple of UAVF_LANES, and runs along
+ * contiguous memory; a `count` may be anything. Outputs do not overlap inputs unless it says so. */
+#ifndef UAVF_KERNELS_H
+#define UAVF_KERNELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "numerics/scalar.h"
+
+enum { UAVF_LANES = 4, UAVF_MAX_ORDER = 32 /* of a matrix to invert */ };
+
+static inline size_t uavf_lanes_for(size_t count) {
+    return (count + UAVF_LANES - 1) / UAVF_LANES * UAVF_LANES;
+}
+
+/* A block of rows, each `stride` doubles after the last. */
+typedef struct {
+    const double *data;
+    size_t stride;
+} uavf_rows;
+
+/* Compressed rows: row i has entries start[i] ... start[i + 1] - 1. */
+typedef struct {
+    const int64_t *start, *column;
+    const double *value;
+} uavf_sparse;
+
+/* Term j adds coefficient[j] times the product of x[factor[start[j] ... start[j + 1] - 1]] to
+ * component target[j]. Complex coefficients are interleaved. */
+typedef struct {
+    size_t terms;
+    const int64_t *target, *start, *factor;
+    const double *coefficient;
+} uavf_polynomial;
+
+typedef struct {
+    const char *name;
+
+    /* c (m, lanes) = a (m, inner) b (inner, lanes). */
+    void (*product)(size_t m, size_t inner, size_t lanes, uavf_rows a, const double *b, double *c,
+                    size_t c_stride);
+
+    /* For each of m complex vectors x (2, lanes), y = x b with its own b (2, lanes, lanes). */
+    void (*apply_each)(size_t m, size_t lanes, const double *x, const double *b, double *y);
+
+    /* Inverts the complex matrix (2, lanes, lanes) in place, for 8 <= lanes <= UAVF_MAX_ORDER. False if it is singular. */
+    bool (*invert)(size_t lanes, double *matrix);
+
+    /* x + i y is multiplied in place by cosine + i sign sine. */
+    void (*rotate)(size_t count, double *x, double *y, const double *cosine, const double *sine,
+                   double sign);
+
+    /* out (rows, count) = matrix x (rows, count). */
+    void (*combine)(const uavf_sparse *matrix, size_t rows, size_t count, const double *x,
+                    double *out);
+
+    /* Adds the polynomial at x (rows, count) to out. A complex component is two adjacent rows. */
+    void (*polynomial)(const uavf_polynomial *terms, bool is_complex, size_t count, const double *x,
+                       double *out);
+
+    /* The largest |x|, or NaN if any is not finite. */
+    double (*peak)(size_t count, const double *x);
+
+    /* Copies fresh (m, lanes) over old. The results are the largest column sums of |fresh - old|
+     * and of |fresh|. */
+    void (*absorb)(size_t m, size_t lanes, const double *fresh, double *old, double *change,
+                   double *size);
+
+    /* One Stockham pass of radix 2 or 3 over `length` complex vectors (2, lanes), `done` being
+     * the product of the earlier radices. root[2 j] is exp(2 pi i j / length). */
+    void (*fft_pass)(size_t radix, size_t length, size_t done, size_t lanes,
+                     const uavf_complex *root, double sign, const double *x, double *y);
+} uavf_kernels;
+
+const uavf_kernels *uavf_kernels_portable(void);
+
+/* NULL where the build or the processor lacks AVX2 and FMA. */
+const uavf_kernels *uavf_kernels_avx2(void);
+
+#endif

@@ -1,0 +1,27 @@
+/* The table of kernels.h, written against a type `vec` of UAVF_LANES doubles.
+ *
+ * The including file defines vec, its operations, KERNEL, INLINE and KERNELS_NAME. INLINE
+ * functions take their block sizes as constants, so that their loops unroll into registers. */
+#include <string.h>
+
+#if defined(__GNUC__)
+#define UNROLLED _Pragma("GCC unroll 8")
+#else
+#define UNROLLED
+#endif
+
+#include "numerics/kernels_matrix.h"
+#include "numerics/kernels_stream.h"
+
+static const uavf_kernels table = {
+    .name = KERNELS_NAME,
+    .product = product,
+    .apply_each = apply_each,
+    .invert = invert,
+    .rotate = rotate,
+    .combine = combine,
+    .polynomial = polynomial,
+    .peak = peak,
+    .absorb = absorb,
+    .fft_pass = fft_pass,
+};

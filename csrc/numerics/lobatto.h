@@ -1,0 +1,38 @@
+/* Polynomials on [-1, 1], held by their values at the n Legendre-Lobatto nodes.
+ *
+ * These nodes integrate to degree 2n - 3, so the end of a panel is far more accurate than its
+ * inside and truncation errors do not pile up from panel to panel. Every matrix here acts on a
+ * row of n values from the right. */
+#ifndef UAVF_LOBATTO_H
+#define UAVF_LOBATTO_H
+
+#include "numerics/kernels.h"
+
+enum {
+    UAVF_MIN_NODES = 8,
+    UAVF_MAX_NODES = UAVF_MAX_ORDER,
+    UAVF_CHECKS = UAVF_LANES,  /* both ends, then two points between nodes */
+    UAVF_LEADING = 2 * UAVF_LANES /* low coefficients kept for extrapolation */
+};
+
+typedef struct {
+    size_t n;
+    double node[UAVF_MAX_NODES], weight[UAVF_MAX_NODES], check[UAVF_CHECKS];
+    double to_legendre[UAVF_MAX_NODES * UAVF_MAX_NODES];   /* (n, n) */
+    double integrate[UAVF_MAX_NODES * UAVF_MAX_NODES];     /* (n, n): from -1 to each node */
+    double differentiate[UAVF_MAX_NODES * UAVF_MAX_NODES]; /* (n, n) */
+    double to_leading[UAVF_MAX_NODES * UAVF_LEADING];      /* coefficients 0, 1, ... */
+    double to_tail[UAVF_MAX_NODES * UAVF_LANES];           /* n - 1, n - 2, n - 5 and n - 6 */
+    double to_checks[UAVF_MAX_NODES * 2 * UAVF_CHECKS];    /* values, then derivatives */
+} uavf_lobatto;
+
+/* n is a multiple of UAVF_LANES from UAVF_MIN_NODES to UAVF_MAX_NODES. */
+void uavf_lobatto_init(uavf_lobatto *basis, size_t n);
+
+/* Rebuilds the matrices after the caller has moved inner nodes or check points slightly. */
+void uavf_lobatto_refresh(uavf_lobatto *basis, const uavf_kernels *kernels);
+
+/* P_0(x) ... P_{count-1}(x). */
+void uavf_legendre_values(size_t count, double x, double *values);
+
+#endif

@@ -1,0 +1,140 @@
+"""One call of the core, and its outcome as a Solution, a warning or an error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from uavf import _checks, _core, _errors, _field, _progress
+from uavf._checks import EPSILON, Spec
+from uavf._dense import DenseOutput
+from uavf._gamma import Phase, make_phase
+from uavf._options import METHODS, Options
+from uavf._solution import Solution
+
+if TYPE_CHECKING:
+    from uavf._problem import Problem
+
+_ANGLE_LIMIT = 1e100  # radians: rates are squared on the way, and must not overflow
+_METHOD_NUMBERS = {name: number for number, name in enumerate(METHODS)}
+
+FAILURES = {
+    "not_finite": "f returned NaN or infinity, however short the step; check the domain of f "
+    "(an exception in a numba cfunc looks like this too)",
+    "blow_up": "the step size fell to round-off, so the solution blows up or f is singular there; "
+    "end t_span earlier",
+    "stiff": "f is stiff, which keeps the steps too short to finish within max_steps; "
+    "use an implicit solver such as SciPy's Radau, or raise max_steps",
+    "unstable": "the step is too long for f, which is stiff or blows up there; "
+    "lower h, or use method='spectral'",
+    "max_steps": "max_steps = {max_steps:,} steps were not enough; raise max_steps, loosen the "
+    "tolerance, or check that f is smooth and not stiff",
+    "max_harmonics": "f needs more harmonics than the limit allows, so it is not smooth in y or "
+    "the eigenvalues of A are too far apart; use method='spectral'",
+    "max_output": "the output reached its limit of 2 GiB; pass t_eval, and no dense_output",
+    "field_failed": "the compiled f returned the error code {code}",
+}
+
+
+def _prepare_phase(problem: Problem, options: Options, hooks: Spec) -> tuple[Phase, Any]:
+    breakpoints = np.array(problem.breakpoints)
+    phase = make_phase(problem.gamma, problem.t_span, breakpoints, options.max_step, hooks)
+    rate = problem._rotation.rate / problem.eps
+    if not (1 / _ANGLE_LIMIT < rate < _ANGLE_LIMIT and phase.size * rate < _ANGLE_LIMIT):
+        raise ValueError(
+            f"eps = {problem.eps} is out of range: A / eps and the phase must lie within "
+            f"{_ANGLE_LIMIT:g} of 1 in size; rescale time, gamma or eps"
+        )
+    return phase, breakpoints
+
+
+def _shortfall(
+    problem: Problem, options: Options, phase: Phase, round_off: float, sensitivity: float
+) -> str | None:
+    """Why the tolerance was out of reach, if it was. All is counted in tolerances."""
+    rotation = problem._rotation
+    radians = rotation.rate / problem.eps
+    if options.grid is not None:  # no tolerance; the scheme's own error stands in for one
+        sensitivity = 1e-3 / options.rtol
+    causes = {
+        "round-off, or noise in f": round_off,
+        "round-off in the phase, which a callable gamma gives to 16 digits and a PowerLaw or a "
+        "polynomial to 32": phase.error * radians * sensitivity,
+        "rounding in the eigenvalues of A": rotation.doubt * phase.size * radians * sensitivity,
+        "the ill-conditioned eigenvectors of A": EPSILON * rotation.condition * sensitivity
+        if rotation.condition > 10
+        else 0.0,
+    }
+    total = math.hypot(*causes.values())
+    if total <= 1:
+        return None
+    cause = max(causes, key=causes.__getitem__)
+    if options.grid is not None:
+        return f"the accuracy is limited to about {total / sensitivity:.0e} by {cause}"
+    return (
+        f"the tolerance is out of reach because of {cause}; the reachable accuracy is about "
+        f"rtol = {total * options.rtol:.0e}, atol = {total * np.max(options.atol):.0e}"
+    )
+
+
+def run(problem: Problem, options: Options, hooks: Spec = _checks.NO_HOOKS) -> Solution:
+    """Solve, leaving any warning in the solution for the caller to issue."""
+    phase, breakpoints = _prepare_phase(problem, options, hooks)
+    nfev = 0
+    # A real solve starts again as a complex one the moment that f gives a complex value.
+    for is_complex in (problem._is_complex, True):
+        rotation, field = problem._rotation.spec(is_complex), problem._field.spec(is_complex)
+        atol = np.empty((problem.y0.size, 1 + is_complex))
+        atol.T[:] = options.atol
+        status, reached, code, calls, nsteps, round_off, sensitivity, t, states, pieces = _core.solve(
+            _METHOD_NUMBERS[options.method],
+            rotation,
+            phase.spec,
+            problem.eps,
+            field,
+            *problem.t_span,
+            _checks.as_rows(problem.y0, is_complex),
+            breakpoints,
+            options.rtol,
+            atol,
+            options.max_step,
+            options.max_steps,
+            options.t_eval,
+            options.dense_output,
+            options.grid,
+            hooks,
+        )
+        nfev += calls + _field.extra_points(field)
+        if status != "complex":
+            break
+    dense = DenseOutput._make(rotation, phase.spec, problem.eps, *pieces) if pieces else None
+    solution = Solution._make(options.method, t, states, dense, nfev, nsteps, phase.spec)
+    solution._source = (problem, options.given)
+    if status != "ok":
+        cause = FAILURES[status].format(max_steps=options.max_steps, code=code)
+        solution.success, solution.message = False, f"stopped at t = {reached!r}: {cause}"
+        raise _errors.IntegrationError(solution.message, solution, reached)
+    solution._warning = _shortfall(problem, options, phase, round_off, sensitivity)
+    if solution._warning:
+        solution.message += f", but {solution._warning}"
+    return solution
+
+
+def reporting(report: Callable[[float], object]) -> Spec:
+    """Hooks that tell `report` the time reached, about twenty times a second."""
+    return (report, *_checks.NO_HOOKS[1:])
+
+
+def solve(problem: Problem, given: dict[str, Any]) -> Solution:
+    options = Options(problem, given)
+    if options.progress:
+        with _progress.over_span(problem.t_span) as report:
+            solution = run(problem, options, reporting(report))
+    else:
+        solution = run(problem, options)
+    if solution._warning:
+        _errors.warn(solution._warning)
+    return solution
