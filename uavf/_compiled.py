@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uavf import _checks, _core
-from uavf._checks import Array, Spec
+from uavf._checks import Spec
 
 _WANTED = "int f(double t, const double *y, double *out, void *data)"
 _SIGNATURE = re.compile(r"(int|void)\(double,(double|complex)\*,\2\*,(?:void|double)\*\)")
@@ -78,23 +78,12 @@ class CompiledField:
         self._owner = f
         self.is_complex = match[2] == "complex"
         self._has_code = match[1] == "int"
-        self._address = pointer.address
         for arg in args:
             _checks.finite(arg, "args of a compiled f", real=True)
         parts = [np.require(arg, float, "CAW").ravel() for arg in args]
         self._data = np.concatenate(parts) if len(parts) > 1 else parts[0] if parts else None
-        self._data_address = pointer.data if self._data is None else self._data.ctypes.data
-        self._capsule = _core.bind(self._address, self._data_address)
+        data = pointer.data if self._data is None else self._data.ctypes.data
+        self._capsule = _core.bind(pointer.address, data)
 
     def spec(self) -> Spec:
         return "compiled", self._capsule, self._has_code
-
-    def __call__(self, t: float, y: Array) -> Array:
-        """f at one contiguous state."""
-        pointers = 3 * [ctypes.c_void_p]
-        prototype = ctypes.CFUNCTYPE(ctypes.c_int if self._has_code else None, ctypes.c_double, *pointers)
-        out = np.full_like(y, np.nan)
-        code = prototype(self._address)(t, y.ctypes.data, out.ctypes.data, self._data_address)
-        if code:
-            raise RuntimeError(f"the compiled f returned the error code {code} at t = {t}")
-        return out

@@ -79,6 +79,7 @@ def average(
     hooks: _Spec,
     /,
 ) -> tuple[str, int, float, _Array]: ...  # status, f's code, relative error, values
+def apply(field: _Spec, t: float, y: _Array, is_complex: bool, /) -> tuple[int, _Array]: ...
 def convert_gamma(
     family: int,
     coefficients: _Array,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from uavf import _checks, _compiled
+from uavf import _checks, _compiled, _core
 from uavf._checks import Array, Spec
 from uavf._polynomial import PolynomialField
 
@@ -167,9 +167,13 @@ class Field:
 
     def __call__(self, t: float, y: Array) -> Array:
         """f at one state of the problem's dtype, which it may overwrite."""
-        if self._compiled:
-            return self._compiled(t, y)
-        if self.vectorized and self.is_python:
+        if not self.is_python:
+            is_complex = y.dtype.kind == "c"
+            code, value = _core.apply(self.spec(is_complex), t, y.view(float), is_complex)
+            if code:
+                raise RuntimeError(f"the compiled f returned the error code {code} at t = {t}")
+            return value.view(y.dtype)
+        if self.vectorized:
             return _coerce_batch(self.d, 1, self._call(np.array([t]), y[:, None]))[:, 0]
         result = self._call(t, y)
         if type(result) is np.ndarray and result.shape == y.shape and result.dtype == y.dtype:

@@ -176,7 +176,7 @@ class Rotation:
         sizes = np.abs(self._k)
         if not sizes.any():
             return Fraction(1), 0.0
-        slowest, fastest = np.where(sizes > 0, sizes, sizes.max()).argmin(), sizes.argmax()
+        slowest, fastest = np.where(sizes > 0, sizes, np.inf).argmin(), sizes.argmax()
         w = rates[slowest] / self._k[slowest]
         if all(block.is_exact for _, block in self._blocks) and (w * self._k == rates).all():
             return Fraction(rates[slowest]) / int(self._k[slowest]), 0.0

@@ -5,8 +5,11 @@
 
 enum {
     COLUMNS = 6,    /* of the tableau: order twelve */
-    MAX_LEVELS = 48 /* halvings of the step: enough to find a scale 1e12 below that of u */
+    MAX_LEVELS = 48 /* cuts of the step: enough to find a scale 1e12 below that of u */
 };
+
+/* Each step over the next. Were it 2, a periodic f could alias on many steps in a row. */
+#define STEP_RATIO 2.1731
 
 /* Also gives the size of F, which sets the round-off in the difference. */
 static uavf_status central(uavf_harmonics *harmonics, const uavf_frame *frame, double t,
@@ -35,7 +38,7 @@ static double extrapolate(size_t count, size_t filled, double *tableau, double *
         const double previous = filled ? diagonal[filled - 1] : 0;
         const size_t last = uavf_smaller(filled, COLUMNS - 1);
         for (size_t c = 0; c < last; c++) {
-            power *= 4;
+            power *= STEP_RATIO * STEP_RATIO;
             const double better = value + (value - diagonal[c]) / (power - 1);
             diagonal[c] = value;
             value = better;
@@ -46,7 +49,8 @@ static double extrapolate(size_t count, size_t filled, double *tableau, double *
     return change;
 }
 
-/* Halves the step until round-off outweighs the best error so far, which is left in `best`. */
+/* Cuts the step until round-off takes over, and leaves the best relative error in `best`. It is
+ * relative because steps far beyond the scale of f give small differences that agree on nothing. */
 static uavf_status descend(uavf_harmonics *harmonics, const uavf_frame *frame, double t,
                            const double *u, const double *v, double step, double *out,
                            double *best) {
@@ -56,7 +60,7 @@ static uavf_status descend(uavf_harmonics *harmonics, const uavf_frame *frame, d
     double *fresh = harmonics->tableau.data + COLUMNS * count;
     size_t filled = 0;
     for (int level = 0; level < MAX_LEVELS; level++) {
-        const double spacing = ldexp(step, -level);
+        const double spacing = step * pow(STEP_RATIO, -level);
         double size = 0;
         const uavf_status status = central(harmonics, frame, t, u, v, spacing, fresh, &size);
         if (status == UAVF_NOT_FINITE) { /* the step left the domain of f */
@@ -65,13 +69,15 @@ static uavf_status descend(uavf_harmonics *harmonics, const uavf_frame *frame, d
         }
         UAVF_TRY(status);
         const double noise = harmonics->value_noise * size / spacing;
-        const double error = extrapolate(count, filled, harmonics->tableau.data, fresh) + noise;
+        const double change = extrapolate(count, filled, harmonics->tableau.data, fresh);
+        const double result = system->kernels->peak(count, fresh) + noise + DBL_MIN;
+        const double error = (change + noise) / result;
         filled = uavf_smaller(filled + 1, COLUMNS);
         if (error < *best) {
             *best = error;
             memcpy(out, fresh, count * sizeof(double));
         }
-        if (8 * noise >= *best) {
+        if (change <= 8 * noise || 8 * noise / result >= *best) {
             break;
         }
     }
@@ -97,7 +103,7 @@ uavf_status uavf_derivative_sample(uavf_harmonics *harmonics, const uavf_frame *
     if (size > 0) {
         UAVF_TRY(descend(harmonics, frame, t, u, v, first * size / length, out, &best));
     }
-    if (size < first && !(best <= good * system->kernels->peak(count, out))) {
+    if (size < first && !(best <= good)) {
         UAVF_TRY(descend(harmonics, frame, t, u, v, first / length, out, &best));
     }
     return best < INFINITY ? UAVF_OK : UAVF_NOT_FINITE;

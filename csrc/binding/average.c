@@ -1,4 +1,4 @@
-/* _core.average. */
+/* _core.average and _core.apply: f and its averages, outside any solve. */
 #include "averaging/objects.h"
 #include "binding/binding.h"
 
@@ -35,4 +35,28 @@ PyObject *uavf_py_average(uavf_call *call, PyObject *args) {
     }
     return Py_BuildValue("sidN", uavf_status_name(status), call->compiled.code, error,
                          uavf_new_states(call, out, query.count, rows));
+}
+
+PyObject *uavf_py_apply(uavf_call *call, PyObject *args) {
+    PyObject *field = NULL, *state = NULL;
+    const double *y = NULL;
+    double t = 0;
+    int is_complex = 0;
+    size_t rows = UAVF_ANY_LENGTH;
+    if (!PyArg_ParseTuple(args, "OdOp", &field, &t, &state, &is_complex) ||
+        !uavf_borrow_doubles(state, "y", &y, &rows) ||
+        !uavf_require(rows > 0 && !(is_complex && rows % 2), "y")) {
+        return NULL;
+    }
+    call->system.rows = rows;
+    call->is_complex = is_complex;
+    PyObject *result = uavf_parse_field(call, field) ? uavf_new_vector(y, rows, NPY_DOUBLE) : NULL;
+    if (!result) {
+        return NULL;
+    }
+    const uavf_field *f = &call->system.field;
+    if (uavf_call_raised(f->evaluate(f->context, 1, &t, y, PyArray_DATA((PyArrayObject *)result)))) {
+        Py_CLEAR(result);
+    }
+    return Py_BuildValue("iN", call->compiled.code, result);
 }

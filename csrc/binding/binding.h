@@ -96,6 +96,7 @@ uavf_status uavf_python_evaluate_batch(void *context, size_t count, const double
 PyObject *uavf_py_solve(uavf_call *call, PyObject *args);
 PyObject *uavf_py_evaluate(uavf_call *call, PyObject *args);
 PyObject *uavf_py_average(uavf_call *call, PyObject *args);
+PyObject *uavf_py_apply(uavf_call *call, PyObject *args);
 PyObject *uavf_py_convert_gamma(uavf_call *call, PyObject *args);
 PyObject *uavf_py_fit_gamma(uavf_call *call, PyObject *args);
 PyObject *uavf_py_rates(uavf_call *call, PyObject *args);

@@ -23,6 +23,7 @@ static PyObject *within_call(PyObject *(*function)(uavf_call *, PyObject *), PyO
 ENTRY_POINT(solve)
 ENTRY_POINT(evaluate)
 ENTRY_POINT(average)
+ENTRY_POINT(apply)
 ENTRY_POINT(convert_gamma)
 ENTRY_POINT(fit_gamma)
 ENTRY_POINT(rates)
@@ -69,6 +70,7 @@ static PyMethodDef methods[] = {
     {"solve", solve, METH_VARARGS, "Solve a problem."},
     {"evaluate", evaluate, METH_VARARGS, "Evaluate dense output."},
     {"average", average, METH_VARARGS, "Evaluate an object of the averaging theory."},
+    {"apply", apply, METH_VARARGS, "Evaluate f at one point."},
     {"convert_gamma", convert_gamma, METH_VARARGS, "The series of a polynomial gamma."},
     {"fit_gamma", fit_gamma, METH_VARARGS, "The series of a callable gamma."},
     {"rates", rates, METH_VARARGS, "gamma at the given times."},

@@ -19,8 +19,9 @@ typedef struct {
     const uavf_gamma_function *gamma;
     double *survey_t, *survey_gamma;
     double negligible; /* an error in the integral that no double could show */
+    double tallest;    /* of the survey's |gamma| */
     uavf_array slivers;
-    size_t sliver_ends;
+    size_t sliver_ends, slivers_in_a_row;
 } fitter;
 
 typedef struct {
@@ -106,7 +107,7 @@ static uavf_status measure_noise(const fitter *fit, const attempt *piece, double
     const double places[] = {0.21, 0.53, 0.82};
     for (size_t place = 0; place < sizeof places / sizeof *places; place++) {
         /* Multiples of the grain are exact times; an odd one keeps roundings from repeating. */
-        const double spacing = grain * (2 * floor(width * 0.618e-3 / grain) + 1);
+        const double spacing = grain * (2 * floor(width * UAVF_NOISE_SPACING / 2 / grain) + 1);
         const double from = grain * floor((piece->a + places[place] * width) / grain);
         double t[UAVF_NOISE_SAMPLES], value[UAVF_NOISE_SAMPLES];
         for (size_t j = 0; j < UAVF_NOISE_SAMPLES; j++) {
@@ -130,7 +131,16 @@ static uavf_status keep(const fitter *fit, const attempt *piece, double noise) {
     return uavf_series_append(fit->builder, piece->a, piece->b, piece->c, count);
 }
 
+static uavf_status give_up(const fitter *fit, double t) {
+    fit->builder->where = t;
+    return UAVF_ROUGH_GAMMA;
+}
+
 static uavf_status keep_sliver(fitter *fit, const attempt *piece) {
+    enum { MOST_IN_A_ROW = 256 }; /* a jump leaves one or two; only noise leaves nothing else */
+    if (++fit->slivers_in_a_row > MOST_IN_A_ROW) {
+        return give_up(fit, piece->a);
+    }
     UAVF_TRY(uavf_pool_reserve(fit->builder->pool, &fit->slivers, fit->sliver_ends + 2,
                                fit->sliver_ends));
     fit->slivers.data[fit->sliver_ends++] = piece->a;
@@ -143,6 +153,8 @@ static uavf_status keep_sliver(fitter *fit, const attempt *piece) {
 static uavf_status try_piece(fitter *fit, double a, double b, bool *kept) {
     /* How far above the noise a faithful fit's largest error may stand. */
     const double outlier = 32;
+    /* gamma has a pole where it is this much taller than anywhere in the survey, and unresolved. */
+    const double pole = 1e6, few_roundings = 0x1p20 * DBL_EPSILON * fabs(a);
     attempt piece = {.a = a, .b = b};
     double noise = 0;
     *kept = true;
@@ -155,12 +167,16 @@ static uavf_status try_piece(fitter *fit, double a, double b, bool *kept) {
             UAVF_TRY(measure_noise(fit, &piece, &noise));
         }
         if (piece.tail <= noise && survey_misfit(fit, &piece) <= outlier * noise) {
+            fit->slivers_in_a_row *= b - a <= few_roundings;
             return keep(fit, &piece, noise);
         }
     }
+    if (b - a <= few_roundings && piece.scale > pole * fit->tallest && fit->tallest > 0) {
+        return give_up(fit, a);
+    }
     const double middle = a + (b - a) / 2;
     const double error = uavf_max(piece.tail * LAST_DEGREE, survey_misfit(fit, &piece));
-    if (error * (b - a) <= fit->negligible || middle <= a || middle >= b) {
+    if (error * (b - a) <= fit->negligible || b - a <= 4 * DBL_EPSILON * fabs(a) || middle <= a) {
         return keep_sliver(fit, &piece);
     }
     *kept = false;
@@ -176,8 +192,7 @@ static uavf_status fit_interval(fitter *fit, double a, double b) {
         if (kept) {
             a = ends[--depth];
         } else if (depth == MAX_DEPTH) {
-            fit->builder->where = a;
-            return UAVF_ROUGH_GAMMA;
+            return give_up(fit, a);
         } else {
             ends[depth] = a + (ends[depth - 1] - a) / 2;
             depth++;
@@ -213,6 +228,7 @@ uavf_status uavf_series_fit(uavf_series_builder *builder, const uavf_gamma_funct
     UAVF_TRY(gamma->sample(gamma->context, count, fit.survey_t, fit.survey_gamma));
     for (size_t j = 0; j < count; j++) {
         fit.negligible += DBL_EPSILON / 16 * fabs(fit.survey_gamma[j]) * (b - a) / (double)count;
+        fit.tallest = uavf_max(fit.tallest, fabs(fit.survey_gamma[j]));
     }
     UAVF_TRY(fit_span(&fit, NULL, 0));
     if (fit.sliver_ends == 0) {

@@ -136,9 +136,9 @@ INLINE void eliminate(size_t width, size_t k, double *re, double *im) {
     const size_t group = k - k % UAVF_LANES;
     const vec e = vec_load(unit + group);
     for (size_t row = 0; row < n; row++) {
+        factor_re[row] = re[row * n + k];
+        factor_im[row] = im[row * n + k];
         if (row != k) {
-            factor_re[row] = re[row * n + k];
-            factor_im[row] = im[row * n + k];
             const vec r = vec_load(re + row * n + group), i = vec_load(im + row * n + group);
             vec_store(re + row * n + group, vec_sub_product(r, e, r));
             vec_store(im + row * n + group, vec_sub_product(i, e, i));

@@ -14,7 +14,24 @@ void uavf_legendre_values(size_t count, double x, double *values) {
     }
 }
 
-/* Fills column `column` of two tables (n, width) with the values and derivatives of P_q at x. */
+void uavf_legendre_table(size_t count, size_t points, const double *x, double *table) {
+    for (size_t q = 0; q < count; q++) {
+        double *row = table + q * points;
+        if (q < 2) {
+            for (size_t j = 0; j < points; j++) {
+                row[j] = q ? x[j] : 1;
+            }
+            continue;
+        }
+        const double *current = row - points, *before = current - points;
+        const double ratio = (double)(q - 1) / (double)q;
+        for (size_t j = 0; j < points; j++) {
+            row[j] = x[j] * current[j] + (x[j] * current[j] - before[j]) * ratio;
+        }
+    }
+}
+
+/* Fills one column of two tables (n, width) with the values and derivatives of P_q at x. */
 static void tabulate(size_t n, double x, size_t width, double *values, double *derivatives) {
     double p[UAVF_MAX_NODES], d[UAVF_MAX_NODES] = {0, 1};
     uavf_legendre_values(n, x, p);

@@ -35,4 +35,7 @@ void uavf_lobatto_refresh(uavf_lobatto *basis, const uavf_kernels *kernels);
 /* P_0(x) ... P_{count-1}(x). */
 void uavf_legendre_values(size_t count, double x, double *values);
 
+/* The same at many points: table is (count, points). */
+void uavf_legendre_table(size_t count, size_t points, const double *x, double *table);
+
 #endif

@@ -23,17 +23,20 @@ uavf_status uavf_controller_init(uavf_controller *controller, uavf_panel *panel)
     const double fastest = uavf_rotation_fastest(&panel->system->rotation);
     /* From rest, |F| / |x| says nothing of L. A first panel that is too long is only rejected. */
     const bool at_rest = uavf_panel_norm(panel, panel->row.size, panel->row.weight) < 100;
-    const double reach = at_rest ? INFINITY : TARGET_CONTRACTION / (panel->stiffness + DBL_MIN);
+    const uavf_kernels *kernels = panel->system->kernels;
+    const double reach = at_rest ? INFINITY
+                                 : TARGET_CONTRACTION * kernels->peak(panel->rows, panel->row.size) /
+                                       (kernels->peak(panel->rows, panel->row.peak) + DBL_MIN);
     *controller = (uavf_controller){
         .panel = panel,
-        .few_nodes = nodes,
+        .few_nodes = precision > 3e-6 ? nodes : nodes + UAVF_LANES,
         .many_nodes = uavf_smaller(2 * nodes, UAVF_MAX_NODES),
         .two_scale_nodes = nodes,
         .spread = uavf_clamp(2 * fastest, 1, 16), /* large eigenvalues often cancel in F */
         .reach = {reach, 0, reach},
         .caution = 1,
     };
-    controller->reach.turn = 0.45 * (double)controller->many_nodes / controller->spread;
+    controller->reach.turn = 0.85 * (double)controller->many_nodes / controller->spread;
     return uavf_harmonics_init(&controller->harmonics, panel->system, uavf_min(precision, 1e-4));
 }
 
@@ -146,7 +149,7 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
         h = uavf_geometry_limit_turn(ray, h, controller->reach.turn, &controller->turn);
     }
     h = uavf_max(h, shortest);
-    const bool many = controller->coarse || controller->turn * controller->spread > 3;
+    const bool many = controller->coarse || controller->turn * controller->spread > 4;
     *shape = (uavf_shape){t, 0, many ? controller->many_nodes : controller->few_nodes, 0, 0};
     if (oscillates(panel) && h < room) {
         UAVF_TRY(consider_two_scale(controller, ray, room, &h, shape));
@@ -166,7 +169,7 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
 
 /* The factor by which a panel's length should change, going by its error and its iteration. */
 static double length_factor(const uavf_panel *panel, const uavf_attempt *attempt, double error) {
-    const double order = 0.8 * (double)panel->shape.n; /* a tail goes as h^n only once it is tiny */
+    const double order = 0.7 * (double)panel->shape.n; /* a tail goes as h^n only once it is tiny */
     const double for_error = pow(TARGET / (error + DBL_MIN), 1 / order);
     const double for_iteration = TARGET_CONTRACTION / (attempt->contraction + DBL_MIN);
     switch (attempt->verdict) {
@@ -263,10 +266,14 @@ static void track_barrier(uavf_controller *self, const uavf_attempt *attempt) {
 }
 
 uavf_status uavf_controller_learn(uavf_controller *controller, const uavf_attempt *attempt) {
-    track_barrier(controller, attempt);
+    /* Too many oscillations leave a flat tail too, so it takes a second failure to suspect a jump. */
+    uavf_attempt seen = *attempt;
+    seen.rough = attempt->rough && (controller->rejections > 0 || controller->cornering);
+    controller->rejections = attempt->verdict == UAVF_ACCEPTED ? 0 : controller->rejections + 1;
+    track_barrier(controller, &seen);
     if (controller->panel->shape.harmonics > 0) {
-        return learn_two_scale(controller, attempt);
+        return learn_two_scale(controller, &seen);
     }
-    learn_direct(controller, attempt);
+    learn_direct(controller, &seen);
     return UAVF_OK;
 }

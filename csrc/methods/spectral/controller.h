@@ -38,6 +38,7 @@ typedef struct {
     uavf_spectrum spectrum;
 
     /* Around a jump the panels are halved toward it, and afterwards regain their length. */
+    size_t rejections; /* in a row */
     bool cornering;
     double barrier;
     uavf_reach before_barrier;
@@ -76,7 +77,7 @@ typedef struct {
     double roughness; /* the Legendre tail of 1 / omega, or infinity if gamma nears zero */
 } uavf_terrain;
 
-/* The longest length up to h that turns through at most `most`; the turn is left in `turn`. */
+/* The longest length up to h that turns through at most `most`, a chirp counting extra; the turn is left in `turn`. */
 double uavf_geometry_limit_turn(uavf_ray ray, double h, double most, double *turn);
 uavf_terrain uavf_geometry_survey(uavf_ray ray, double h, size_t n);
 

@@ -17,6 +17,18 @@ static double turn_of(const uavf_lobatto *basis, double h, const double *omega) 
     return sum * h / 2;
 }
 
+/* A chirp takes more nodes than a steady oscillation through the same angle. With this weight on
+ * it, panels of equal load have about equal errors, across a zero or away from one. */
+static double load_of(const uavf_lobatto *basis, double h, const double *omega) {
+    const double chirp_weight = 0.4;
+    double low = omega[0], high = omega[0];
+    for (size_t j = 1; j < basis->n; j++) {
+        low = uavf_min(low, omega[j]);
+        high = uavf_max(high, omega[j]);
+    }
+    return turn_of(basis, h, omega) + chirp_weight * h * (high - low);
+}
+
 double uavf_geometry_limit_turn(uavf_ray ray, double h, double most, double *turn) {
     enum { MAX_TRIES = 64 };
     const double close = 0.92; /* of the angle allowed: near enough */
@@ -25,7 +37,7 @@ double uavf_geometry_limit_turn(uavf_ray ray, double h, double most, double *tur
     *turn = 0;
     for (int tries = 0; tries < MAX_TRIES && fits < close * fails; tries++) {
         rates_at_nodes(ray, h, basis, omega);
-        const double found = turn_of(basis, h, omega);
+        const double found = load_of(basis, h, omega);
         if (found <= most) {
             fits = h;
             *turn = found;
@@ -36,7 +48,7 @@ double uavf_geometry_limit_turn(uavf_ray ray, double h, double most, double *tur
             fails = h;
         }
         /* Newton's step for log(turn) against log(h), kept within the bracket. */
-        const double order = uavf_max(1, fabs(omega[UAVF_MIN_NODES - 1]) * h / found);
+        const double order = uavf_max(1.3, fabs(omega[UAVF_MIN_NODES - 1]) * h / found);
         h *= pow((1 + close) / 2 * most / found, 1 / order);
         if (!(h > fits && h < fails)) {
             h = fits > 0 ? sqrt(fits * fails) : fails / 4;

@@ -19,7 +19,7 @@ typedef struct {
     uavf_controller controller;
     const uavf_sink *sink;
     double *x;
-    size_t stiff, forced, rejected;
+    size_t stiff, forced;
 } marcher;
 
 double uavf_march_precision(const uavf_run *run, const double *x) {
@@ -113,7 +113,7 @@ static uavf_status check_budget(const marcher *self, double t, double to) {
         return UAVF_STIFF;
     }
     /* A panel is rejected a few times at most per halving, of which a double allows a hundred. */
-    return left > 0 && self->rejected < 1000 ? UAVF_OK : UAVF_MAX_STEPS;
+    return left > 0 && self->controller.rejections < 1000 ? UAVF_OK : UAVF_MAX_STEPS;
 }
 
 uavf_status uavf_march(uavf_run *run, const uavf_slope *slope, double from, double to, double *x,
@@ -140,10 +140,11 @@ uavf_status uavf_march(uavf_run *run, const uavf_slope *slope, double from, doub
         }
         watch_stiffness(&self, &attempt);
         UAVF_TRY(uavf_controller_learn(&self.controller, &attempt));
-        self.rejected = attempt.verdict == UAVF_ACCEPTED ? 0 : self.rejected + 1;
         if (attempt.verdict == UAVF_ACCEPTED) {
             UAVF_TRY(keep(&self, &attempt));
             t = shape.b;
+        } else if (attempt.verdict == UAVF_TOO_COARSE && !attempt.rough) {
+            uavf_panel_remember(&self.panel, false);
         }
     }
     return UAVF_OK;

@@ -64,8 +64,11 @@ uavf_status uavf_outlook_record(uavf_outlook *outlook, const uavf_panel *panel, 
     const size_t n = panel->shape.n;
     UAVF_TRY(gather(outlook, panel, panel->slope.data + n - 1, panel->shape.harmonics,
                     panel->fourier.slots * n, n));
+    /* The residual holds the iteration's error too, so it counts only up to the last seen. */
+    const size_t last = uavf_smaller(UNSEEN, outlook->harmonics);
+    const double top = panel->system->kernels->peak(last, outlook->amplitude.data + outlook->harmonics - last);
     for (int j = 0; j < UNSEEN; j++) {
-        outlook->amplitude.data[outlook->harmonics++] = beyond / UNSEEN;
+        outlook->amplitude.data[outlook->harmonics++] = uavf_min(beyond, top) / UNSEEN;
     }
     outlook->least = 0;
     summarise(outlook, panel, fabs(panel->omega[n - 1]));

@@ -1,4 +1,4 @@
-/* Laying a panel out, guessing its F from the last one, and reading its result. */
+/* Laying a panel out, and reading its result. */
 #include "methods/spectral/panel.h"
 
 #include <string.h>
@@ -140,68 +140,6 @@ static uavf_status set_harmonics(uavf_panel *panel, size_t harmonics, size_t kee
     return harmonics ? frame_two_scale(panel) : frame_direct(panel);
 }
 
-/* How many Legendre terms of the past F to extrapolate: the series is cut where its terms, which
- * grow outside the old panel, are smallest. `leading` is (rows, past slots, UAVF_LEADING). */
-static size_t choose_degree(const uavf_panel *panel, const double *leading, size_t slots) {
-    const double ripple_weight = uavf_min(1, panel->gain / (panel->slowest * fabs(panel->h)));
-    double growth[UAVF_LEADING], term[UAVF_LEADING] = {0};
-    uavf_legendre_values(UAVF_LEADING, 1 + 2 * panel->h / panel->past.h, growth);
-    for (size_t i = 0; i < panel->rows; i++) {
-        for (size_t s = 0; s < slots; s++, leading += UAVF_LEADING) {
-            const double weight = panel->row.weight[i] * (s ? ripple_weight : 1);
-            for (size_t q = 0; q < UAVF_LEADING; q++) {
-                term[q] = uavf_max(term[q], weight * fabs(leading[q]));
-            }
-        }
-    }
-    size_t best = 0;
-    double least = INFINITY;
-    for (size_t q = 0; q + 1 < UAVF_LEADING; q++) {
-        const double dropped = term[q] * growth[q] + term[q + 1] * growth[q + 1];
-        if (dropped < least) {
-            least = dropped;
-            best = q;
-        }
-    }
-    return best;
-}
-
-/* Sets F to its extrapolation from the last panel. False if there is nothing to go by. */
-static bool extrapolate(uavf_panel *panel) {
-    const uavf_past *past = &panel->past;
-    const uavf_kernels *kernels = panel->system->kernels;
-    const size_t n = panel->shape.n, slots = panel->fourier.slots;
-    if (!past->basis || (past->harmonics == 0) != (panel->shape.harmonics == 0)) {
-        return false;
-    }
-    const size_t past_n = past->basis->n, past_slots = 2 * past->harmonics + 1;
-    const size_t shared = uavf_smaller(slots, past_slots);
-    double *leading = panel->points.data, onward[UAVF_LEADING * UAVF_MAX_NODES];
-    for (size_t i = 0; i < panel->rows; i++) {
-        const uavf_rows row = {past->slope.data + i * past_slots * past_n, past_n};
-        kernels->product(shared, past_n, UAVF_LEADING, row, past->basis->to_leading,
-                         leading + i * shared * UAVF_LEADING, UAVF_LEADING);
-    }
-    const size_t degree = choose_degree(panel, leading, shared);
-    if (degree == 0) {
-        return false;
-    }
-    for (size_t j = 0; j < n; j++) {
-        double legendre[UAVF_LEADING];
-        uavf_legendre_values(degree, 1 + 2 * panel->fraction[j] * panel->h / past->h, legendre);
-        for (size_t q = 0; q < degree; q++) {
-            onward[q * n + j] = legendre[q];
-        }
-    }
-    for (size_t i = 0; i < panel->rows; i++) {
-        double *slope = panel->slope.data + i * slots * n;
-        const uavf_rows row = {leading + i * shared * UAVF_LEADING, UAVF_LEADING};
-        kernels->product(shared, degree, n, row, onward, slope, n);
-        memset(slope + shared * n, 0, (slots - shared) * n * sizeof(double));
-    }
-    return true;
-}
-
 static void set_rates(uavf_panel *panel) {
     const size_t count = panel->shape.n + UAVF_CHECKS;
     panel->slowest = 0;
@@ -238,7 +176,7 @@ uavf_status uavf_panel_prepare(uavf_panel *panel, uavf_shape shape) {
             panel->value.data[i * size + j] = panel->start[i];
         }
     }
-    if (uavf_levin_factor(panel) && extrapolate(panel)) {
+    if (uavf_levin_factor(panel) && uavf_panel_guess(panel)) {
         uavf_panel_relax(panel);
     }
     return UAVF_OK;
@@ -277,10 +215,5 @@ void uavf_panel_finish(uavf_panel *panel, double *x) {
             x[i] += weights[s] * last[s * n];
         }
     }
-    UAVF_SWAP(uavf_array, panel->slope, panel->past.slope);
-    panel->past.harmonics = panel->shape.harmonics;
-    panel->past.h = panel->h;
-    /* F may jump at a breakpoint. */
-    const bool smooth = panel->time[n - 1] == panel->shape.b;
-    panel->past.basis = smooth ? uavf_plan_basis(panel->system->plan, n) : NULL;
+    uavf_panel_remember(panel, true);
 }

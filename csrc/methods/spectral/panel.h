@@ -7,7 +7,8 @@
  * A direct panel holds u itself. It is the case of no harmonics in which F is taken at the true
  * angle of each node, so both kinds share every stage:
  *
- *     panel.c    layout, the first guess, and the result
+ *     panel.c    layout and result
+ *     guess.c    the first iterate
  *     sweep.c    one step of the iteration
  *     levin.c    the solves for k != 0
  *     measure.c  tolerances, tails, the residual off both grids, and noise
@@ -37,11 +38,12 @@ typedef struct {
     double *weight, *strict; /* 1 / the error allowed, and that for errors that add up */
 } uavf_row_figures;
 
-/* The last accepted panel's F, from which the next one's is extrapolated. */
+/* An earlier panel's F, from which the next one's is guessed. */
 typedef struct {
     const uavf_lobatto *basis; /* NULL if there is none */
     size_t harmonics;
     double h;
+    bool behind; /* it ends where the next begins; otherwise it begins there, and was rejected */
     uavf_array slope;
 } uavf_past;
 
@@ -119,6 +121,11 @@ uavf_status uavf_panel_widen(uavf_panel *panel, size_t harmonics);
 uavf_piece uavf_panel_piece(uavf_panel *panel, bool with_coefficients);
 /* Writes x(b), which may overwrite the start, and makes this panel the past. */
 void uavf_panel_finish(uavf_panel *panel, double *x);
+
+/* guess.c */
+void uavf_panel_remember(uavf_panel *panel, bool accepted);
+/* Sets F from the past. False if there is nothing to go by. */
+bool uavf_panel_guess(uavf_panel *panel);
 
 /* sweep.c */
 uavf_status uavf_panel_evaluate(uavf_panel *panel, const uavf_frame *frame, const double *t,

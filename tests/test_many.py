@@ -1,0 +1,141 @@
+"""solve_many on threads, on processes and on Dask, and the progress bars."""
+
+import multiprocessing
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from references import METHODS, henon_heiles_f
+
+import uavf
+from uavf import problems
+
+SWEEP = [
+    *(problems.henon_heiles(eps) for eps in np.geomspace(1, 1e-12, 140)),
+    problems.henon_heiles(1e-3).replace(f=henon_heiles_f),
+    problems.nonlinear_landau_zener(1e-3, 10, 3),
+    problems.driven_two_level(1e-2, 1),
+]
+BLOWS_UP = problems.quadratic(1).replace(A=0, y0=2)
+
+
+def assert_same_as_serial(found, sweep=SWEEP, **options):
+    for sol, problem in zip(found, sweep, strict=True):
+        expected = problem.solve(**options)
+        assert np.array_equal(sol.t, expected.t) and np.array_equal(sol.y, expected.y)
+        assert sol.nfev == expected.nfev
+
+
+def exercise(executor):
+    found = uavf.solve_many(SWEEP, executor=executor, dense_output=True)
+    assert_same_as_serial(found)
+    assert np.array_equal(found[70].sol(0.5), SWEEP[70].solve(dense_output=True).sol(0.5))
+    good, bad = uavf.solve_many([SWEEP[0], BLOWS_UP], executor=executor, errors="return")
+    assert good.success and bad.solution.t[-1] == bad.t == pytest.approx(0.5)
+    with pytest.raises(uavf.IntegrationError, match="blows up"):
+        uavf.solve_many([SWEEP[0], BLOWS_UP], executor=executor)
+    with pytest.warns(uavf.AccuracyWarning, match="2 of 2 solutions"):
+        uavf.solve_many(SWEEP[:2], executor=executor, rtol=1e-18, atol=0)
+
+
+@pytest.mark.parametrize("workers", [None, 1, 2, 7])
+def test_threads(workers):
+    assert_same_as_serial(uavf.solve_many(iter(SWEEP), workers=workers))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_concurrent_solves_of_one_problem_share_nothing(method):
+    sweep, options = 24 * [problems.henon_heiles(1e-5)], METHODS[method][0]
+    assert_same_as_serial(uavf.solve_many(sweep, workers=8, **options), sweep, **options)
+
+
+def test_thread_pool():
+    with ThreadPoolExecutor(2) as pool:
+        exercise(pool)
+
+
+@pytest.mark.external
+def test_process_pool():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        exercise(pool)
+        local = SWEEP[0].replace(f=lambda t, y: -y)
+        good, bad = uavf.solve_many([SWEEP[0], local], executor=pool, errors="return")
+        assert good.success and "pickle" in str(bad).lower()
+
+
+@pytest.mark.external
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
+def test_dask():
+    import numba
+    from distributed import Client, LocalCluster
+    from numba.types import CPointer, float64, void, voidptr
+
+    @numba.cfunc(void(float64, CPointer(float64), CPointer(float64), voidptr))
+    def compiled(t, y, out, data):
+        for i in range(4):
+            out[i] = -y[i]
+
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
+        exercise(client.get_executor())
+        local = [SWEEP[9].replace(f=f) for f in (lambda t, y: -y, compiled)]
+        assert_same_as_serial(uavf.solve_many(local, executor=client.get_executor()), local)
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_a_failure_loses_nothing(workers):
+    sweep = [*SWEEP[:5], BLOWS_UP, *SWEEP[5:9]]
+    outcomes = uavf.solve_many(sweep, workers=workers, errors="return")
+    assert [isinstance(x, uavf.IntegrationError) for x in outcomes] == [j == 5 for j in range(10)]
+    with pytest.raises(uavf.IntegrationError, match=r"problems\[5\]") as caught:
+        uavf.solve_many(sweep, workers=workers)
+    assert len(caught.value.results) == 10 and caught.value.results[5] is None
+    assert_same_as_serial(caught.value.results[:5], sweep[:5])
+
+
+def test_python_code_stays_on_this_thread_by_default():
+    seen = set()
+
+    def f(t, y):
+        seen.add(threading.get_ident())
+        return -y
+
+    uavf.solve_many(8 * [SWEEP[40].replace(f=f)])
+    assert seen == {threading.get_ident()}
+
+
+def test_no_problems():
+    assert uavf.solve_many([]) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "kind", "message"),
+    [
+        ({"problems": SWEEP[0]}, TypeError, "list of Problems"),
+        ({"problems": [SWEEP[0], 3]}, TypeError, r"problems\[1\] must be a Problem"),
+        ({"workers": 0}, ValueError, "workers must be"),
+        ({"errors": "ignore"}, ValueError, "errors must be"),
+        ({"executor": 2}, TypeError, "get_executor"),
+        ({"executor": 2, "workers": 2}, ValueError, "not both"),
+        ({"tolerance": 1, "errors": "return"}, TypeError, "unknown option"),
+    ],
+)
+def test_bad_arguments(arguments, kind, message):
+    with pytest.raises(kind, match=message):
+        uavf.solve_many(**{"problems": SWEEP[:2], **arguments})
+
+
+@pytest.mark.filterwarnings("ignore:IProgress")
+def test_progress_bars(capsys):
+    uavf.solve_many(SWEEP[:3], progress=True)
+    assert "3/3" in capsys.readouterr().err
+    assert_same_as_serial([SWEEP[50].solve(progress=True)], [SWEEP[50]])
+    assert "100%" in capsys.readouterr().err
+
+
+def test_progress_without_tqdm(monkeypatch):
+    monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+    with pytest.raises(ImportError, match="pip install tqdm"):
+        SWEEP[0].solve(progress=True)
