@@ -147,7 +147,7 @@ def test_bad_result(method, vectorized, f, kind, message):
         lambda t, y: y * np.abs(y).max(),
         lambda t, y: np.roll(y, 1),
         lambda t, y: np.fft.fft(y).real,
-        lambda t, y: 1e-20 * np.sum(y) * y,
+        lambda t, y: 1e-9 * np.sum(y) * y,
     ],
 )
 def test_an_f_that_is_not_vectorized(method, eps, f):

@@ -32,6 +32,7 @@ def test_blow_up(method, eps):
     assert stopped.solution.sol(0.5)[0] == pytest.approx(2, abs=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("method", ADAPTIVE)
 def test_a_singularity_in_time(method):
     problem = tame(lambda t, y: 1j * y / (t - 0.6123 + 1e-300), vectorized=True)

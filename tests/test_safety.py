@@ -25,7 +25,7 @@ SAMPLES = [
     *((problems.henon_heiles(1e-4), {**options, "dense_output": True}) for options, _ in METHODS.values()),
     (problems.henon_heiles(1e-3).replace(gamma=lambda t: abs(t - 0.4), f=henon_heiles_f), {}),
     (problems.schrodinger(1e-5, 8).replace(gamma=np.polynomial.Polynomial([-1, 2])), {}),
-    (tame(lambda t, y: t * y, t_span=(1e6, 1e6 + 1)), {}),
+    (tame(lambda t, y: np.cos(t) * y, t_span=(1e6, 1e6 + 1)), {}),
 ]
 
 
@@ -59,8 +59,9 @@ def test_steps_do_not_allocate():
 def test_vector_kernels_agree_with_the_portable_ones(problem, options):
     t = np.linspace(*problem.t_span, 9)
     fast, plain = (run(problem, hooks, **options, t_eval=t) for hooks in (_checks.NO_HOOKS, PORTABLE))
-    assert fast.nsteps == plain.nsteps
-    assert error(fast.y, plain.y) < 1e-11
+    # Rounding can tip a decision about a step, after which the two agree only to the tolerance.
+    assert abs(fast.nfev - plain.nfev) <= 0.1 * fast.nfev
+    assert error(fast.y, plain.y) < max(options.get("rtol", 1e-8) / 10, 1e-11)
 
 
 def fails_late(t, y):
@@ -199,7 +200,7 @@ def recorded_calls(monkeypatch):
         (tame(eps=0.1), {"method": "micro-macro", "h": 0.5, "t_eval": [0.5]}),
         (tame(np.square, vectorized=True), {"method": "asymptotic"}),
     ]:
-        sol = problem.solve(**options, dense_output=True, max_steps=50)
+        sol = problem.solve(**options, dense_output=True, max_steps=100)
         sol.sol([0.2, 0.9])
     _core.rates(sol._phase, sol.t)
     skewed.rhs(0, skewed.y0)

@@ -33,6 +33,8 @@ def is_sparse(value: object) -> bool:
 
 def numeric(value: object, name: str) -> Array:
     """`value` as an array of any numeric dtype, not copied if it is one already."""
+    if isinstance(value, range) and value[DENSE_LIMIT:]:
+        raise ValueError(f"{name} has more than {DENSE_LIMIT:,} entries, which is the limit")
     try:
         array = np.asarray(value)
         if array.dtype == object and all(isinstance(x, numbers.Number) for x in array.flat):
@@ -59,6 +61,8 @@ def finite(value: object, name: str, *, real: bool = False) -> Array:
     array = numeric(value, name)
     if real and array.dtype.kind == "c":
         raise TypeError(f"{name} must be real, not complex")
+    if array.size > DENSE_LIMIT:
+        raise ValueError(f"{name} has more than {DENSE_LIMIT:,} entries, which is the limit")
     array = widened(array)
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but it holds NaN or infinity")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 import re
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from uavf._checks import Spec
 _WANTED = "int f(double t, const double *y, double *out, void *data)"
 _SIGNATURE = re.compile(r"(int|void)\(double,(double|complex)\*,\2\*,(?:void|double)\*\)")
 
+_NUMBA_FUNCTIONS = 32  # remembered for pickling
 _NUMBA_NAMES = {"float64": "double", "int32": "int", "none": "void", "complex128": "complex"}
 _CTYPES_NAMES: dict[Any, str] = {
     None: "void",
@@ -36,6 +38,22 @@ def _package(f: object) -> str:
 
 def is_numba(f: object) -> bool:
     return _package(f) == "numba" and hasattr(f, "address")
+
+
+@functools.lru_cache(maxsize=_NUMBA_FUNCTIONS)
+def numba_recipe(f: Any) -> tuple[Any, Any]:
+    """A cfunc does not pickle, but a jitted function does, and keeps its identity on arrival."""
+    import numba
+
+    return numba.njit(f._pyfunc), f._sig
+
+
+@functools.lru_cache(maxsize=_NUMBA_FUNCTIONS)
+def compile_numba(jitted: Any, signature: Any) -> Any:
+    """The cfunc again, compiled once in each process however many problems bring it."""
+    import numba
+
+    return numba.cfunc(signature)(jitted.py_func)
 
 
 def find_pointer(f: Any) -> Pointer | None:

@@ -102,13 +102,15 @@ class Batched:
             return _coerce_batch(self._d, k, self._call(t, y))
         j = k - 1 - self._batches.bit_length() % k
         time, column = t[j : j + 1].copy(), y[:, j : j + 1].copy()
+        scale = np.abs(column).max()
         batch = _coerce_batch(self._d, k, self._call(t, y)).copy()
         alone = _coerce_batch(self._d, 1, self._call(time, column))[:, 0]
         self.extra_points += 1
         with np.errstate(invalid="ignore", over="ignore"):
             sizes = np.abs(batch).max(axis=1)
             # Wide enough for float32, and for sums that a batch adds up in another order.
-            differ = np.abs(batch[:, j] - alone) > 1e-5 * sizes + 1e-13 * sizes.max() + 1e-15
+            slack = 1e-5 * sizes + 1e-13 * (sizes.max() + scale)
+            differ = np.abs(batch[:, j] - alone) > slack
         if differ.any():
             raise ValueError(
                 f"f is not vectorized: component {differ.argmax()} differs between a batch and "

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uavf import _checks, _driver, _field
+from uavf import _checks, _compiled, _driver, _field
 from uavf._checks import Array
 from uavf._gamma import check_gamma
 from uavf._rotation import Rotation, check_matrix
@@ -20,13 +20,13 @@ _ARGUMENTS = ("f", "t_span", "y0", "A", "eps", "gamma", "args", "vectorized", "b
 
 
 def _check_span(value: object) -> tuple[float, float]:
-    span = _checks.finite(value, "t_span", real=True)
+    span = _checks.numeric(value, "t_span")
     if span.shape != (2,):
         raise ValueError(
             f"t_span must be two numbers, (start, end), not {_checks.describe(value)}; "
             "pass output times as t_eval"
         )
-    start, end = span.tolist()
+    start, end = _checks.finite(span, "t_span", real=True).tolist()
     if not math.isfinite(end - start):
         raise ValueError("t_span is too long for a float64; rescale time")
     return start, end
@@ -171,11 +171,16 @@ class Problem:
 
     def __getstate__(self) -> dict[str, Any]:
         state = {name: getattr(self, name) for name in _ARGUMENTS}
+        if _compiled.is_numba(self.f):
+            state["f"], state["numba"] = None, _compiled.numba_recipe(self.f)
         return {"version": _FORMAT, "rounding": self._rotation.rounding, **state}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         _checks.require_version(state, _FORMAT, "Problem")
-        self._set({name: state[name] for name in _ARGUMENTS}, state["rounding"])
+        arguments = {name: state[name] for name in _ARGUMENTS}
+        if "numba" in state:
+            arguments["f"] = _compiled.compile_numba(*state["numba"])
+        self._set(arguments, state["rounding"])
 
     def __repr__(self) -> str:
         gamma = getattr(self.gamma, "__name__", None) or _checks.describe(self.gamma)

@@ -24,6 +24,9 @@ static uavf_status poll_python(void *context, double t) {
     }
     call->last_poll = time;
     const bool was_released = call->released != NULL;
+    if (!was_released) { /* an f that runs no bytecode would never let other threads in */
+        call->released = PyEval_SaveThread();
+    }
     uavf_call_enter_python(call);
     bool failed = PyErr_CheckSignals() != 0;
     if (!failed && call->report) {

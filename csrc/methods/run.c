@@ -8,7 +8,7 @@ double uavf_run_inside(const uavf_run *run, double t, double toward) {
     return rank > 0 && run->breakpoint[rank - 1] == t ? nextafter(t, toward) : t;
 }
 
-/* The solution is the start, with no call of f. It is all macro and no micro. */
+/* The solution is the start, with no call of f. */
 static uavf_status solve_empty_span(uavf_run *run, const double *x) {
     const uavf_piece piece = {run->start, run->end, 1, 0, 0, x};
     UAVF_TRY(uavf_output_start(&run->output, run->start, (uavf_sample){x, x}));
@@ -33,9 +33,15 @@ static uavf_status dispatch(uavf_run *run, uavf_method method, double *x) {
     }
 }
 
+static void filter_start(const uavf_run *run, double *x) {
+    const uavf_angle angle = uavf_phase_angle(&run->system->phase, run->start, 0);
+    uavf_rotation_from_state(&run->system->rotation, angle, run->y0, x);
+}
+
 uavf_status uavf_run_solve(uavf_run *run, uavf_method method) {
     uavf_system *system = run->system;
     uavf_output *output = &run->output;
+    /* x, then zeros: before any step, macro is x and micro is zero. */
     double *x = uavf_pool_take(system->pool, 2 * system->rows, sizeof(double));
     if (!x) {
         return UAVF_NO_MEMORY;
@@ -44,12 +50,17 @@ uavf_status uavf_run_solve(uavf_run *run, uavf_method method) {
     output->end = run->end;
     output->extras = method == UAVF_MICRO_MACRO ? 2 : 0;
     system->monitor.t = run->start;
-    uavf_rotation_from_state(&system->rotation, uavf_phase_angle(&system->phase, run->start, 0),
-                             run->y0, x);
+    filter_start(run, x);
     const uavf_status status = dispatch(run, method, x);
+    const bool never_started = status != UAVF_OK && output->points == 0;
+    if (never_started) {
+        filter_start(run, x);
+        UAVF_TRY(uavf_output_start(output, run->start, (uavf_sample){x, x}));
+    }
     /* Report y0 itself, not y0 rotated there and back. The expansion only starts near it. */
-    if (method != UAVF_ASYMPTOTIC && output->points > 0 && output->t.data[0] == run->start) {
-        memcpy(output->values.data, run->y0, system->rows * sizeof(double));
+    const bool starts_at_y0 = method != UAVF_ASYMPTOTIC || never_started || run->start == run->end;
+    for (size_t j = 0; starts_at_y0 && j < output->points && output->t.data[j] == run->start; j++) {
+        memcpy(output->values.data + j * (2 + output->extras) * system->rows, run->y0, system->rows * sizeof(double));
     }
     return status;
 }

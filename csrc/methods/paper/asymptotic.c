@@ -67,7 +67,7 @@ static uavf_status judge(asymptotic *self, const uavf_piece *piece, bool *resolv
     const uavf_harmonics *harmonics = &self->expansion.harmonics;
     const double grain = DBL_EPSILON * fabs(piece->b / (piece->b - piece->a));
     const double mean = system->kernels->peak(system->rows, self->terms.field.slots.data);
-    const double floor = 32 * (harmonics->value_noise + uavf_min(grain, 1e-8)) *
+    const double floor = 32 * (harmonics->value_noise + grain) *
                          (largest + weight * self->expansion.r * mean);
     *resolved = true;
     for (size_t i = 0; i < system->rows; i++) {

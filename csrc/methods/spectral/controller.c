@@ -97,7 +97,7 @@ static uavf_status consider_two_scale(uavf_controller *self, uavf_ray ray, doubl
     const size_t n = self->two_scale_nodes;
     const double shortest = *h * TWO_SCALE_PRICE * 3 * (double)n / (double)self->many_nodes;
     const size_t last = uavf_larger(self->outlook.least, self->outlook.harmonics);
-    if (self->credit > 4 * (double)(n * (2 * last + 1))) { /* what held them back may have passed */
+    if (self->credit > 2 * (double)(n * (2 * last + 1))) { /* what held them back may have passed */
         self->credit = 0;
         self->outlook.known = false;
         self->outlook.least = 0;
@@ -258,7 +258,7 @@ static void track_barrier(uavf_controller *self, const uavf_attempt *attempt) {
         self->cornering = false;
         const uavf_reach *before = &self->before_barrier;
         if (fabs(shape->b - shape->a) < far_below * before->direct &&
-            self->turn < far_below * before->turn) {
+            self->turn < far_below * before->turn && attempt->contraction < far_below) {
             self->reach = *before;
             self->panel->past.basis = NULL;
         }

@@ -10,7 +10,9 @@
 
 enum {
     STIFF_PANELS = 40, /* held back by the iteration while the solution hardly moves */
-    MAX_FORCED = 2000  /* consecutive panels of the least length that miss the tolerance */
+    /* Panels in a row across which one rounding of t ruins the solution. A jump makes one or two,
+     * and a singularity ever more. */
+    MAX_RUINED = 4
 };
 
 typedef struct {
@@ -19,7 +21,7 @@ typedef struct {
     uavf_controller controller;
     const uavf_sink *sink;
     double *x;
-    size_t stiff, forced;
+    size_t stiff, ruined;
 } marcher;
 
 double uavf_march_precision(const uavf_run *run, const double *x) {
@@ -96,13 +98,14 @@ static void watch_stiffness(marcher *self, const uavf_attempt *attempt) {
     }
 }
 
-/* Whether a panel of the least length has crossed a jump, rather than run into a singularity. */
-static bool may_force(marcher *self, const uavf_attempt *attempt) {
+/* Whether an accepted panel has run into a singularity, rather than across a jump. */
+static bool is_singular(marcher *self, const uavf_attempt *attempt) {
     const double serious = 1e-3; /* of the solution's size */
     const uavf_panel *panel = &self->panel;
     const double size = uavf_panel_norm(panel, panel->row.size, panel->row.weight);
-    self->forced = attempt->error > 1 ? self->forced + 1 : 0;
-    return attempt->error <= uavf_max(1, serious * size) && self->forced <= MAX_FORCED;
+    const bool ruined = uavf_panel_norm(panel, panel->row.jitter, panel->row.weight) > serious * size || attempt->error > 1;
+    self->ruined = ruined ? self->ruined + 1 : 0;
+    return attempt->error > uavf_max(1, serious * size) || self->ruined > MAX_RUINED;
 }
 
 static uavf_status check_budget(const marcher *self, double t, double to) {
@@ -135,7 +138,7 @@ uavf_status uavf_march(uavf_run *run, const uavf_slope *slope, double from, doub
 #ifdef TRACE
         fprintf(stderr, "t=%.9g h=%.3g n=%zu K=%zu->%zu v=%d sw=%d err=%.2g hL=%.2g rough=%d turn=%.3g pred=%.2g graded=%d nfev=%zu\n", t, shape.b - t, shape.n, shape.harmonics, self.panel.shape.harmonics, attempt.verdict, attempt.sweeps, attempt.error, attempt.contraction, attempt.rough, shape.harmonics? self.panel.slowest*fabs(self.panel.h): self.controller.turn, self.controller.predicted, self.controller.graded, run->system->nfev);
 #endif
-        if (forced && !(attempt.verdict == UAVF_ACCEPTED && may_force(&self, &attempt))) {
+        if (attempt.verdict == UAVF_ACCEPTED ? is_singular(&self, &attempt) : forced) {
             return attempt.verdict == UAVF_UNDEFINED ? UAVF_NOT_FINITE : UAVF_BLOW_UP;
         }
         watch_stiffness(&self, &attempt);

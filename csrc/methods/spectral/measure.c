@@ -2,11 +2,16 @@
  *
  * A residual R_k in the equation of harmonic k leaves an error of h R_0 in the mean and of
  * R_k / (k omega) in the rest. The latter feeds the mean in turn, with a gain of up to h L. */
+#include <string.h>
+
 #include "methods/spectral/panel.h"
 #include "numerics/noise.h"
 
 /* Roundings that a comparison of two computed values must put up with. */
 #define ROUNDINGS 4.0
+
+/* Likewise for measured noise, in standard deviations. The measurement itself is rough. */
+#define NOISE_MARGIN 8.0
 
 double uavf_panel_norm(const uavf_panel *panel, const double *values, const double *weights) {
     double norm = 0, poison = 0;
@@ -32,9 +37,9 @@ static void set_weights(uavf_panel *panel) {
     double speed = 0, size = 1;
     panel->noisy = false;
     for (size_t i = 0; i < panel->rows; i++) {
-        const double noise = ROUNDINGS * time * row->noise[i];
+        const double noise = NOISE_MARGIN * uavf_max(time, h / 2) * row->noise[i];
         row->tolerance[i] += tiny + (panel->start[i] == 0 ? nascent * largest : 0);
-        row->floor[i] = ROUNDINGS * DBL_EPSILON * (row->size[i] + time * row->peak[i]) + noise;
+        row->floor[i] = ROUNDINGS * DBL_EPSILON * (row->size[i] + time * row->peak[i]) + noise + row->jitter[i];
         row->weight[i] = 1 / uavf_max(row->tolerance[i], row->floor[i]);
         row->strict[i] = 1 / uavf_max(panel->share * row->tolerance[i], row->floor[i]);
         panel->noisy = panel->noisy || noise * row->strict[i] > 0.5;
@@ -74,8 +79,8 @@ uavf_tails uavf_panel_tails(uavf_panel *panel) {
     for (size_t i = 0; i < rows; i++) {
         const double *c = of_mean + i * UAVF_LANES, top = fabs(c[0]) + fabs(c[1]);
         const bool rough = top > flat * (fabs(c[2]) + fabs(c[3]));
-        const double error = top * fabs(panel->h) / (double)(2 * n) * panel->row.weight[i] *
-                             (rough ? flat_penalty : 1);
+        const double allowed = uavf_max(panel->row.tolerance[i] / (rough ? flat_penalty : 1), panel->row.floor[i]);
+        const double error = top * fabs(panel->h) / (double)(2 * n) / allowed;
         if (!(error <= tails.mean)) {
             tails.mean = error;
             tails.rough = rough;
@@ -208,8 +213,34 @@ uavf_status uavf_panel_measure_noise(uavf_panel *panel) {
     const double largest = system->kernels->peak(panel->rows * COUNT, samples);
     for (size_t i = 0; i < panel->rows; i++) {
         const double level = uavf_noise_level(samples + i * COUNT);
-        panel->row.noise[i] = level <= credible * largest ? level : 0;
+        /* Rounding grows with the value, which elsewhere on the panel may be larger. */
+        const double here = system->kernels->peak(COUNT, samples + i * COUNT) + DBL_MIN;
+        const double elsewhere = uavf_clamp(panel->row.peak[i] / here, 1, 8);
+        panel->row.noise[i] = level <= credible * largest ? level * elsewhere : 0;
     }
     uavf_rotation_share(&system->rotation, panel->row.noise);
+    return UAVF_OK;
+}
+
+uavf_status uavf_panel_measure_jitter(uavf_panel *panel, double rounding) {
+    uavf_system *system = panel->system;
+    memset(panel->row.jitter, 0, panel->rows * sizeof(double));
+    if (rounding == 0) {
+        return UAVF_OK;
+    }
+    /* The error is the rounding times the change of f with t alone, from one end to the other. */
+    const double times[2] = {panel->time[0], panel->time[panel->shape.n - 1]};
+    UAVF_TRY(uavf_pool_reserve(system->pool, &panel->points, 4 * panel->rows, 0));
+    double *points = panel->points.data, *samples = points + 2 * panel->rows;
+    for (size_t j = 0; j < 2 * panel->rows; j++) {
+        points[j] = panel->start[j / 2];
+    }
+    UAVF_TRY(uavf_frame_set(&panel->noise_frame, system->pool, &system->rotation, &panel->start_angle, 1, 2));
+    UAVF_TRY(uavf_panel_evaluate(panel, &panel->noise_frame, times, 2, points, samples));
+    for (size_t i = 0; i < panel->rows; i++) {
+        const double change = fabs(samples[2 * i + 1] - samples[2 * i]);
+        panel->row.jitter[i] = isfinite(change) ? rounding * change : 0;
+    }
+    uavf_rotation_share(&system->rotation, panel->row.jitter);
     return UAVF_OK;
 }

@@ -18,7 +18,7 @@ uavf_status uavf_panel_init(uavf_panel *panel, uavf_run *run, const uavf_slope *
     uavf_row_figures *row = &panel->row;
     double **figures[] = {&row->peak,      &row->size,      &row->ripple,        &row->change[0],
                           &row->change[1], &row->change[2], &row->ripple_change, &row->noise,
-                          &row->floor,     &row->tolerance, &row->weight,        &row->strict};
+                          &row->jitter, &row->floor,     &row->tolerance, &row->weight,        &row->strict};
     const size_t count = sizeof figures / sizeof figures[0];
     double *work = uavf_pool_take(system->pool, count * system->rows, sizeof(double));
     if (!work) {
@@ -27,20 +27,32 @@ uavf_status uavf_panel_init(uavf_panel *panel, uavf_run *run, const uavf_slope *
     for (size_t j = 0; j < count; j++) {
         *figures[j] = work + j * system->rows;
     }
-    if (!system->field.autonomous && fabs(run->start) > FAR_SPANS * fabs(run->end - run->start)) {
-        panel->moved = uavf_pool_take(system->pool, 1, sizeof(uavf_lobatto));
-        return panel->moved ? UAVF_OK : UAVF_NO_MEMORY;
-    }
     return UAVF_OK;
 }
 
-/* The times of the nodes and checks. f can only be called at doubles, so where those are coarse
- * the nodes move to them, as long as that leaves them well apart. */
-static void place_nodes(uavf_panel *panel) {
+/* f can only be called at doubles. It may notice that far from t = 0, or where it is huge. */
+static bool rounding_shows(const uavf_panel *panel) {
+    const uavf_run *run = panel->run;
+    const double t = fabs(panel->shape.a);
+    return !panel->system->field.autonomous &&
+           (t > FAR_SPANS * fabs(run->end - run->start) ||
+            DBL_EPSILON * t * uavf_panel_norm(panel, panel->row.peak, panel->row.strict) > 1);
+}
+
+/* The times of the nodes and checks. If their rounding shows, the nodes move to the rounded times,
+ * as long as that leaves them well apart. */
+static uavf_status place_nodes(uavf_panel *panel) {
     const size_t n = panel->shape.n;
     const double a = panel->shape.a, b = panel->shape.b, h = panel->h;
     const uavf_lobatto *basis = panel->basis = uavf_plan_basis(panel->system->plan, n);
-    const bool move = panel->moved && fabs(h) > 8 * (double)(n * n) * DBL_EPSILON * fabs(a);
+    const double rounding = rounding_shows(panel) ? DBL_EPSILON * fabs(a) : 0;
+    const bool move = rounding > 0 && fabs(h) > 8 * (double)(n * n) * rounding;
+    if (move && !panel->moved) {
+        panel->moved = uavf_pool_take(panel->system->pool, 1, sizeof(uavf_lobatto));
+        if (!panel->moved) {
+            return UAVF_NO_MEMORY;
+        }
+    }
     const double first = uavf_run_inside(panel->run, a, b), last = uavf_run_inside(panel->run, b, a);
     const double low = uavf_min(first, last), high = uavf_max(first, last);
     for (size_t j = 0; j < n + UAVF_CHECKS; j++) {
@@ -58,6 +70,7 @@ static void place_nodes(uavf_panel *panel) {
         uavf_lobatto_refresh(panel->moved, panel->system->kernels);
         panel->basis = panel->moved;
     }
+    return uavf_panel_measure_jitter(panel, move ? 0 : rounding);
 }
 
 static uavf_status frame_direct(uavf_panel *panel) {
@@ -166,7 +179,7 @@ uavf_status uavf_panel_prepare(uavf_panel *panel, uavf_shape shape) {
         panel->start_angle = uavf_phase_angle(&panel->system->phase, shape.a, 0);
         panel->end_angle = uavf_phase_angle(&panel->system->phase, shape.b, 0);
     }
-    place_nodes(panel);
+    UAVF_TRY(place_nodes(panel));
     set_rates(panel);
     UAVF_TRY(set_harmonics(panel, shape.harmonics, 0));
     const size_t size = panel->fourier.slots * shape.n;

@@ -33,6 +33,7 @@ typedef struct {
     double *change[3];       /* made by the last three sweeps, latest first */
     double *ripple_change;
     double *noise;           /* of F, where it has been measured */
+    double *jitter;          /* the error that rounded times leave where nodes cannot move */
     double *floor;           /* the error that round-off and noise leave anyway */
     double *tolerance;
     double *weight, *strict; /* 1 / the error allowed, and that for errors that add up */
@@ -57,7 +58,7 @@ typedef struct {
     uavf_shape shape;
     double h;
     const uavf_lobatto *basis;
-    uavf_lobatto *moved; /* a basis on rounded times, for spans far from t = 0 */
+    uavf_lobatto *moved; /* a basis on the rounded times, where f would notice the rounding */
     double fraction[UAVF_MAX_NODES + UAVF_CHECKS]; /* (t - a) / h at the nodes, then the checks */
     double time[UAVF_MAX_NODES + UAVF_CHECKS], omega[UAVF_MAX_NODES + UAVF_CHECKS];
     double slowest; /* the least |omega| */
@@ -148,6 +149,8 @@ double uavf_panel_norm(const uavf_panel *panel, const double *values, const doub
 uavf_tails uavf_panel_tails(uavf_panel *panel);
 uavf_status uavf_panel_residual(uavf_panel *panel, uavf_residual *residual);
 uavf_status uavf_panel_measure_noise(uavf_panel *panel);
+/* For times that err by `rounding`, which may be zero. */
+uavf_status uavf_panel_measure_jitter(uavf_panel *panel, double rounding);
 
 /* attempt.c. `forced` accepts a converged panel however coarse, as it cannot be shortened. */
 uavf_status uavf_panel_attempt(uavf_panel *panel, uavf_shape shape, bool forced,

@@ -1,0 +1,91 @@
+/* The rate of each hot kernel at the sizes of a Henon-Heiles panel, against the core's peak.
+ * Prints one line per kernel: its name, its GFLOP/s and its nanoseconds per call. */
+#include <immintrin.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+#include "numerics/kernels.h"
+
+enum { NODES = 16, HARMONICS = 4, ANGLES = 2 * HARMONICS + 1, SQUARE = NODES * NODES };
+enum { CHAINS = 12, CHAIN_LENGTH = 100, CALLS = 20000, ROUNDS = 15 };
+
+typedef struct {
+    const uavf_kernels *kernels;
+    _Alignas(64) double x[2 * SQUARE * HARMONICS];
+    double b[2 * SQUARE * HARMONICS], y[2 * SQUARE * HARMONICS];
+} bench;
+
+/* Independent FMAs and nothing else. */
+__attribute__((target("avx2,fma"), noinline)) static void peak(bench *self) {
+    __m256d sum[CHAINS];
+    const __m256d factor = _mm256_loadu_pd(self->x), term = _mm256_loadu_pd(self->b);
+    for (size_t c = 0; c < CHAINS; c++) {
+        sum[c] = _mm256_loadu_pd(self->b + 4 * c);
+    }
+    for (int j = 0; j < CHAIN_LENGTH; j++) {
+#pragma GCC unroll 12
+        for (size_t c = 0; c < CHAINS; c++) {
+            sum[c] = _mm256_fmadd_pd(factor, term, sum[c]);
+        }
+    }
+    for (size_t c = 0; c < CHAINS; c++) {
+        _mm256_storeu_pd(self->y + 4 * c, sum[c]);
+    }
+}
+
+static void transform(bench *self) {
+    self->kernels->product(ANGLES, ANGLES, NODES, (uavf_rows){self->x, ANGLES}, self->b, self->y, NODES);
+}
+
+static void integrate(bench *self) {
+    self->kernels->product(4, 32, 32, (uavf_rows){self->x, 32}, self->b, self->y, 32);
+}
+
+static void apply(bench *self) {
+    self->kernels->apply_each(HARMONICS, NODES, self->x, self->b, self->y);
+}
+
+static void invert(bench *self) {
+    memcpy(self->y, self->b, sizeof(double[2 * SQUARE]));
+    self->kernels->invert(NODES, self->y);
+}
+
+static void field(bench *self) {
+    static const int64_t target[] = {1, 3, 2, 3, 3}, start[] = {0, 1, 2, 4, 6, 8};
+    static const int64_t factor[] = {3, 1, 0, 1, 0, 0, 1, 1};
+    static const double coefficient[] = {1, -1, -2, -1, 1};
+    const uavf_polynomial terms = {5, target, start, factor, coefficient};
+    memset(self->y, 0, sizeof(double[4][ANGLES * NODES]));
+    self->kernels->polynomial(&terms, false, (size_t)ANGLES * NODES, self->x, self->y);
+}
+
+static void report(const char *name, void (*kernel)(bench *), bench *self, double flops) {
+    double best = INFINITY;
+    for (int round = 0; round < ROUNDS; round++) {
+        const clock_t start = clock();
+        for (int call = 0; call < CALLS; call++) {
+            kernel(self);
+        }
+        best = uavf_min(best, (double)(clock() - start) / CLOCKS_PER_SEC / CALLS);
+    }
+    printf("%s;%g;%g\n", name, 1e-9 * flops / best, 1e9 * best);
+}
+
+int main(void) {
+    bench self = {.kernels = uavf_kernels_avx2()};
+    if (!self.kernels) {
+        return 1;
+    }
+    for (int j = 0; j < 2 * SQUARE * HARMONICS; j++) {
+        self.x[j] = cos(j);
+        self.b[j] = sin((double)j * j) + (j < SQUARE && j % (NODES + 1) == 0 ? 4 : 0);
+    }
+    report("peak", peak, &self, 8.0 * CHAINS * CHAIN_LENGTH);
+    report("transform in the angle", transform, &self, 2.0 * ANGLES * ANGLES * NODES);
+    report("integration in time", integrate, &self, 2.0 * 4 * 32 * 32);
+    report("Levin solve", apply, &self, 8.0 * HARMONICS * SQUARE);
+    report("Levin inverse", invert, &self, 8.0 * SQUARE * NODES);
+    report("polynomial f", field, &self, 13.0 * ANGLES * NODES);
+    return 0;
+}

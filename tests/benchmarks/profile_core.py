@@ -1,0 +1,61 @@
+"""Where the time goes: the share of f, and the kernels' share of the core's peak rate."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import solvers
+from measure import best_time, table
+
+from uavf import problems
+
+HERE = Path(__file__).parent
+SOURCE = HERE.parents[1] / "csrc"
+POINTS_PER_CALL = 9 * 16  # of the polynomial in kernel_rates.c
+
+
+def kernel_rates():
+    """{name: (GFLOP/s, ns per call)}. Needs a C compiler and AVX2."""
+    with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder) / "kernel_rates"
+        sources = [HERE / "kernel_rates.c", SOURCE / "numerics" / "kernels_avx2.c"]
+        flags = ["-std=c11", "-O3", "-ffp-contract=off", f"-I{SOURCE}"]
+        subprocess.run(["cc", *flags, *sources, "-lm", "-o", program], check=True)
+        lines = subprocess.check_output([program], text=True).splitlines()
+    return {name: tuple(map(float, rest)) for name, *rest in (x.split(";") for x in lines)}
+
+
+def time_in_python_f(problem):
+    """Replays the calls that one solve makes."""
+    calls = []
+
+    def recording(t, y):
+        calls.append((t, y))
+        return solvers.plain_f(t, y)
+
+    problem.replace(f=recording).solve(rtol=1e-9, atol=1e-9)
+    return best_time(lambda: [None for t, y in calls if solvers.plain_f(t, y) is None])
+
+
+def run():
+    rates = kernel_rates()
+    peak = rates.pop("peak")[0]
+    rows = [[name, f"{rate:.1f}", f"{rate / peak:.0%}"] for name, (rate, _) in rates.items()]
+    table(["Kernel", "GFLOP/s", f"Share of the peak, {peak:.1f}"], rows)
+    arrays, rows = problems.henon_heiles(1e-6), []
+    for name, problem in {
+        "arrays": arrays,
+        "numba": arrays.replace(f=solvers.compiled_f()),
+        "vectorized": arrays.replace(f=solvers.plain_f, vectorized=True),
+        "plain": arrays.replace(f=solvers.plain_f),
+    }.items():
+        nfev = problem.solve(rtol=1e-9, atol=1e-9).nfev
+        total = best_time(lambda problem=problem: problem.solve(rtol=1e-9, atol=1e-9))
+        if name == "arrays":
+            in_f = 1e-9 * rates["polynomial f"][1] * nfev / POINTS_PER_CALL
+            without_f = total - in_f
+        else:  # for numba, what it adds to the same steps, gathering each point included
+            in_f = total - without_f if name == "numba" else time_in_python_f(problem)
+        rows.append([name, f"{1e3 * total:.3g} ms", f"{np.clip(in_f / total, 0, 1):.0%}"])
+    table(["f, at eps = 1e-6 and tolerance 1e-9", "Time", "Share in f"], rows)
