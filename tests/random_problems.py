@@ -27,7 +27,9 @@ def random_matrix(rng, d, is_complex):
     kind = rng.integers(3)
     if kind == 0:
         return core
-    basis = np.linalg.qr(rng.normal(size=(d, d)) + (1j * rng.normal(size=(d, d)) if is_complex else 0))[0]
+    basis = np.linalg.qr(
+        rng.normal(size=(d, d)) + (1j * rng.normal(size=(d, d)) if is_complex else 0)
+    )[0]
     if kind == 2:
         basis = basis @ (np.eye(d) + 0.5 * np.triu(rng.normal(size=(d, d)), 1))
     return basis @ core @ np.linalg.inv(basis)
@@ -70,7 +72,9 @@ def random_problem(rng):
     radians = 10 ** rng.uniform(0, 3.2)  # at most: SciPy has to follow them all
     eps = (1e-3 + fastest) * (high - low) * max(np.abs(np.linalg.eigvals(A)).max(), 0.5) / radians
     span = (low, high) if rng.random() < 0.7 else (high, low)
-    return uavf.Problem(uavf.PolynomialField(*terms), span, 0.4 * normal(d), A=A, eps=eps, gamma=gamma)
+    return uavf.Problem(
+        uavf.PolynomialField(*terms), span, 0.4 * normal(d), A=A, eps=eps, gamma=gamma
+    )
 
 
 def reference(problem, t):

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import itertools
 import json
 import re
 import subprocess
@@ -31,7 +32,7 @@ PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_double, DOUBLES, DOUBLES, ct
 
 
 def henon_heiles_f(t, y):
-    q1, q2, p1, p2 = y
+    q1, q2, _, p2 = y
     return [0 * q1, p2, -2 * q1 * q2, -q2 - q1**2 + q2**2]
 
 
@@ -47,7 +48,7 @@ def scipy_solution(problem, t, tolerance=3e-14, **options):
     y = problem.y0 + 0 * problem.rhs(start, problem.y0)
     t = np.asarray(t, dtype=float)
     out = np.full((y.size, t.size), np.nan, dtype=y.dtype)
-    for a, b in zip(ends, ends[1:], strict=False):
+    for a, b in itertools.pairwise(ends):
         low, high = np.nextafter(min(a, b), max(a, b)), np.nextafter(max(a, b), min(a, b))
 
         def rhs(time, state, low=low, high=high):

@@ -55,7 +55,9 @@ def test_any_value_gives_a_finite_solution_or_a_clear_error(name, value, method)
 @seeded
 @given(DTYPES, st.lists(st.integers(-9, 9), min_size=1, max_size=4), st.integers(1, 3), st.data())
 def test_any_dtype_and_stride_gives_the_same_answer(dtype, values, stride, data):
-    k = np.array(data.draw(st.lists(st.integers(-50, 50), min_size=len(values), max_size=len(values))))
+    k = np.array(
+        data.draw(st.lists(st.integers(-50, 50), min_size=len(values), max_size=len(values)))
+    )
     y0 = np.repeat(np.array(values, dtype=dtype), stride)[::stride]
     sol = uavf.solve(lambda y: -y, (0, 1), y0, A=1j * k, eps=2.0**-20, gamma=1)
     assert error(sol.y[:, -1], np.array(values) * np.exp(1j * k * 2.0**20 - 1)) < 1e-6

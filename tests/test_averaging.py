@@ -37,7 +37,9 @@ def filtered(f, A, theta, u):
 def slope(function, step=1e-3):
     """The derivative at zero, by a central difference of order six."""
     weights = {1: 45, 2: -9, 3: 1}
-    return sum(w * (function(j * step) - function(-j * step)) for j, w in weights.items()) / (60 * step)
+    return sum(w * (function(j * step) - function(-j * step)) for j, w in weights.items()) / (
+        60 * step
+    )
 
 
 def test_F_and_its_mean(case):

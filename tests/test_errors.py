@@ -80,7 +80,11 @@ BAD = [
     ({"vectorized": "yes"}, TypeError, "vectorized must be True or False"),
     ({"breakpoints": [NAN]}, ValueError, "breakpoints must be finite"),
     ({"t_eval": [0.5, 0.2]}, ValueError, "t_eval must be sorted"),
-    ({"t_eval": [0.2, 0.5], "t_span": (1, 0)}, ValueError, "t_eval must be sorted.*from 1.0 to 0.0"),
+    (
+        {"t_eval": [0.2, 0.5], "t_span": (1, 0)},
+        ValueError,
+        "t_eval must be sorted.*from 1.0 to 0.0",
+    ),
     ({"t_eval": [0, 1.001]}, ValueError, "t_eval .* outside the span"),
     ({"t_eval": [0, NAN]}, ValueError, "t_eval must be finite"),
     ({"t_eval": [[0, 1]]}, ValueError, "t_eval must be a number or a 1-D"),
@@ -111,7 +115,8 @@ def test_bad_argument(changes, kind, message):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"), [((NAN,), "t0 must be finite"), *(((0, p), "p must be a whole") for p in (0, 1.5, 65))]
+    ("arguments", "message"),
+    [((NAN,), "t0 must be finite"), *(((0, p), "p must be a whole") for p in (0, 1.5, 65))],
 )
 def test_bad_power_law(arguments, message):
     with pytest.raises(ValueError, match=message):

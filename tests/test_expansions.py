@@ -56,7 +56,9 @@ def test_rates_on_henon_heiles(p, span, method, power):
 def test_error_over_eps_is_flat_for_p_1(t0):
     """With the logarithm as the paper prints it, this ratio grows fourfold from 1e-3 to 1e-9."""
     all_eps = np.geomspace(1e-3, 1e-11, 33)
-    ratio = errors(lambda e: problems.henon_heiles(e, t0), "asymptotic", all_eps, spectral) / all_eps
+    ratio = (
+        errors(lambda e: problems.henon_heiles(e, t0), "asymptotic", all_eps, spectral) / all_eps
+    )
     # The ratio varies with the phase at the start, so compare the largest over two decades.
     assert ratio[-8:].max() <= 1.3 * ratio[:8].max()
     assert ratio.max() < 1.5
@@ -85,9 +87,14 @@ def averaged_henon_heiles(t, u):
     ],
 )
 def test_averaged_equation_is_solved_to_tolerance(gamma, tolerance):
-    problem, t = problems.henon_heiles(0.1).replace(gamma=gamma, t_span=(0, 3)), np.linspace(0, 3, 50)
+    problem, t = (
+        problems.henon_heiles(0.1).replace(gamma=gamma, t_span=(0, 3)),
+        np.linspace(0, 3, 50),
+    )
     sol = problem.solve(method="averaged", t_eval=t, rtol=tolerance, atol=tolerance)
-    exact = solve_ivp(averaged_henon_heiles, (0, 3), sol.u[:, 0], "DOP853", t, rtol=3e-14, atol=1e-15)
+    exact = solve_ivp(
+        averaged_henon_heiles, (0, 3), sol.u[:, 0], "DOP853", t, rtol=3e-14, atol=1e-15
+    )
     assert error(sol.u, exact.y) <= 10 * tolerance
 
 

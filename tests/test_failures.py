@@ -25,7 +25,14 @@ def failure(problem, method, cause, **options):
 @every_method
 @pytest.mark.parametrize("eps", [1, 1e-8])
 def test_blow_up(method, eps):
-    problem = tame(lambda t, y: [y[0] ** 2, y[0] * y[1] * 1j], y0=[1, 1], A=[0, 1j], t_span=(0, 2), eps=eps, vectorized=True)
+    problem = tame(
+        lambda t, y: [y[0] ** 2, y[0] * y[1] * 1j],
+        y0=[1, 1],
+        A=[0, 1j],
+        t_span=(0, 2),
+        eps=eps,
+        vectorized=True,
+    )
     stopped = failure(problem, method, "blows up", dense_output=True)
     assert stopped.t == pytest.approx(1, abs=5e-3)
     assert stopped.solution.t[-1] == stopped.t
@@ -125,7 +132,9 @@ def test_an_exception_in_f_arrives_unchanged(method, vectorized, raised):
 
 
 @pytest.mark.parametrize("method", ["spectral", "averaged"])
-@pytest.mark.parametrize("raised", [ValueError("mine"), TypeError("mine"), StopIteration(), Custom()])
+@pytest.mark.parametrize(
+    "raised", [ValueError("mine"), TypeError("mine"), StopIteration(), Custom()]
+)
 def test_an_exception_in_gamma_arrives_unchanged(method, raised):
     def gamma(t):
         if t > 0.5:

@@ -144,7 +144,13 @@ def test_a_changed_closure_is_sampled_again():
     assert problem.solve().y[0, -1] == pytest.approx(np.exp(2j))
 
 
-@pytest.mark.parametrize("gamma", [lambda t: np.random.default_rng().random(), lambda t: 1 / (t - 0.3123) ** 2 if t != 0.3123 else 0])
+@pytest.mark.parametrize(
+    "gamma",
+    [
+        lambda t: np.random.default_rng().random(),
+        lambda t: 1 / (t - 0.3123) ** 2 if t != 0.3123 else 0,
+    ],
+)
 def test_a_hopeless_gamma_is_refused(gamma):
     with pytest.raises(ValueError, match="gamma is too rough"):
         problems.quadratic(0.1).replace(gamma=gamma).solve()

@@ -71,7 +71,9 @@ NARROW = {
 def test_y0_A_and_arrays_of_f_in_any_container(method, name):
     convert = {**CONTAINERS, **NARROW}[name]
     A, B, eps = [[0, 1], [-1, 0]], [[-1, 0], [0, -1]], 2.0**-27
-    problem = uavf.Problem(convert(B), convert([0, 1]), convert([1, 0]), A=convert(A), eps=eps, gamma=uavf.PowerLaw(0))
+    problem = uavf.Problem(
+        convert(B), convert([0, 1]), convert([1, 0]), A=convert(A), eps=eps, gamma=uavf.PowerLaw(0)
+    )
     sol = assert_solves(problem, method, np.array([np.cos(1 / eps), -np.sin(1 / eps)]) / np.e)
     assert sol.y.dtype == np.float64
 
@@ -210,7 +212,9 @@ def test_f_may_keep_its_arguments(method, vectorized):
         return y**2
 
     sol = assert_solves(tame(f, vectorized=vectorized), method, tame_answer())
-    assert all(np.array_equal(t, t_then) and np.array_equal(y, y_then) for t, t_then, y, y_then in kept)
+    assert all(
+        np.array_equal(t, t_then) and np.array_equal(y, y_then) for t, t_then, y, y_then in kept
+    )
     assert sol.nfev == sum(np.size(t) for t, *_ in kept)
 
 
@@ -223,7 +227,10 @@ def test_f_may_itself_solve(method, form):
         return y**2 * inner.solve(rtol=1e-12, atol=1e-12).y[0, -1] / 2
 
     options = {**METHODS[method][0], **({"h": 0.05} if method == "micro-macro" else {})}
-    assert error(tame(**in_form(form, f)).solve(**options).y[:, -1], tame().solve(**options).y[:, -1]) < 1e-9
+    assert (
+        error(tame(**in_form(form, f)).solve(**options).y[:, -1], tame().solve(**options).y[:, -1])
+        < 1e-9
+    )
 
 
 @every_method
@@ -340,7 +347,7 @@ def test_A_periodic_only_to_rounding(method, seed):
 @pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
 def test_a_diagonal_periodic_only_to_rounding(dtype):
     A = np.array([0.1j, 0.3j, -0.7j], dtype=dtype)
-    sol = uavf.solve(0, (0, 1), [1, 1, 1], A=A, eps=2.0**-40 , gamma=10)
+    sol = uavf.solve(0, (0, 1), [1, 1, 1], A=A, eps=2.0**-40, gamma=10)
     assert error(sol.y[:, -1], np.exp(1j * 2.0**40 * np.array([1, 3, -7]))) < 1e-12
 
 
@@ -351,7 +358,9 @@ def test_an_irrational_frequency_keeps_its_digits():
 
 
 @every_method
-@pytest.mark.parametrize("scale", [[1e12, 1, 1e12, 1], [1, 1e-12, 1e-12, 1], [1e-6, 1e6, 1e6, 1e-6]])
+@pytest.mark.parametrize(
+    "scale", [[1e12, 1, 1e12, 1], [1, 1e-12, 1e-12, 1], [1e-6, 1e6, 1e6, 1e-6]]
+)
 def test_components_of_very_different_sizes(method, scale):
     scale, original = np.array(scale), problems.henon_heiles(1e-8)
     problem = original.replace(
@@ -385,14 +394,19 @@ def test_a_badly_scaled_dense_matrix():
 def test_a_large_sparse_matrix_of_small_blocks():
     k = np.arange(3000) % 5
     A = scipy.sparse.kron(scipy.sparse.diags_array(1.0 * k), np.array([[0, -1], [1, 0]]))
-    sol = uavf.solve(lambda y: -y, (0, 1), np.tile([1, 0], k.size), A=A, eps=2.0**-30, gamma=1, vectorized=True)
+    sol = uavf.solve(
+        lambda y: -y, (0, 1), np.tile([1, 0], k.size), A=A, eps=2.0**-30, gamma=1, vectorized=True
+    )
     assert error(sol.y[::2, -1] + 1j * sol.y[1::2, -1], np.exp(1j * k * 2.0**30 - 1)) < 1e-8
 
 
 def test_coprime_eigenvalues():
     k = np.array([6, 10, -15])
     sol = uavf.solve(np.square, (0, 1), 3 * [0.5], A=0.25j * k, eps=1e-6, gamma=4, t_eval=[1])
-    assert error(sol.y, np.vstack([piecewise_quadratic([1], 1e-6, [0, 1], [j], [1]) for j in k])) < 1e-7
+    assert (
+        error(sol.y, np.vstack([piecewise_quadratic([1], 1e-6, [0, 1], [j], [1]) for j in k]))
+        < 1e-7
+    )
 
 
 def test_a_problem_is_frozen_and_owns_its_arrays():
@@ -409,7 +423,9 @@ def test_a_problem_is_frozen_and_owns_its_arrays():
 
 @pytest.mark.parametrize("form", [*FORMS, "arrays"])
 def test_rhs(form):
-    problem = tame(eps=0.5) if form == "arrays" else tame(**in_form(form, lambda t, y: y**2), eps=0.5)
+    problem = (
+        tame(eps=0.5) if form == "arrays" else tame(**in_form(form, lambda t, y: y**2), eps=0.5)
+    )
     y = np.array([0.3 + 0.1j])
     assert error(problem.rhs(0.7, y), 4j * (0.7 - 1 / 3) * y + y**2) < 1e-15
 

@@ -13,7 +13,9 @@ STEPS = 0.1 / 2.0 ** np.arange(1, 6)
 def errors_on_grid(problem, exact, steps=STEPS, every=1):
     solutions = [problem.solve(method="micro-macro", h=h) for h in steps]
     picks = [slice(None, None, -max(1, sol.t.size // 12) if every > 1 else 1) for sol in solutions]
-    return np.array([error(s.y[:, i], exact(s.t[i])) for s, i in zip(solutions, picks, strict=True)])
+    return np.array(
+        [error(s.y[:, i], exact(s.t[i])) for s, i in zip(solutions, picks, strict=True)]
+    )
 
 
 def assert_second_order(errors, constant, steps=STEPS):

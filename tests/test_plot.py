@@ -26,7 +26,9 @@ def marked(ax):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("eps", [1e-5, 1e-12, 1e-18])
 def test_fine_oscillations_are_drawn_as_their_envelope(method, eps):
-    problem = uavf.Problem(-np.eye(2), (0, 1), [1, 0], A=[[0, 1], [-1, 0]], eps=eps, gamma=uavf.PowerLaw(-1))
+    problem = uavf.Problem(
+        -np.eye(2), (0, 1), [1, 0], A=[[0, 1], [-1, 0]], eps=eps, gamma=uavf.PowerLaw(-1)
+    )
     ax = problem.solve(**METHODS[method][0]).plot(components=0)
     t, y = drawn(ax)
     assert error(np.abs(y), np.exp(-t)) < 3e-3

@@ -22,7 +22,10 @@ def run(problem, hooks, **options):
 
 
 SAMPLES = [
-    *((problems.henon_heiles(1e-4), {**options, "dense_output": True}) for options, _ in METHODS.values()),
+    *(
+        (problems.henon_heiles(1e-4), {**options, "dense_output": True})
+        for options, _ in METHODS.values()
+    ),
     (problems.henon_heiles(1e-3).replace(gamma=lambda t: abs(t - 0.4), f=henon_heiles_f), {}),
     (problems.schrodinger(1e-5, 8).replace(gamma=np.polynomial.Polynomial([-1, 2])), {}),
     (tame(lambda t, y: np.cos(t) * y, t_span=(1e6, 1e6 + 1)), {}),
@@ -58,7 +61,9 @@ def test_steps_do_not_allocate():
 )
 def test_vector_kernels_agree_with_the_portable_ones(problem, options):
     t = np.linspace(*problem.t_span, 9)
-    fast, plain = (run(problem, hooks, **options, t_eval=t) for hooks in (_checks.NO_HOOKS, PORTABLE))
+    fast, plain = (
+        run(problem, hooks, **options, t_eval=t) for hooks in (_checks.NO_HOOKS, PORTABLE)
+    )
     # Rounding can tip a decision about a step, after which the two agree only to the tolerance.
     assert abs(fast.nfev - plain.nfev) <= 0.1 * fast.nfev
     assert error(fast.y, plain.y) < max(options.get("rtol", 1e-8) / 10, 1e-11)
@@ -85,12 +90,16 @@ def churn(rounds):
         (base.replace(f=lambda t, y: y * np.nan), {}),
         (base.replace(gamma=lambda t: fails_late(t, 1) if t > 0.01 else 1 / 0), {}),
     ]
-    watched = [x for problem, _ in cases for x in (problem.f, problem.gamma, problem.y0, problem.args)]
+    watched = [
+        x for problem, _ in cases for x in (problem.f, problem.gamma, problem.y0, problem.args)
+    ]
     gc.collect()
     before = [sys.getrefcount(x) for x in watched if not isinstance(x, tuple) or x]
     for _ in range(rounds):
         for problem, options in cases:
-            with contextlib.suppress(KeyError, ValueError, ZeroDivisionError, uavf.IntegrationError):
+            with contextlib.suppress(
+                KeyError, ValueError, ZeroDivisionError, uavf.IntegrationError
+            ):
                 problem.solve(**options)
     gc.collect()
     assert [sys.getrefcount(x) for x in watched if not isinstance(x, tuple) or x] == before
@@ -222,7 +231,9 @@ def corruptions(value):
     if isinstance(value, np.ndarray):
         flat = value.ravel()
         yield from (flat[:-1], np.tile(flat, 2), flat[::-1], flat[::-1].copy(), flat.astype("f4"))
-        for filler in (-1, 0, 10**9) if value.dtype.kind == "i" else (np.nan, np.inf, 0, -1e300, 1e9):
+        for filler in (
+            (-1, 0, 10**9) if value.dtype.kind == "i" else (np.nan, np.inf, 0, -1e300, 1e9)
+        ):
             yield np.full_like(flat, filler)
             for j in range(min(flat.size, 6)):
                 yield np.where(np.arange(flat.size) == j, filler, flat)

@@ -30,7 +30,9 @@ def assert_meets(problem, t, exact, tolerances=TOLERANCES):
 def times_about(problem, count=12):
     """Times over the span, and in the layer about t0."""
     width = problem.eps ** (1 / (problem.gamma.p + 1))
-    t = np.append(np.linspace(*problem.t_span, count), problem.gamma.t0 + width * np.linspace(-9, 9, 8))
+    t = np.append(
+        np.linspace(*problem.t_span, count), problem.gamma.t0 + width * np.linspace(-9, 9, 8)
+    )
     t = np.unique(t.clip(*sorted(problem.t_span)))
     return t if problem.t_span[1] > problem.t_span[0] else t[::-1]
 
@@ -97,7 +99,9 @@ def test_landau_zener_with_strong_coupling(eps, strength):
 @pytest.mark.parametrize("periods", [1, 5])
 def test_cosine_over_several_periods(eps, periods):
     end = 2 * np.pi * periods
-    sol = uavf.solve(lambda y: y**2, (0, end), 0.1, A=1j, eps=eps, gamma=np.cos, rtol=1e-8, atol=1e-9)
+    sol = uavf.solve(
+        lambda y: y**2, (0, end), 0.1, A=1j, eps=eps, gamma=np.cos, rtol=1e-8, atol=1e-9
+    )
     with mpmath.workdps(40):
         # `end` is a rounding short of whole periods, which shows in the phase.
         u = 1 / (10 - end * mpmath.besselj(0, 1 / mpmath.mpf(eps)))
@@ -122,9 +126,14 @@ def test_linear_with_constant_gamma(eps, sparse):
 @pytest.mark.parametrize("span", [(0, 2), (2, 0)])
 def test_non_autonomous_and_non_holomorphic(eps, span):
     def f(t, y):
-        return [np.cos(5 * t) * np.conj(y[1]) + t / 3, np.sin(y[0].real) - 1j * abs(y[0]) ** 2 * y[1]]
+        return [
+            np.cos(5 * t) * np.conj(y[1]) + t / 3,
+            np.sin(y[0].real) - 1j * abs(y[0]) ** 2 * y[1],
+        ]
 
-    problem = uavf.Problem(f, span, [0.5, 0.3j], A=[1j, -2j], eps=eps, gamma=lambda t: np.sin(2 * t) / 2)
+    problem = uavf.Problem(
+        f, span, [0.5, 0.3j], A=[1j, -2j], eps=eps, gamma=lambda t: np.sin(2 * t) / 2
+    )
     t = np.linspace(*span, 57)
     assert_meets(problem, t, scipy_solution(problem, t), [1e-5, 1e-10])
 
@@ -169,7 +178,13 @@ def test_random_problems_against_scipy(seed):
 
 def test_errors_do_not_pile_up_over_a_long_span():
     sol = uavf.solve(
-        lambda t, y: 1j * abs(y) ** 2 * y, (0, 2000), 1, A=1j, eps=1e-3, gamma=0.125, vectorized=True
+        lambda t, y: 1j * abs(y) ** 2 * y,
+        (0, 2000),
+        1,
+        A=1j,
+        eps=1e-3,
+        gamma=0.125,
+        vectorized=True,
     )
     assert sol.nsteps > 300
     assert abs(abs(sol.y[0, -1]) - 1) < 1e-7

@@ -51,7 +51,9 @@ def test_2_a_negligible_ripple_that_shifts_the_mean():
     eps, g = 1e-10, 1e5 / 3
     coupling = np.zeros((3, 3), dtype=complex)
     coupling[0, 1] = coupling[1, 0] = -1j * 3 * g
-    sol = uavf.solve(coupling, (0, 1), [1, 0, 1], A=[0, 9j, 1j], eps=eps, gamma=1, rtol=1e-4, atol=1e-4)
+    sol = uavf.solve(
+        coupling, (0, 1), [1, 0, 1], A=[0, 9j, 1j], eps=eps, gamma=1, rtol=1e-4, atol=1e-4
+    )
     assert abs(sol.y[0, -1] - np.exp(-1j * (3 * g) ** 2 * eps / 9)) < 1e-3
 
 
@@ -61,7 +63,9 @@ def test_3_a_harmonic_that_would_alias_onto_the_mean(k, method):
     def f(t, y):
         return [t**2 * y[1] + 0.1 * y[2], 0, 0]  # absent at the start, where F is first sampled
 
-    sol = uavf.solve(f, (0, 1), [1, 1, 1], A=[0, 1j * k, 1j], eps=1e-10, gamma=1, vectorized=True, method=method)
+    sol = uavf.solve(
+        f, (0, 1), [1, 1, 1], A=[0, 1j * k, 1j], eps=1e-10, gamma=1, vectorized=True, method=method
+    )
     assert abs(sol.y[0, -1] - 1) < 1e-8
 
 
@@ -106,7 +110,9 @@ def test_6_a_callable_warns_of_the_accuracy_it_reaches(eps):
     problem = problems.quadratic(eps).replace(gamma=lambda t: 2 * (t - 1 / 3))
     with pytest.warns(uavf.AccuracyWarning, match="phase") as record:
         sol = problem.solve(t_eval=TIMES)
-    assert error(sol.y, problems.quadratic_exact(TIMES, eps)) <= reachable_rtol(record) < 1e-15 / eps
+    assert (
+        error(sol.y, problems.quadratic_exact(TIMES, eps)) <= reachable_rtol(record) < 1e-15 / eps
+    )
     assert record[0].filename == __file__
 
 

@@ -43,7 +43,9 @@ def main() -> None:
     parser.parse_args()
     print("Henon-Heiles on [0, 1], with a frequency 2 (t - 1/3) / eps that passes through zero")
     for title, options in _RUNS.items():
-        print(f"\n{title}\n{'eps':>8} {'error ':>10} {'steps':>6} {'calls of f':>12} {'time/ms':>10}")
+        print(
+            f"\n{title}\n{'eps':>8} {'error ':>10} {'steps':>6} {'calls of f':>12} {'time/ms':>10}"
+        )
         for eps in _EPS:
             print(_row(eps, options))
     print("\nerror: at t = 1, against a quadruple-precision Taylor integration,")

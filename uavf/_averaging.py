@@ -18,7 +18,7 @@ _WORST_QUIET_ERROR = 1e-9
 
 
 class Averaging:
-    """The averaging machinery for an autonomous f, with F(theta, u) = exp(-theta A) f(exp(theta A) u).
+    """The averaging of F(theta, u) = exp(-theta A) f(exp(theta A) u), for an autonomous f.
 
     It needs no Jacobian, and finds the number of harmonics itself. A scalar `theta` or `s` gives
     shape (d,), and an array of n gives (d, n). With ``direction=v``, a method gives its
@@ -123,7 +123,9 @@ class Averaging:
     def _check_state(self, value: ArrayLike, name: str) -> Array:
         state = _checks.state(value, name)
         if state.size != self._rotation.d:
-            raise ValueError(f"{name} has {state.size} components, but A has size {self._rotation.d}")
+            raise ValueError(
+                f"{name} has {state.size} components, but A has size {self._rotation.d}"
+            )
         return state
 
     def _evaluate(
@@ -138,7 +140,7 @@ class Averaging:
         state = self._check_state(u, "u")
         along = None if direction is None else self._check_state(direction, "direction")
         known = self._rotation.is_complex or self._field.is_complex
-        for is_complex in (known or np.iscomplexobj(state) or np.iscomplexobj(along), True):
+        for is_complex in (known or np.iscomplexobj(state) or (along is not None and np.iscomplexobj(along)), True):
             status, code, error, values = _core.average(
                 _OBJECTS.index(what),
                 self._rotation.spec(is_complex),
@@ -153,7 +155,9 @@ class Averaging:
             if status != "complex":
                 break
         if status == "not_finite":
-            raise ValueError("f returned NaN or infinity on the orbit exp(theta A) u; check u and f")
+            raise ValueError(
+                "f returned NaN or infinity on the orbit exp(theta A) u; check u and f"
+            )
         if status != "ok":
             raise RuntimeError(FAILURES[status].format(code=code))
         if error > _WORST_QUIET_ERROR:

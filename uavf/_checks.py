@@ -46,7 +46,7 @@ def numeric(value: object, name: str) -> Array:
         raise ValueError(f"{name} is ragged; give every row the same length") from None
     if array.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, not {describe(value)}")
-    if np.ma.is_masked(value):
+    if hasattr(value, "mask") and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill them in")
     return array
 
@@ -64,7 +64,7 @@ def finite(value: object, name: str, *, real: bool = False) -> Array:
     if array.size > DENSE_LIMIT:
         raise ValueError(f"{name} has more than {DENSE_LIMIT:,} entries, which is the limit")
     array = widened(array)
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:  # for a short array, quicker than all()
         raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
     return array
 
@@ -139,11 +139,11 @@ def rounding_of(span: tuple[float, float]) -> float:
     return 4 * math.ulp(max(abs(span[0]), abs(span[1])))
 
 
-def require_within(t: Array, span: tuple[float, float], name: str) -> None:
+def require_within(first: float, last: float, span: tuple[float, float], name: str) -> None:
     slack = rounding_of(span)
-    if t.size and (t.min() < min(span) - slack or t.max() > max(span) + slack):
+    if min(first, last) < min(span) - slack or max(first, last) > max(span) + slack:
         raise ValueError(
-            f"{name} runs from {t.min()} to {t.max()}, outside the span {span}; "
+            f"{name} runs from {first} to {last}, outside the span {span}; "
             "drop those times, or solve over a longer t_span"
         )
 

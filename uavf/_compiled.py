@@ -57,15 +57,21 @@ def compile_numba(jitted: Any, signature: Any) -> Any:
 
 
 def find_pointer(f: Any) -> Pointer | None:
-    """The C function behind f, if there is one. A cfunc is callable too, but runs as Python then."""
+    """The C function behind f, if there is one. A cfunc is callable too, but as Python."""
     if is_numba(f):
         text = f"{f._sig.return_type}({', '.join(map(str, f._sig.args))})"
-        return Pointer(re.sub(r"\w+", lambda word: _NUMBA_NAMES.get(word[0], word[0]), text), f.address)
+        return Pointer(
+            re.sub(r"\w+", lambda word: _NUMBA_NAMES.get(word[0], word[0]), text), f.address
+        )
     if isinstance(f, ctypes._CFuncPtr):  # type: ignore[attr-defined]
         if f.argtypes is None:
             raise TypeError(f"f is a ctypes function with no argtypes; declare it as {_WANTED}")
-        result, *arguments = (_CTYPES_NAMES.get(t) or getattr(t, "__name__", "?") for t in (f.restype, *f.argtypes))
-        return Pointer(f"{result}({', '.join(arguments)})", ctypes.cast(f, ctypes.c_void_p).value or 0)
+        result, *arguments = (
+            _CTYPES_NAMES.get(t) or getattr(t, "__name__", "?") for t in (f.restype, *f.argtypes)
+        )
+        return Pointer(
+            f"{result}({', '.join(arguments)})", ctypes.cast(f, ctypes.c_void_p).value or 0
+        )
     if _package(f) == "_cffi_backend":
         import cffi
 
@@ -98,7 +104,7 @@ class CompiledField:
         self._has_code = match[1] == "int"
         for arg in args:
             _checks.finite(arg, "args of a compiled f", real=True)
-        parts = [np.require(arg, float, "CAW").ravel() for arg in args]
+        parts = [np.require(arg, float, ["C", "A", "W"]).ravel() for arg in args]
         self._data = np.concatenate(parts) if len(parts) > 1 else parts[0] if parts else None
         data = pointer.data if self._data is None else self._data.ctypes.data
         self._capsule = _core.bind(pointer.address, data)

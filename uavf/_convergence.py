@@ -161,7 +161,11 @@ def convergence(
         order = slice(None, None, 1 if problem.t_span[1] >= problem.t_span[0] else -1)
         exact = _checks.finite((reference or _spectral)(case, t[order]), "the result of reference")
         if exact.shape != (problem.y0.size, t.size):
-            raise ValueError(f"reference returned shape {exact.shape}, not {(problem.y0.size, t.size)}")
+            raise ValueError(
+                f"reference returned shape {exact.shape}, not {(problem.y0.size, t.size)}"
+            )
         exact = exact[:, order]
         errors.append([np.abs(sol.y - exact[:, t.searchsorted(sol.t)]).max() for sol in solutions])
-    return Convergence(method, all_eps, steps, np.array(errors)[:, 0] if steps is None else np.array(errors))
+    return Convergence(
+        method, all_eps, steps, np.array(errors)[:, 0] if steps is None else np.array(errors)
+    )

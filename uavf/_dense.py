@@ -67,7 +67,8 @@ class DenseOutput:
 
     def _at(self, t: ArrayLike, filtered: bool) -> Array:
         times = _checks.times(t, "t", _core.OUTPUT_LIMIT // self._rotation[0])
-        _checks.require_within(times, (self.t_min, self.t_max), "t")
+        if times.size:
+            _checks.require_within(times.min(), times.max(), (self.t_min, self.t_max), "t")
         values = self._evaluate(times, filtered)
         return values if times.ndim else values[:, 0].copy()
 

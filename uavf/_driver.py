@@ -21,6 +21,15 @@ if TYPE_CHECKING:
 _ANGLE_LIMIT = 1e100  # radians: rates are squared on the way, and must not overflow
 _METHOD_NUMBERS = {name: number for number, name in enumerate(METHODS)}
 
+_WELL_CONDITIONED = 10  # eigenvectors that lose no more than the core counts anyway
+_LOSSES = (
+    "round-off, or noise in f",
+    "round-off in the phase, which a callable gamma gives to 16 digits and a PowerLaw or a "
+    "polynomial to 32",
+    "rounding in the eigenvalues of A",
+    "the ill-conditioned eigenvectors of A",
+)
+
 FAILURES = {
     "not_finite": "f returned NaN or infinity, however short the step; check the domain of f "
     "(an exception in a numba cfunc looks like this too)",
@@ -59,19 +68,17 @@ def _shortfall(
     radians = rotation.rate / problem.eps
     if options.grid is not None:  # no tolerance; the scheme's own error stands in for one
         sensitivity = 1e-3 / options.rtol
-    causes = {
-        "round-off, or noise in f": round_off,
-        "round-off in the phase, which a callable gamma gives to 16 digits and a PowerLaw or a "
-        "polynomial to 32": phase.error * radians * sensitivity,
-        "rounding in the eigenvalues of A": rotation.doubt * phase.size * radians * sensitivity,
-        "the ill-conditioned eigenvectors of A": EPSILON * rotation.condition * sensitivity
-        if rotation.condition > 10
-        else 0.0,
-    }
-    total = math.hypot(*causes.values())
+    from_basis = EPSILON * rotation.condition if rotation.condition > _WELL_CONDITIONED else 0.0
+    losses = (
+        round_off,
+        phase.error * radians * sensitivity,
+        rotation.doubt * phase.size * radians * sensitivity,
+        from_basis * sensitivity,
+    )
+    total = math.hypot(*losses)
     if total <= 1:
         return None
-    cause = max(causes, key=causes.__getitem__)
+    cause = _LOSSES[losses.index(max(losses))]
     if options.grid is not None:
         return f"the accuracy is limited to about {total / sensitivity:.0e} by {cause}"
     return (
@@ -87,25 +94,29 @@ def run(problem: Problem, options: Options, hooks: Spec = _checks.NO_HOOKS) -> S
     # A real solve starts again as a complex one the moment that f gives a complex value.
     for is_complex in (problem._is_complex, True):
         rotation, field = problem._rotation.spec(is_complex), problem._field.spec(is_complex)
-        atol = np.empty((problem.y0.size, 1 + is_complex))
-        atol.T[:] = options.atol
-        status, reached, code, calls, nsteps, round_off, sensitivity, t, states, pieces = _core.solve(
-            _METHOD_NUMBERS[options.method],
-            rotation,
-            phase.spec,
-            problem.eps,
-            field,
-            *problem.t_span,
-            _checks.as_rows(problem.y0, is_complex),
-            breakpoints,
-            options.rtol,
-            atol,
-            options.max_step,
-            options.max_steps,
-            options.t_eval,
-            options.dense_output,
-            options.grid,
-            hooks,
+        atol = np.empty(rotation[0])
+        atol[:] = (
+            options.atol if isinstance(options.atol, float) else options.atol.repeat(1 + is_complex)
+        )
+        status, reached, code, calls, nsteps, round_off, sensitivity, t, states, pieces = (
+            _core.solve(
+                _METHOD_NUMBERS[options.method],
+                rotation,
+                phase.spec,
+                problem.eps,
+                field,
+                *problem.t_span,
+                _checks.as_rows(problem.y0, is_complex),
+                breakpoints,
+                options.rtol,
+                atol,
+                options.max_step,
+                options.max_steps,
+                options.t_eval,
+                options.dense_output,
+                options.grid,
+                hooks,
+            )
         )
         nfev += calls + _field.extra_points(field)
         if status != "complex":

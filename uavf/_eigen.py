@@ -166,7 +166,10 @@ class Block:
             vectors = np.linalg.svd(spanning, full_matrices=False)[0][:, : len(columns)]
         elif len(columns) > 1:
             vectors = np.linalg.qr(vectors)[0]
-        if len(columns) > 1 and np.abs(matrix @ vectors - value * vectors).max() > self._rounding / 8:
+        if (
+            len(columns) > 1
+            and np.abs(matrix @ vectors - value * vectors).max() > self._rounding / 8
+        ):
             shifted = matrix - value * np.eye(len(matrix)) if value else matrix
             vectors = np.linalg.svd(shifted)[2][-len(columns) :].conj().T
         return vectors

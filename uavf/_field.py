@@ -13,6 +13,7 @@ from uavf import _checks, _compiled, _core
 from uavf._checks import Array, Spec
 from uavf._polynomial import PolynomialField
 
+_PLAIN = (np.dtype(float), np.dtype(complex))
 _NOT_VECTORIZED = (
     "with vectorized=True, f gets t of shape (k,) and y of shape (d, k), and must treat each "
     "column by itself (give axis=0 to sums and norms); or pass vectorized=False"
@@ -64,10 +65,15 @@ def _coerce_point(d: int, result: object) -> Array:
 
 def _coerce_batch(d: int, k: int, result: object) -> Array:
     """Likewise (d, k), from a vectorized f, whose rows may be scalars."""
-    if isinstance(result, list | tuple) or (isinstance(result, np.ndarray) and result.dtype == object):
-        rows = [_numbers(row) for row in result]
-        if len(rows) == d and all(row.shape in ((), (1,), (k,), (1, k)) for row in rows):
-            array = np.empty((d, k), complex if any(r.dtype.kind == "c" for r in rows) else float)
+    if isinstance(result, list | tuple) or (
+        isinstance(result, np.ndarray) and result.dtype == object
+    ):
+        rows = [
+            row if type(row) is np.ndarray and row.dtype.kind in "fc" else _numbers(row)
+            for row in result
+        ]
+        if len(rows) == d and {row.shape for row in rows} <= {(), (1,), (k,), (1, k)}:
+            array = np.empty((d, k), complex if "c" in [row.dtype.kind for row in rows] else float)
             for i, row in enumerate(rows):
                 array[i] = row
             return array
@@ -75,9 +81,9 @@ def _coerce_batch(d: int, k: int, result: object) -> Array:
     else:
         array = _numbers(result)
         if array.shape == (d, k):
-            return np.require(array, complex if array.dtype.kind == "c" else float, "CAE")
+            return array if array.dtype in _PLAIN and array.flags.carray else _checks.widened(array)
         constant = array.shape in ((d,), (d, 1))
-        if constant or (d == 1 and array.shape in ((), (k,))) or (array.ndim == 0 and array == 0):
+        if constant or (d == 1 and array.ndim < 2 and array.size in (1, k)) or (array.ndim == 0 and array == 0):
             return _checks.widened(np.broadcast_to(array.reshape(d if constant else 1, -1), (d, k)))
         shape = f"shape {array.shape}"
     raise ValueError(f"f returned {shape} for y of shape {(d, k)}; {_NOT_VECTORIZED}")

@@ -134,7 +134,9 @@ def _fit(
     cuts = np.concatenate([span, breakpoints, [] if knots is None else knots])
     survey = int(min(_SURVEY + _SURVEY_PER_STEP * (high - low) / max_step, _SURVEY_LIMIT))
     sample = partial(_sample, gamma, knots is not None)
-    return _core.fit_gamma(sample, np.unique(cuts.clip(low, high)), survey, span[0] > span[1], hooks)
+    return _core.fit_gamma(
+        sample, np.unique(cuts.clip(low, high)), survey, span[0] > span[1], hooks
+    )
 
 
 def make_phase(
@@ -175,7 +177,9 @@ def zeros(spec: Spec, span: tuple[float, float]) -> Array:
     candidates = np.unique(np.concatenate([edges, dips]))
     candidates = candidates[(candidates >= low) & (candidates <= high)]
     step = 1e-9 * (high - low)
-    before, at, after = (_core.rates(spec, (candidates + s).clip(low, high)) for s in (-step, 0, step))
+    before, at, after = (
+        _core.rates(spec, (candidates + s).clip(low, high)) for s in (-step, 0, step)
+    )
     tiny = 1e-12 * np.abs(spec[2]).max()
     found = candidates[(np.abs(at) <= tiny) | (np.sign(before) * np.sign(after) < 0)]
     return found[np.diff(found, prepend=-np.inf) > 1e-4 * (high - low)]  # type: ignore[no-any-return]

@@ -109,7 +109,7 @@ class _Sweep:
                 try:
                     outcomes = future.result()
                 except Exception as error:  # the executor's own, such as an f that does not pickle
-                    outcomes = length * [error]
+                    outcomes = [error for _ in range(length)]
                 for index, outcome in enumerate(outcomes, first):
                     if isinstance(outcome, Solution):
                         outcome._source = (self.problems[index], self.options)
@@ -187,7 +187,11 @@ def solve_many(
         raise TypeError(
             "executor must be a concurrent.futures.Executor; with Dask, pass client.get_executor()"
         )
-    threads = _default_workers(checked) if workers is None else _checks.count(workers, "workers", _WORKER_LIMIT)
+    threads = (
+        _default_workers(checked)
+        if workers is None
+        else _checks.count(workers, "workers", _WORKER_LIMIT)
+    )
     shown = _progress.bar(total=len(checked)) if _checks.flag(progress, "progress") else None
     sweep = _Sweep(checked, options, errors == "raise", int if shown is None else shown.update)
     try:
@@ -209,7 +213,9 @@ def _report(outcomes: list[Outcome | None], raises: bool) -> None:
         if raises and isinstance(outcome, Exception):
             outcome.add_note(f"in problems[{index}]; the finished solutions are in .results")
             raise outcome
-    short = [(j, x._warning) for j, x in enumerate(outcomes) if isinstance(x, Solution) and x._warning]
+    short = [
+        (j, x._warning) for j, x in enumerate(outcomes) if isinstance(x, Solution) and x._warning
+    ]
     if short:
         _errors.warn(
             f"{len(short)} of {len(outcomes)} solutions fall short (see each one's message); "

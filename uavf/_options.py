@@ -68,13 +68,14 @@ def _check_gamma_suits(method: str, gamma: object) -> None:
 def _ordered_times(value: object, name: str, problem: Problem, strictly: bool) -> Array:
     t = _checks.times(value, name, _core.OUTPUT_LIMIT // (2 * problem.y0.size)).reshape(-1)
     start, end = problem.t_span
-    gaps = np.diff(t) if end >= start else -np.diff(t)
-    if (gaps <= 0 if strictly else gaps < 0).any():
+    lesser, greater = (t[:-1], t[1:]) if end >= start else (t[1:], t[:-1])
+    if np.count_nonzero(lesser >= greater if strictly else lesser > greater):
         raise ValueError(
             f"{name} must be sorted in the direction of t_span, from {start} to {end}"
             + (", with no time twice" if strictly else "")
         )
-    _checks.require_within(t, problem.t_span, name)
+    if t.size:
+        _checks.require_within(t.item(0), t.item(-1), problem.t_span, name)
     return t
 
 
@@ -127,8 +128,10 @@ class Options:
         _check_gamma_suits(self.method, problem.gamma)
         self.given = given = {name: value for name, value in options.items() if value is not None}
         is_fixed = self.method == "micro-macro"
-        self.dense_output = _checks.flag(given.get("dense_output", False), "dense_output")
-        self.progress = _checks.flag(given.get("progress", False), "progress")
+        self.dense_output = "dense_output" in given and _checks.flag(
+            given["dense_output"], "dense_output"
+        )
+        self.progress = "progress" in given and _checks.flag(given["progress"], "progress")
         self.max_steps = _FIXED_MAX_STEPS if is_fixed else _ADAPTIVE_MAX_STEPS
         if "max_steps" in given:
             self.max_steps = _checks.count(given["max_steps"], "max_steps", STEP_LIMIT)
@@ -154,6 +157,7 @@ class Options:
             atol = _checks.finite(atol, "atol", real=True)
             if atol.shape not in ((), (d,)):
                 raise ValueError(f"atol must be a number or have shape ({d},), not {atol.shape}")
+            atol = atol if atol.ndim else float(atol)
         least = atol if isinstance(atol, float) else atol.min()
         if least < 0 or least == rtol == 0:
             raise ValueError("atol must be zero or more, and positive if rtol is zero")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -81,7 +82,11 @@ class _Sampler:
     def _values(self, t: Array, shift: Array | None = None) -> Array:
         size = max(1, 2**20 // self._dense._rotation[0])  # keeps a large state's batch small
         parts = [
-            self._pick(self._dense._evaluate(t[j : j + size], self._filtered, None if shift is None else shift[j : j + size]))
+            self._pick(
+                self._dense._evaluate(
+                    t[j : j + size], self._filtered, None if shift is None else shift[j : j + size]
+                )
+            )
             for j in range(0, t.size, size)
         ]
         return np.hstack(parts)
@@ -116,7 +121,7 @@ class _Sampler:
 def _draw(ax: Axes, sampler: _Sampler, colors: list[Any]) -> None:
     fine = sampler.too_fine
     cuts = [0, *(np.flatnonzero(np.diff(fine)) + 1).tolist(), fine.size]
-    for first, last in zip(cuts, cuts[1:], strict=False):
+    for first, last in pairwise(cuts):
         if not fine[first]:
             t, values = sampler.curve(first, last)
             for row, color in zip(values, colors, strict=True):
@@ -143,7 +148,7 @@ def _check_window(t_span: Any, covered: tuple[float, float]) -> tuple[float, flo
     window = _checks.times(t_span, "t_span", 2)
     if window.size != 2 or window[0] == window[1]:
         raise ValueError(f"t_span must be two different times, not {t_span}")
-    _checks.require_within(window, covered, "t_span")
+    _checks.require_within(window[0], window[1], covered, "t_span")
     return float(window.min()), float(window.max())
 
 

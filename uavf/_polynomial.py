@@ -13,7 +13,7 @@ from uavf._checks import Array, Spec
 
 def _check_term(term: Any) -> Any:
     name = "each array of f"
-    given = term if _checks.is_sparse(term) else _checks.numeric(term, name)
+    given: Any = term if _checks.is_sparse(term) else _checks.numeric(term, name)
     if len(set(given.shape)) != 1:
         raise ValueError(
             f"{name} must have shape (d,), (d, d), (d, d, d), ..., but one has shape {given.shape}"
@@ -96,13 +96,18 @@ class PolynomialField:
     def _spec(self, is_complex: bool) -> Spec:
         if is_complex not in self._specs:
             terms = [(np.zeros((0, 1), dtype=np.int64), np.zeros(0)), *self._terms]
-            degrees = [np.full(len(index), index.shape[1] - 1) for index, _ in terms]
+            degrees = np.concatenate(
+                [np.full(len(index), index.shape[1] - 1) for index, _ in terms]
+            )
+            targets = np.concatenate([index[:, 0] for index, _ in terms])
+            factors = np.concatenate([index[:, 1:].ravel() for index, _ in terms])
+            order = targets.argsort(kind="stable")  # one pass over a large state then does all
             self._specs[is_complex] = (
                 "polynomial",
-                np.concatenate([index[:, 0] for index, _ in terms]),
-                np.concatenate([[0], *degrees]).cumsum(dtype=np.int64),
-                np.concatenate([index[:, 1:].ravel() for index, _ in terms]),
-                _checks.as_rows(np.concatenate([values for _, values in terms]), is_complex),
+                targets[order],
+                np.append(0, degrees[order]).cumsum(dtype=np.int64),
+                factors[targets.repeat(degrees).argsort(kind="stable")],
+                _checks.as_rows(np.concatenate([values for _, values in terms])[order], is_complex),
             )
         return self._specs[is_complex]
 

@@ -136,7 +136,9 @@ class Problem:
         for name in changes.keys() - _ARGUMENTS:
             raise TypeError(f"a Problem has no argument {name!r}; it has {_ARGUMENTS}")
         copy = object.__new__(Problem)
-        copy.__dict__.update({name: self.__dict__[name] for name in (*_ARGUMENTS, "_rotation", "_field")})
+        copy.__dict__.update(
+            {name: self.__dict__[name] for name in (*_ARGUMENTS, "_rotation", "_field")}
+        )
         copy._set(changes)
         return copy
 
@@ -151,7 +153,9 @@ class Problem:
         >>> np.allclose(reference.y[:, -1], problem.solve().y[:, -1])
         True
         """
-        state = np.array(y, dtype=complex if self._is_complex or np.iscomplexobj(y) else float, ndmin=1)
+        state = np.array(
+            y, dtype=complex if self._is_complex or np.iscomplexobj(y) else float, ndmin=1
+        )
         if state.shape != self.y0.shape:
             raise ValueError(f"y has shape {state.shape}, but the state has shape {self.y0.shape}")
         t = float(t)
@@ -269,6 +273,14 @@ def solve(
     array([-0.754275,  0.630466,  0.939965, -0.437613])
     """
     problem = Problem(
-        f, t_span, y0, A=A, eps=eps, gamma=gamma, args=args, vectorized=vectorized, breakpoints=breakpoints
+        f,
+        t_span,
+        y0,
+        A=A,
+        eps=eps,
+        gamma=gamma,
+        args=args,
+        vectorized=vectorized,
+        breakpoints=breakpoints,
     )
     return problem.solve(**options)

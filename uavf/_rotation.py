@@ -19,7 +19,7 @@ BLOCK_LIMIT = 2048  # components coupled by A: the eigenvectors of such a block 
 
 def check_matrix(A: Any, d: int | None) -> tuple[Any, float]:
     """A private copy of A, and the relative size of its rounding. A scalar becomes a diagonal."""
-    given = A if _checks.is_sparse(A) else _checks.numeric(A, "A")
+    given: Any = A if _checks.is_sparse(A) else _checks.numeric(A, "A")
     shape = tuple(given.shape)
     size = d or (shape[0] if shape else 1)
     if shape not in ((), (size,), (size, size)) or size == 0:
@@ -27,7 +27,9 @@ def check_matrix(A: Any, d: int | None) -> tuple[Any, float]:
         raise ValueError(f"A has shape {shape}, but must be {wanted}")
     if size > _checks.DIMENSION_LIMIT:
         raise ValueError(f"A has {size:,} rows; the limit is {_checks.DIMENSION_LIMIT:,}")
-    rounding = max(float(np.finfo(given.dtype).eps), EPSILON) if given.dtype.kind in "fc" else EPSILON
+    rounding = (
+        max(float(np.finfo(given.dtype).eps), EPSILON) if given.dtype.kind in "fc" else EPSILON
+    )
     if not _checks.is_sparse(given):
         if given.size > _checks.DENSE_LIMIT:
             raise ValueError(f"A of shape {shape} is too large; pass a diagonal or a sparse matrix")
@@ -65,7 +67,9 @@ def _labels(d: int, rows: Array, columns: Array) -> Array:
             label = label[label]
 
 
-def _split(d: int, entries: tuple[Array, Array, Array], rounding: float) -> list[tuple[Array, _eigen.Block]]:
+def _split(
+    d: int, entries: tuple[Array, Array, Array], rounding: float
+) -> list[tuple[Array, _eigen.Block]]:
     """The coupled blocks with their indices. Equal blocks are one object."""
     rows, columns, values = entries
     label = _labels(d, rows, columns)
@@ -134,7 +138,9 @@ class Rotation:
         eigenvalues[rows[on_diagonal]] = values[on_diagonal]
         # A diagonal entry is rounded relative to itself, or is what rounding left of a zero.
         sizes = np.abs(eigenvalues)
-        errors = np.maximum(4 * rounding * sizes, 4 * EPSILON * sizes.max() * (sizes < 1e-12 * sizes.max()))
+        errors = np.maximum(
+            4 * rounding * sizes, 4 * EPSILON * sizes.max() * (sizes < 1e-12 * sizes.max())
+        )
         for index, block in self._blocks:
             eigenvalues[index], errors[index] = block.eigenvalues, block.error
         self._k = self._find_integers(eigenvalues, errors)
@@ -212,11 +218,14 @@ class Rotation:
         pairs = np.array(real_pairs, dtype=np.int64).reshape(-1, 3)
         if is_complex:  # a real pair turns the real and the imaginary parts alike
             own, doubled = np.flatnonzero(alone), pairs * [2, 2, 1]
-            pairs = np.vstack([doubled, doubled + np.array([1, 1, 0]), np.array([2 * own, 2 * own + 1, k[own]]).T])
+            pairs = np.vstack(
+                [doubled, doubled + np.array([1, 1, 0]), np.array([2 * own, 2 * own + 1, k[own]]).T]
+            )
             basis, inverse = (
                 [((2 * index[:, None] + [0, 1]).ravel(), _on_interleaved(m)) for index, m in parts]
                 for parts in (basis, inverse)
             )
+        pairs = pairs[pairs[:, :2].min(axis=1).argsort()]
         levels = np.unique(pairs[:, 2])
         pairs[:, 2] = np.searchsorted(levels, pairs[:, 2])
         size = self.d * (1 + is_complex)

@@ -181,7 +181,9 @@ def charged_particle(eps: float, trap: float = 1.0) -> Problem:
 
 def _cubic(_t: Array, y: Array, nonlinearity: float) -> Array:
     psi = np.fft.ifft(y, axis=0, norm="forward")
-    return -1j * nonlinearity * np.fft.fft((psi.real**2 + psi.imag**2) * psi, axis=0, norm="forward")
+    return (
+        -1j * nonlinearity * np.fft.fft((psi.real**2 + psi.imag**2) * psi, axis=0, norm="forward")
+    )
 
 
 def schrodinger(eps: float, modes: int = 64, nonlinearity: float = 1.0) -> Problem:

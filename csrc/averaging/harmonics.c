@@ -27,15 +27,17 @@ static uavf_status set_grid(uavf_harmonics *self, size_t harmonics) {
     if (!angles) {
         return UAVF_NO_MEMORY;
     }
-    for (size_t j = 0; j < count; j++) {
-        if (j < m || self->mean_only) {
-            angles[j] = uavf_angle_on_grid(j % m, m) + j / m * UAVF_GOLDEN_ANGLE / m;
-        } else {
-            angles[j] = (j - m + 1) * UAVF_GOLDEN_ANGLE;
-            uavf_fourier_weights(slots / 2, angles[j], self->weights.data + (j - m) * slots);
+    for (size_t grid = 0; grid <= (self->mean_only ? SHIFTED_GRIDS : 0); grid++) {
+        for (size_t j = 0; j < m; j++) {
+            angles[grid * m + j] = uavf_angle_on_grid(j, m) + uavf_angle_off_grid(grid, m);
         }
     }
-    const uavf_status status = uavf_frame_set(&self->frame, pool, &system->rotation, angles, count, 1);
+    for (size_t q = 0; !self->mean_only && q < PROBES; q++) {
+        angles[m + q] = (q + 1) * UAVF_GOLDEN_ANGLE;
+        uavf_fourier_weights(slots / 2, angles[m + q], self->weights.data + q * slots);
+    }
+    const uavf_status status =
+        uavf_frame_set(&self->frame, pool, &system->rotation, angles, count, 1);
     uavf_pool_return(pool, angles);
     return status;
 }
@@ -74,7 +76,8 @@ uavf_status uavf_harmonics_sample(uavf_harmonics *harmonics, const uavf_frame *f
             row[j] = v ? u[i] + step * v[i * count + j] : u[i];
         }
     }
-    UAVF_TRY(uavf_system_evaluate(system, frame, harmonics->times.data, harmonics->points.data, out));
+    UAVF_TRY(
+        uavf_system_evaluate(system, frame, harmonics->times.data, harmonics->points.data, out));
     return isnan(system->kernels->peak(system->rows * count, out)) ? UAVF_NOT_FINITE : UAVF_OK;
 }
 
@@ -150,7 +153,8 @@ static uavf_status trim(uavf_harmonics *self, uavf_spectrum *spectrum, size_t ne
     for (size_t i = 0; i < self->system->rows; i++) {
         double room = allowed(self, i, largest) / 2;
         size_t slot = 2 * spectrum->harmonics;
-        while (slot > 2 * needed && (room -= fabs(spectrum->slots.data[slot * self->lanes + i])) >= 0) {
+        while (slot > 2 * needed &&
+               (room -= fabs(spectrum->slots.data[slot * self->lanes + i])) >= 0) {
             slot--;
         }
         needed = (slot + 1) / 2;

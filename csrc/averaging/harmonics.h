@@ -17,10 +17,10 @@ typedef struct {
 typedef struct {
     uavf_system *system;
     size_t lanes;
-    double tolerance; /* relative to each row's largest value */
-    size_t limit;     /* on the harmonics */
-    bool mean_only;   /* only slot 0 need be right, which takes fewer angles for a rough F */
-    double error;     /* of the last result, relative to the largest value of all */
+    double tolerance;   /* relative to each row's largest value */
+    size_t limit;       /* on the harmonics */
+    bool mean_only;     /* only slot 0 need be right, which takes fewer angles for a rough F */
+    double error;       /* of the last result, relative to the largest value of all */
     double value_noise; /* relative noise of f itself, as far as it has been measured */
 
     uavf_fourier fourier; /* keeps its size from call to call */

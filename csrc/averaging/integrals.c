@@ -41,7 +41,8 @@ uavf_status uavf_instant_set(uavf_instant *instant, const uavf_integrals *integr
     instant->t = t;
     instant->harmonics = harmonics;
     instant->angle = uavf_phase_angle(&integrals->system->phase, t, 0);
-    uavf_omega_weights(&integrals->gamma, harmonics, x * x, instant->angle, 1, instant->weights.data);
+    uavf_omega_weights(&integrals->gamma, harmonics, x * x, instant->angle, 1,
+                       instant->weights.data);
     uavf_fourier_weights(harmonics, instant->angle, instant->weights.data + slots);
     return UAVF_OK;
 }
@@ -205,11 +206,13 @@ static uavf_status integrate_far(const job *self, double from, uavf_angle from_a
 }
 
 uavf_status uavf_integrals_double(uavf_integrals *integrals, const uavf_instant *a,
-                                  const uavf_instant *b, const double *amplitudes, double *moments) {
+                                  const uavf_instant *b, const double *amplitudes,
+                                  double *moments) {
     const double from = distance(integrals, a->t), to = distance(integrals, b->t), edge = sqrt(FAR);
     const uavf_angle edge_angle = uavf_angle_of_double(edge * edge / (2 * UAVF_PI));
-    job self = {integrals, a->harmonics, 2 * a->harmonics + 1, from,
-                stretch(integrals, a->t, b->t), amplitudes, NULL};
+    job self = {
+        integrals,  a->harmonics, 2 * a->harmonics + 1, from, stretch(integrals, a->t, b->t),
+        amplitudes, NULL};
     self.moments = moments;
     if (from < edge || to < edge) {
         UAVF_TRY(integrate_near(&self, uavf_min(from, edge), uavf_min(to, edge)));

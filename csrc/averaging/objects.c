@@ -158,8 +158,8 @@ static uavf_status evaluate_series(evaluation *self, double *out) {
         emit(self, 0, out);
         return UAVF_OK;
     }
-    UAVF_TRY(uavf_pool_reserve(self->system->pool, &self->weights,
-                               2 * self->spectrum.harmonics + 1, 0));
+    UAVF_TRY(
+        uavf_pool_reserve(self->system->pool, &self->weights, 2 * self->spectrum.harmonics + 1, 0));
     for (size_t j = 0; j < self->query->count; j++) {
         UAVF_TRY(uavf_monitor_poll(&self->system->monitor));
         fill_weights(self, self->query->at[j], self->weights.data);
@@ -176,8 +176,11 @@ uavf_status uavf_objects_evaluate(uavf_system *system, const uavf_query *query, 
     if (!work) {
         return UAVF_NO_MEMORY;
     }
-    evaluation self = {
-        .system = system, .query = query, .u = work, .value = work + rows, .scratch = work + 2 * rows};
+    evaluation self = {.system = system,
+                       .query = query,
+                       .u = work,
+                       .value = work + rows,
+                       .scratch = work + 2 * rows};
     UAVF_TRY(uavf_harmonics_init(&self.harmonics, system, 0));
     uavf_rotation_from_state(&system->rotation, 0, query->u, self.u);
     if (query->direction && query->object != UAVF_OBJECT_DRIFT) {

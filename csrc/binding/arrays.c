@@ -1,13 +1,6 @@
 /* NumPy arrays in and out. */
 #include "binding/binding.h"
 
-bool uavf_require(bool condition, const char *name) {
-    if (!condition) {
-        PyErr_Format(PyExc_ValueError, "uavf._core: %s is not valid", name);
-    }
-    return condition;
-}
-
 static const void *borrow(PyObject *object, const char *name, int type, size_t *length) {
     PyArrayObject *array = (PyArrayObject *)object;
     if (!PyArray_Check(object) || !PyArray_ISCARRAY_RO(array) ||
@@ -29,7 +22,8 @@ bool uavf_borrow_doubles(PyObject *object, const char *name, const double **data
     return *data != NULL;
 }
 
-bool uavf_borrow_integers(PyObject *object, const char *name, const int64_t **data, size_t *length) {
+bool uavf_borrow_integers(PyObject *object, const char *name, const int64_t **data,
+                          size_t *length) {
     *data = borrow(object, name, NPY_INT64, length);
     return *data != NULL;
 }
@@ -68,7 +62,8 @@ bool uavf_borrow_sorted(PyObject *object, const char *name, double direction, co
     const double *x = *data;
     bool valid = true;
     for (size_t j = 0; j < *length; j++) {
-        valid = valid && isfinite(x[j]) && (j == 0 || (direction < 0 ? x[j] <= x[j - 1] : x[j] >= x[j - 1]));
+        valid = valid && isfinite(x[j]) &&
+                (j == 0 || (direction < 0 ? x[j] <= x[j - 1] : x[j] >= x[j - 1]));
     }
     return uavf_require(valid, name);
 }

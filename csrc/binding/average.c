@@ -3,7 +3,8 @@
 #include "binding/binding.h"
 
 PyObject *uavf_py_average(uavf_call *call, PyObject *args) {
-    PyObject *rotation = NULL, *field = NULL, *u = NULL, *direction = NULL, *at = NULL, *hooks = NULL;
+    PyObject *rotation = NULL, *field = NULL, *u = NULL, *direction = NULL, *at = NULL,
+             *hooks = NULL;
     int object = 0;
     uavf_query query = {.count = UAVF_ANY_LENGTH};
     if (!PyArg_ParseTuple(args, "iOOiiOOOO!", &object, &rotation, &field, &query.p, &query.nu, &u,
@@ -20,7 +21,8 @@ PyObject *uavf_py_average(uavf_call *call, PyObject *args) {
         (direction != Py_None &&
          !uavf_borrow_doubles(direction, "direction", &query.direction, &rows)) ||
         !uavf_borrow_doubles(at, "at", &query.at, &query.count) ||
-        !uavf_require(query.count == 1 || (object != UAVF_OBJECT_MEAN && object != UAVF_OBJECT_DRIFT),
+        !uavf_require(query.count == 1 ||
+                          (object != UAVF_OBJECT_MEAN && object != UAVF_OBJECT_DRIFT),
                       "at")) {
         return NULL;
     }
@@ -55,7 +57,8 @@ PyObject *uavf_py_apply(uavf_call *call, PyObject *args) {
         return NULL;
     }
     const uavf_field *f = &call->system.field;
-    if (uavf_call_raised(f->evaluate(f->context, 1, &t, y, PyArray_DATA((PyArrayObject *)result)))) {
+    if (uavf_call_raised(
+            f->evaluate(f->context, 1, &t, y, PyArray_DATA((PyArrayObject *)result)))) {
         Py_CLEAR(result);
     }
     return Py_BuildValue("iN", call->compiled.code, result);

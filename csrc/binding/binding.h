@@ -50,6 +50,13 @@ typedef struct {
     unsigned polls, poll_stride;
 } uavf_call;
 
+static inline bool uavf_require(bool condition, const char *name) {
+    if (!condition) {
+        PyErr_Format(PyExc_ValueError, "uavf._core: %s is not valid", name);
+    }
+    return condition;
+}
+
 /* arrays.c */
 #define UAVF_ANY_LENGTH ((size_t)-1)
 /* Borrows the data of an aligned, contiguous, native array; *length is checked unless it is
@@ -65,7 +72,6 @@ bool uavf_borrow_offsets(PyObject *object, const char *name, size_t count, int64
 /* Finite numbers that never fall, or never rise if `direction` is negative. */
 bool uavf_borrow_sorted(PyObject *object, const char *name, double direction, const double **data,
                         size_t *length);
-bool uavf_require(bool condition, const char *name);
 PyObject *uavf_new_vector(const void *data, size_t length, int type);
 /* A (d, count) array from `count` points that lie `stride` doubles apart. */
 PyObject *uavf_new_states(const uavf_call *call, const double *data, size_t count, size_t stride);

@@ -2,7 +2,7 @@
 #include "binding/binding.h"
 #include "model/series.h"
 
-enum { SURVEY_LIMIT = 1 << 24 };
+enum { SURVEY_LIMIT = 1U << 24U };
 
 static PyObject *collect_series(const uavf_series *series) {
     const size_t numbers = 2 * (size_t)series->start[series->pieces];
@@ -76,8 +76,10 @@ PyObject *uavf_py_fit_gamma(uavf_call *call, PyObject *args) {
     PyObject *function = NULL, *cuts = NULL, *hooks = NULL;
     Py_ssize_t survey = 0;
     int backward = 0;
-    if (!PyArg_ParseTuple(args, "OOnpO!", &function, &cuts, &survey, &backward, &PyTuple_Type, &hooks) ||
-        !uavf_call_hook(call, hooks) || !uavf_borrow_sorted(cuts, "cuts", 1, &gamma.cut, &gamma.cuts) ||
+    if (!PyArg_ParseTuple(args, "OOnpO!", &function, &cuts, &survey, &backward, &PyTuple_Type,
+                          &hooks) ||
+        !uavf_call_hook(call, hooks) ||
+        !uavf_borrow_sorted(cuts, "cuts", 1, &gamma.cut, &gamma.cuts) ||
         !uavf_require(survey >= 1 && survey <= SURVEY_LIMIT, "survey")) {
         return NULL;
     }

@@ -1,7 +1,7 @@
 /* The rotation, the phase and the field, read from their tuples without copying. */
 #include "binding/binding.h"
 
-enum { ROWS_LIMIT = 1 << 22 };
+enum { ROWS_LIMIT = 1U << 22U };
 
 static bool is_tuple(PyObject *object, const char *name) {
     if (!PyTuple_Check(object)) {
@@ -22,7 +22,8 @@ static bool parse_sparse(PyObject *object, size_t rows, uavf_sparse *matrix) {
 
 static bool pairs_are_valid(const uavf_rotation *rotation) {
     bool valid = true;
-    for (const int64_t *pair = rotation->pair; pair < rotation->pair + 3 * rotation->pairs; pair += 3) {
+    for (const int64_t *pair = rotation->pair; pair < rotation->pair + 3 * rotation->pairs;
+         pair += 3) {
         valid = valid && pair[0] != pair[1] && (size_t)pair[2] < rotation->levels;
     }
     return valid;
@@ -102,8 +103,8 @@ static bool parse_polynomial(uavf_call *call, PyObject *field) {
     const size_t parts = call->is_complex ? 2 : 1, d = call->system.rows / parts;
     PyObject *kind = NULL, *target = NULL, *start = NULL, *factor = NULL, *coefficient = NULL;
     size_t factors = 0;
-    *self = (uavf_polynomial_field){{.terms = UAVF_ANY_LENGTH}, call->system.rows, call->is_complex,
-                                    call->system.kernels};
+    *self = (uavf_polynomial_field){
+        {.terms = UAVF_ANY_LENGTH}, call->system.rows, call->is_complex, call->system.kernels};
     call->system.field = uavf_field_of_polynomial(self);
     if (!PyArg_ParseTuple(field, "OOOOO", &kind, &target, &start, &factor, &coefficient) ||
         !uavf_borrow_indices(target, "targets", d, &terms->target, &terms->terms) ||
@@ -145,8 +146,8 @@ static bool parse_python(uavf_call *call, PyObject *field, bool batched) {
     uavf_python_field *self = &call->python;
     PyObject *kind = NULL;
     *self = (uavf_python_field){.rows = call->system.rows, .is_complex = call->is_complex};
-    if (!PyArg_ParseTuple(field, "OOpO!O", &kind, &self->function, &self->takes_time,
-                          &PyTuple_Type, &self->args, &self->coerce)) {
+    if (!PyArg_ParseTuple(field, "OOpO!O", &kind, &self->function, &self->takes_time, &PyTuple_Type,
+                          &self->args, &self->coerce)) {
         return false;
     }
     call->needs_gil = true;
@@ -157,7 +158,8 @@ static bool parse_python(uavf_call *call, PyObject *field, bool batched) {
 
 bool uavf_parse_field(uavf_call *call, PyObject *field) {
     if (!is_tuple(field, "field") ||
-        !uavf_require(PyTuple_Size(field) > 0 && PyUnicode_Check(PyTuple_GetItem(field, 0)), "field")) {
+        !uavf_require(PyTuple_Size(field) > 0 && PyUnicode_Check(PyTuple_GetItem(field, 0)),
+                      "field")) {
         return false;
     }
     PyObject *kind = PyTuple_GetItem(field, 0);

@@ -57,11 +57,11 @@ static int execute(PyObject *module) {
     }
     const uavf_kernels *fast = uavf_kernels_avx2();
     uavf_plan_init(PyModule_GetState(module));
-    const bool failed =
-        PyModule_AddStringConstant(module, "KERNELS", (fast ? fast : uavf_kernels_portable())->name) ||
-        PyModule_AddIntConstant(module, "P_LIMIT", UAVF_P_LIMIT) ||
-        PyModule_AddIntConstant(module, "DEGREE_LIMIT", UAVF_DEGREE_LIMIT) ||
-        PyModule_AddIntConstant(module, "OUTPUT_LIMIT", (long)UAVF_OUTPUT_LIMIT);
+    const bool failed = PyModule_AddStringConstant(module, "KERNELS",
+                                                   (fast ? fast : uavf_kernels_portable())->name) ||
+                        PyModule_AddIntConstant(module, "P_LIMIT", UAVF_P_LIMIT) ||
+                        PyModule_AddIntConstant(module, "DEGREE_LIMIT", UAVF_DEGREE_LIMIT) ||
+                        PyModule_AddIntConstant(module, "OUTPUT_LIMIT", (long)UAVF_OUTPUT_LIMIT);
     return failed ? -1 : 0;
 }
 
@@ -79,13 +79,15 @@ static PyMethodDef methods[] = {
     {NULL, NULL, 0, NULL},
 };
 
-static PyModuleDef_Slot slots[] = {{Py_mod_exec, (void *)execute}, {0, NULL}};
+/* NOLINTNEXTLINE(performance-no-int-to-ptr): ISO C has no direct cast from a function pointer */
+static PyModuleDef_Slot slots[] = {{Py_mod_exec, (void *)(uintptr_t)execute}, {0, NULL}};
 
 static PyModuleDef definition = {
     PyModuleDef_HEAD_INIT,       .m_name = "uavf._core", .m_doc = "The numerical core of uavf.",
     .m_size = sizeof(uavf_plan), .m_methods = methods,   .m_slots = slots,
 };
 
+/* NOLINTNEXTLINE(misc-use-internal-linkage): Python looks it up by name */
 PyMODINIT_FUNC PyInit__core(void) {
     return PyModuleDef_Init(&definition);
 }

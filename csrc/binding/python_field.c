@@ -15,7 +15,8 @@ static PyObject *pack(const uavf_python_field *field, const double *y, size_t st
     if (array) {
         double *data = PyArray_DATA((PyArrayObject *)array);
         for (size_t row = 0; row < field->rows; row++) {
-            double *to = field->is_complex ? data + row / 2 * 2 * count + row % 2 : data + row * count;
+            double *to =
+                field->is_complex ? data + row / 2 * 2 * count + row % 2 : data + row * count;
             for (size_t j = 0; j < count; j++) {
                 to[j * parts] = y[row * stride + j];
             }
@@ -33,8 +34,9 @@ static PyObject *invoke(const uavf_python_field *field, PyObject *t, PyObject *y
                        : PyObject_CallFunctionObjArgs(field->function, y, NULL);
     } else if (t && y) {
         PyObject *args = PyTuple_New(first + 1 + extra);
+        PyObject *const leading[2] = {t, y};
         for (Py_ssize_t j = -first; args && j <= extra; j++) {
-            PyObject *item = j < 0 ? t : (j == 0 ? y : PyTuple_GetItem(field->args, j - 1));
+            PyObject *item = j <= 0 ? leading[j + 1] : PyTuple_GetItem(field->args, j - 1);
             PyTuple_SetItem(args, first + j, Py_NewRef(item));
         }
         result = args ? PyObject_CallObject(field->function, args) : NULL;
@@ -145,7 +147,8 @@ uavf_status uavf_python_evaluate_batch(void *context, size_t count, const double
     const uavf_python_field *field = context;
     PyObject *states = pack(field, y, count, count, true);
     PyObject *times = states ? uavf_new_vector(t, count, NPY_DOUBLE) : NULL;
-    PyObject *result = times ? PyObject_CallFunctionObjArgs(field->function, times, states, NULL) : NULL;
+    PyObject *result =
+        times ? PyObject_CallFunctionObjArgs(field->function, times, states, NULL) : NULL;
     Py_XDECREF(times);
     Py_XDECREF(states);
     return unpack(field, result, count, count, true, out);

@@ -73,9 +73,10 @@ static PyObject *collect_pieces(const uavf_output *output) {
     }
     PyObject *table =
         uavf_new_vector(output->table.data, output->pieces * UAVF_PIECE_FIELDS, NPY_DOUBLE);
-    return table ? Py_BuildValue("NN", table,
-                                 uavf_new_vector(output->coefficient.data, output->size, NPY_DOUBLE))
-                 : NULL;
+    return table
+               ? Py_BuildValue("NN", table,
+                               uavf_new_vector(output->coefficient.data, output->size, NPY_DOUBLE))
+               : NULL;
 }
 
 PyObject *uavf_py_solve(uavf_call *call, PyObject *args) {
@@ -94,10 +95,10 @@ PyObject *uavf_py_solve(uavf_call *call, PyObject *args) {
     PyObject *t = uavf_new_vector(output->t.data, output->points, NPY_DOUBLE);
     PyObject *states = t ? collect_states(call, output) : NULL;
     PyObject *pieces = states ? collect_pieces(output) : NULL;
-    return Py_BuildValue("sdinnddNNN", uavf_status_name(status), call->system.monitor.t,
-                         call->compiled.code, (Py_ssize_t)(call->system.nfev - call->python.skipped),
-                         (Py_ssize_t)output->steps, run.round_off, run.angle_sensitivity, t, states,
-                         pieces);
+    return Py_BuildValue(
+        "sdinnddNNN", uavf_status_name(status), call->system.monitor.t, call->compiled.code,
+        (Py_ssize_t)(call->system.nfev - call->python.skipped), (Py_ssize_t)output->steps,
+        run.round_off, run.angle_sensitivity, t, states, pieces);
 }
 
 PyObject *uavf_py_evaluate(uavf_call *call, PyObject *args) {

@@ -61,9 +61,9 @@ static uavf_status store(uavf_output *output, const uavf_piece *piece) {
     }
     UAVF_TRY(uavf_pool_reserve(pool, &output->table, used + UAVF_PIECE_FIELDS, used));
     UAVF_TRY(uavf_pool_reserve(pool, &output->coefficient, output->size + size, output->size));
-    const double row[UAVF_PIECE_FIELDS] = {piece->a,    piece->b,
+    const double row[UAVF_PIECE_FIELDS] = {piece->a,         piece->b,
                                            (double)piece->n, (double)piece->harmonics,
-                                           piece->side, (double)output->size};
+                                           piece->side,      (double)output->size};
     memcpy(output->table.data + used, row, sizeof row);
     memcpy(output->coefficient.data + output->size, piece->coefficient, size * sizeof(double));
     output->pieces++;

@@ -3,8 +3,8 @@
 
 #include "averaging/omega.h"
 
-void uavf_piece_weights(const uavf_piece *piece, const uavf_phase *phase, double t, uavf_angle angle,
-                        double *weights) {
+void uavf_piece_weights(const uavf_piece *piece, const uavf_phase *phase, double t,
+                        uavf_angle angle, double *weights) {
     if (piece->side == 0) {
         uavf_fourier_weights(piece->harmonics, angle, weights);
         return;
@@ -57,7 +57,8 @@ static uavf_status find_piece(const uavf_dense *dense, const uavf_system *system
         }
     }
     const double *row = dense->table + low * UAVF_PIECE_FIELDS;
-    if (!(row[2] >= 1 && row[2] <= UAVF_MAX_NODES && row[3] >= 0 && row[3] <= UAVF_HARMONICS_LIMIT &&
+    if (!(row[2] >= 1 && row[2] <= UAVF_MAX_NODES && row[3] >= 0 &&
+          row[3] <= UAVF_HARMONICS_LIMIT &&
           (row[4] == 0 || (fabs(row[4]) == 1 && system->phase.p > 0)) && row[5] >= 0 &&
           row[5] <= (double)dense->size)) {
         return UAVF_BAD_DATA;

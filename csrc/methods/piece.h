@@ -25,8 +25,8 @@ static inline size_t uavf_piece_slots(const uavf_piece *piece) {
 }
 
 /* The weights of the slots at t, where the angle is given. */
-void uavf_piece_weights(const uavf_piece *piece, const uavf_phase *phase, double t, uavf_angle angle,
-                        double *weights);
+void uavf_piece_weights(const uavf_piece *piece, const uavf_phase *phase, double t,
+                        uavf_angle angle, double *weights);
 
 /* x (rows) at t. `weights` is scratch for the piece's slots. */
 void uavf_piece_evaluate(const uavf_piece *piece, const uavf_system *system, double t,

@@ -60,7 +60,8 @@ uavf_status uavf_run_solve(uavf_run *run, uavf_method method) {
     /* Report y0 itself, not y0 rotated there and back. The expansion only starts near it. */
     const bool starts_at_y0 = method != UAVF_ASYMPTOTIC || never_started || run->start == run->end;
     for (size_t j = 0; starts_at_y0 && j < output->points && output->t.data[j] == run->start; j++) {
-        memcpy(output->values.data + j * (2 + output->extras) * system->rows, run->y0, system->rows * sizeof(double));
+        memcpy(output->values.data + j * (2 + output->extras) * system->rows, run->y0,
+               system->rows * sizeof(double));
     }
     return status;
 }

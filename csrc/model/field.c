@@ -1,14 +1,11 @@
 /* The kinds of f that never enter Python. */
 #include "model/field.h"
 
-#include <string.h>
-
 static uavf_status evaluate_polynomial(void *context, size_t count, const double *t,
                                        const double *y, double *out) {
     const uavf_polynomial_field *field = context;
     (void)t;
-    memset(out, 0, field->rows * count * sizeof(double));
-    field->kernels->polynomial(&field->terms, field->is_complex, count, y, out);
+    field->kernels->polynomial(&field->terms, field->rows, field->is_complex, count, y, out);
     return UAVF_OK;
 }
 

@@ -22,17 +22,22 @@ uavf_status uavf_frame_set(uavf_frame *frame, uavf_pool *pool, const uavf_rotati
     return UAVF_OK;
 }
 
-void uavf_rotation_turn(const uavf_rotation *rotation, const uavf_frame *frame, double sign,
-                        double *x) {
+size_t uavf_rotation_turn(const uavf_rotation *rotation, const uavf_frame *frame, double sign,
+                          size_t done, size_t rows, double *x) {
     const size_t count = frame->count;
-    for (size_t p = 0; p < rotation->pairs; p++) {
-        const int64_t *pair = rotation->pair + 3 * p;
+    for (; done < rotation->pairs; done++) {
+        const int64_t *pair = rotation->pair + 3 * done;
+        const size_t first = (size_t)pair[0], second = (size_t)pair[1];
+        if ((sign > 0 ? uavf_larger(first, second) : uavf_smaller(first, second)) >= rows) {
+            break;
+        }
         if (rotation->level[pair[2]] != 0) {
             const double *cosine = frame->table.data + 2 * (size_t)pair[2] * count;
-            rotation->kernels->rotate(count, x + (size_t)pair[0] * count,
-                                      x + (size_t)pair[1] * count, cosine, cosine + count, sign);
+            rotation->kernels->rotate(count, x + first * count, x + second * count, cosine,
+                                      cosine + count, sign);
         }
     }
+    return done;
 }
 
 static void turn_point(const uavf_rotation *rotation, uavf_angle angle, double *x) {

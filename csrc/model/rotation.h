@@ -15,7 +15,7 @@
 /* Borrows its arrays. */
 typedef struct {
     size_t rows, pairs, levels;
-    const int64_t *pair;  /* (pairs, 3): first row, second row, index into level */
+    const int64_t *pair;  /* (pairs, 3): first row, second row, index into level; by lesser row */
     const int64_t *level; /* the distinct k */
     bool has_basis;       /* false when P is the identity */
     uavf_sparse basis, inverse;
@@ -33,9 +33,12 @@ typedef struct {
 uavf_status uavf_frame_set(uavf_frame *frame, uavf_pool *pool, const uavf_rotation *rotation,
                            const uavf_angle *angles, size_t count, size_t repeat);
 
-/* Applies R (sign = 1) or its inverse (sign = -1) in place. */
-void uavf_rotation_turn(const uavf_rotation *rotation, const uavf_frame *frame, double sign,
-                        double *x);
+/* Applies R (sign = 1) or its inverse (sign = -1) in place, to the pairs from `done` on, and
+ * returns how many are done then. With `rows` less than all, it keeps step with a pass over the
+ * rows, while they are in cache: R stops before any row not yet written, and its inverse stops
+ * once the first `rows` may be read. */
+size_t uavf_rotation_turn(const uavf_rotation *rotation, const uavf_frame *frame, double sign,
+                          size_t done, size_t rows, double *x);
 
 /* For one point: y = P R x, and x = R^-1 P^-1 y. work has `rows` doubles. */
 void uavf_rotation_to_state(const uavf_rotation *rotation, uavf_angle angle, const double *x,
@@ -43,7 +46,8 @@ void uavf_rotation_to_state(const uavf_rotation *rotation, uavf_angle angle, con
 void uavf_rotation_from_state(const uavf_rotation *rotation, uavf_angle angle, const double *y,
                               double *x);
 
-/* Gives both rows of each pair the larger of their values, which the rotation cannot change much. */
+/* Gives both rows of each pair the larger of their values, which the rotation cannot change much.
+ */
 void uavf_rotation_share(const uavf_rotation *rotation, double *size);
 
 /* The error allowed in each row of x, whose shared sizes are given, so that each row of y stays

@@ -5,7 +5,7 @@
 #include "model/phase.h"
 #include "numerics/pool.h"
 
-enum { UAVF_PIECES_LIMIT = 1 << 20 };
+enum { UAVF_PIECES_LIMIT = 1U << 20U };
 
 /* A series under construction. Set pool and leave the rest zero. */
 typedef struct {

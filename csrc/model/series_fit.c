@@ -66,7 +66,7 @@ static void interpolate(attempt *piece) {
     const double rounding =
         DBL_EPSILON * uavf_max(fabs(piece->a), fabs(piece->b)) / (piece->b - piece->a);
     const double contraction = 4 * rounding * (double)(degree * degree);
-    const int refinements = contraction > 0.1 ? 0 : (contraction > 1e-8 ? 4 : 1);
+    const int needed = contraction > 1e-8 ? 4 : 1, refinements = contraction < 0.1 ? needed : 0;
     double cosine[2 * LAST_DEGREE], residual[LAST_DEGREE + 1];
     for (size_t j = 0; j < 2 * degree; j++) {
         cosine[j] = uavf_angle_exp(uavf_angle_on_grid(j, 2 * degree)).re;

@@ -27,4 +27,8 @@ typedef struct {
 uavf_status uavf_system_evaluate(uavf_system *system, const uavf_frame *frame, const double *t,
                                  double *x, double *out);
 
+/* The same without R and its inverse, for a caller that applies them as it goes. */
+uavf_status uavf_system_field(uavf_system *system, size_t count, const double *t, double *x,
+                              double *out);
+
 #endif

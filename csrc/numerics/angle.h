@@ -29,14 +29,14 @@ static inline uavf_angle uavf_angle_of_turns(uavf_dd turns) {
     return uavf_angle_of_double(turns.hi) + uavf_angle_of_double(turns.lo);
 }
 
-/* The spacing of a regular grid of count angles. */
-static inline uavf_angle uavf_angle_spacing(size_t count) {
-    return UINT64_MAX / count;
+/* A shift of a grid of count angles, by a fraction of its spacing that differs for each j. */
+static inline uavf_angle uavf_angle_off_grid(size_t j, size_t count) {
+    return j * UAVF_GOLDEN_ANGLE / uavf_larger(count, 1);
 }
 
 /* The angle j / count of a turn, to the last bit, for count < 2^32. */
 static inline uavf_angle uavf_angle_on_grid(size_t j, size_t count) {
-    return uavf_angle_spacing(count) * j + (UINT64_MAX % count + 1) * j / count;
+    return UINT64_MAX / count * j + (UINT64_MAX % count + 1) * j / count;
 }
 
 /* exp(i angle), from Taylor series about the nearest quarter turn. */

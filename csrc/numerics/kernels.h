@@ -13,6 +13,12 @@
 
 enum { UAVF_LANES = 4, UAVF_MAX_ORDER = 32 /* of a matrix to invert */ };
 
+#ifdef __GNUC__
+#define UAVF_PREFETCH(address) __builtin_prefetch(address)
+#else
+#define UAVF_PREFETCH(address) (void)(address)
+#endif
+
 static inline size_t uavf_lanes_for(size_t count) {
     return (count + UAVF_LANES - 1) / UAVF_LANES * UAVF_LANES;
 }
@@ -47,7 +53,8 @@ typedef struct {
     /* For each of m complex vectors x (2, lanes), y = x b with its own b (2, lanes, lanes). */
     void (*apply_each)(size_t m, size_t lanes, const double *x, const double *b, double *y);
 
-    /* Inverts the complex matrix (2, lanes, lanes) in place, for 8 <= lanes <= UAVF_MAX_ORDER. False if it is singular. */
+    /* Inverts the complex matrix (2, lanes, lanes) in place, for 8 <= lanes <= UAVF_MAX_ORDER.
+     * False if it is singular. */
     bool (*invert)(size_t lanes, double *matrix);
 
     /* x + i y is multiplied in place by cosine + i sign sine. */
@@ -58,9 +65,10 @@ typedef struct {
     void (*combine)(const uavf_sparse *matrix, size_t rows, size_t count, const double *x,
                     double *out);
 
-    /* Adds the polynomial at x (rows, count) to out. A complex component is two adjacent rows. */
-    void (*polynomial)(const uavf_polynomial *terms, bool is_complex, size_t count, const double *x,
-                       double *out);
+    /* out = the polynomial at x (rows, count); quickest with the terms in order of target. A
+     * complex component is two adjacent rows. */
+    void (*polynomial)(const uavf_polynomial *terms, size_t rows, bool is_complex, size_t count,
+                       const double *x, double *out);
 
     /* The largest |x|, or NaN if any is not finite. */
     double (*peak)(size_t count, const double *x);

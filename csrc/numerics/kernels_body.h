@@ -4,7 +4,7 @@
  * functions take their block sizes as constants, so that their loops unroll into registers. */
 #include <string.h>
 
-#if defined(__GNUC__)
+#ifdef __GNUC__
 #define UNROLLED _Pragma("GCC unroll 8")
 #else
 #define UNROLLED

@@ -151,8 +151,10 @@ INLINE void eliminate(size_t width, size_t k, double *re, double *im) {
         const vec f_re = vec_fill(factor_re[row]), f_im = vec_fill(factor_im[row]);
         UNROLLED for (size_t v = 0; v < width; v++) {
             double *r = re + row * n + v * UAVF_LANES, *i = im + row * n + v * UAVF_LANES;
-            vec_store(r, vec_add_product(vec_sub_product(vec_load(r), f_re, p_re[v]), f_im, p_im[v]));
-            vec_store(i, vec_sub_product(vec_sub_product(vec_load(i), f_re, p_im[v]), f_im, p_re[v]));
+            vec_store(r,
+                      vec_add_product(vec_sub_product(vec_load(r), f_re, p_re[v]), f_im, p_im[v]));
+            vec_store(i,
+                      vec_sub_product(vec_sub_product(vec_load(i), f_re, p_im[v]), f_im, p_re[v]));
         }
     }
 }

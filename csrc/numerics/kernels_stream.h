@@ -1,7 +1,7 @@
 /* Kernels that stream along the points of a batch. Part of kernels_body.h. */
 
-/* Points handled per pass over the terms of a polynomial: their rows then stay in L1. */
-enum { CHUNK = 128 };
+/* Points handled per pass over the terms of a polynomial: their rows then stay in cache. */
+enum { CHUNK = 512 };
 
 KERNEL void rotate(size_t count, double *restrict x, double *restrict y,
                    const double *restrict cosine, const double *restrict sine, double sign) {
@@ -29,7 +29,7 @@ KERNEL void combine(const uavf_sparse *matrix, size_t rows, size_t count, const 
     }
 }
 
-INLINE void real_term(const uavf_polynomial *terms, size_t term, size_t count, size_t stride,
+KERNEL void real_term(const uavf_polynomial *terms, size_t term, size_t count, size_t stride,
                       const double *restrict x, double *restrict out) {
     const int64_t *factor = terms->factor + terms->start[term];
     const int64_t degree = terms->start[term + 1] - terms->start[term];
@@ -55,31 +55,50 @@ INLINE void real_term(const uavf_polynomial *terms, size_t term, size_t count, s
     }
 }
 
-INLINE void complex_term(const uavf_polynomial *terms, size_t term, size_t count, size_t stride,
+KERNEL void complex_term(const uavf_polynomial *terms, size_t term, size_t count, size_t stride,
                          const double *x, double *out) {
-    double re[CHUNK], im[CHUNK];
-    for (size_t j = 0; j < count; j++) {
-        re[j] = terms->coefficient[2 * term];
-        im[j] = terms->coefficient[2 * term + 1];
-    }
-    for (int64_t q = terms->start[term]; q < terms->start[term + 1]; q++) {
-        const double *row = x + 2 * (size_t)terms->factor[q] * stride;
-        rotate(count, re, im, row, row + stride, 1);
-    }
+    const int64_t *factor = terms->factor + terms->start[term];
+    const int64_t degree = terms->start[term + 1] - terms->start[term];
+    const uavf_complex coefficient = {terms->coefficient[2 * term],
+                                      terms->coefficient[2 * term + 1]};
     out += 2 * (size_t)terms->target[term] * stride;
-    accumulate(count, 1, re, out);
-    accumulate(count, 1, im, out + stride);
+    size_t j = 0;
+    for (; j + UAVF_LANES <= count; j += UAVF_LANES) {
+        vec re = vec_fill(coefficient.re), im = vec_fill(coefficient.im);
+        for (int64_t q = 0; q < degree; q++) {
+            const double *row = x + 2 * (size_t)factor[q] * stride + j;
+            const vec a = vec_load(row), b = vec_load(row + stride), held = re;
+            re = vec_sub_product(vec_mul(held, a), im, b);
+            im = vec_add_product(vec_mul(im, a), held, b);
+        }
+        vec_store(out + j, vec_add(vec_load(out + j), re));
+        vec_store(out + stride + j, vec_add(vec_load(out + stride + j), im));
+    }
+    for (; j < count; j++) {
+        uavf_complex value = coefficient;
+        for (int64_t q = 0; q < degree; q++) {
+            const double *row = x + 2 * (size_t)factor[q] * stride + j;
+            value = uavf_complex_mul(value, (uavf_complex){row[0], row[stride]});
+        }
+        out[j] += value.re;
+        out[stride + j] += value.im;
+    }
 }
 
-KERNEL void polynomial(const uavf_polynomial *terms, bool is_complex, size_t count, const double *x,
-                       double *out) {
+KERNEL void polynomial(const uavf_polynomial *terms, size_t rows, bool is_complex, size_t count,
+                       const double *x, double *out) {
+    const size_t parts = is_complex ? 2 : 1;
     for (size_t j = 0; j < count; j += CHUNK) {
         const size_t chunk = uavf_smaller(CHUNK, count - j);
-        for (size_t term = 0; term < terms->terms; term++) {
-            if (is_complex) {
-                complex_term(terms, term, chunk, count, x + j, out + j);
-            } else {
-                real_term(terms, term, chunk, count, x + j, out + j);
+        /* A row is cleared just before its first term, so that a large state is read only once. */
+        for (size_t term = 0, cleared = 0; term <= terms->terms; term++) {
+            const size_t needed =
+                term < terms->terms ? parts * ((size_t)terms->target[term] + 1) : rows;
+            for (; cleared < needed; cleared++) {
+                memset(out + cleared * count + j, 0, chunk * sizeof(double));
+            }
+            if (term < terms->terms) {
+                (is_complex ? complex_term : real_term)(terms, term, chunk, count, x + j, out + j);
             }
         }
     }

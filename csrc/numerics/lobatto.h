@@ -11,7 +11,7 @@
 enum {
     UAVF_MIN_NODES = 8,
     UAVF_MAX_NODES = UAVF_MAX_ORDER,
-    UAVF_CHECKS = UAVF_LANES,  /* both ends, then two points between nodes */
+    UAVF_CHECKS = UAVF_LANES,     /* both ends, then two points between nodes */
     UAVF_LEADING = 2 * UAVF_LANES /* low coefficients kept for extrapolation */
 };
 

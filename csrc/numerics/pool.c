@@ -1,4 +1,9 @@
 /* A doubly linked list of aligned blocks. */
+#ifdef __linux__
+#define _DEFAULT_SOURCE /* NOLINT: the C library reads this name, to declare madvise */
+#include <sys/mman.h>
+#endif
+
 #include "numerics/pool.h"
 
 #include <stdint.h>
@@ -15,6 +20,19 @@ struct uavf_block {
     void *allocation;
 };
 
+/* In small pages, a large system spends a fifth of its time on page faults and TLB misses. */
+static void ask_for_large_pages(char *data, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t page = (size_t)1 << 21U, skip = page - (uintptr_t)data % page;
+    if (bytes >= 2 * page) {
+        (void)madvise(data + skip, (bytes - skip) / page * page, MADV_HUGEPAGE); /* only advice */
+    }
+#else
+    (void)data;
+    (void)bytes;
+#endif
+}
+
 static void *allocate(uavf_pool *pool, size_t count, size_t size) {
     const size_t overhead = sizeof(uavf_block) + ALIGNMENT;
     if (pool->allowance == 0 || count > (SIZE_MAX / 2 - overhead) / size) {
@@ -26,6 +44,7 @@ static void *allocate(uavf_pool *pool, size_t count, size_t size) {
         return NULL;
     }
     char *data = allocation + overhead - ((uintptr_t)allocation + overhead) % ALIGNMENT;
+    ask_for_large_pages(data, count * size);
     uavf_block *block = (uavf_block *)data - 1;
     *block = (uavf_block){NULL, pool->blocks, allocation};
     if (pool->blocks) {

@@ -35,7 +35,8 @@ __attribute__((target("avx2,fma"), noinline)) static void peak(bench *self) {
 }
 
 static void transform(bench *self) {
-    self->kernels->product(ANGLES, ANGLES, NODES, (uavf_rows){self->x, ANGLES}, self->b, self->y, NODES);
+    self->kernels->product(ANGLES, ANGLES, NODES, (uavf_rows){self->x, ANGLES}, self->b, self->y,
+                           NODES);
 }
 
 static void integrate(bench *self) {
@@ -56,8 +57,7 @@ static void field(bench *self) {
     static const int64_t factor[] = {3, 1, 0, 1, 0, 0, 1, 1};
     static const double coefficient[] = {1, -1, -2, -1, 1};
     const uavf_polynomial terms = {5, target, start, factor, coefficient};
-    memset(self->y, 0, sizeof(double[4][ANGLES * NODES]));
-    self->kernels->polynomial(&terms, false, (size_t)ANGLES * NODES, self->x, self->y);
+    self->kernels->polynomial(&terms, 4, false, (size_t)ANGLES * NODES, self->x, self->y);
 }
 
 static void report(const char *name, void (*kernel)(bench *), bench *self, double flops) {

@@ -3,6 +3,7 @@
 import functools
 import json
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,13 +17,16 @@ LADDER = 10.0 ** -np.arange(6, 12.1, 0.5)  # tolerances; a peer that needs more 
 TAYLOR = json.loads((Path(__file__).parents[1] / "henon_heiles.json").read_text(encoding="utf-8"))
 
 
+def duration(seconds):
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1e3 * seconds:.3g} ms"
+
+
 class Point(NamedTuple):
     seconds: float
     error: float
-    tolerance: float
 
     def __str__(self):
-        return f"{1e3 * self.seconds:.3g} ms ({self.error:.0e})"
+        return f"{duration(self.seconds)} ({self.error:.0e})"
 
 
 @functools.cache
@@ -33,35 +37,57 @@ def henon_heiles_reference(eps):
     return problems.henon_heiles(eps).solve(rtol=1e-14, atol=1e-14, t_eval=TIMES).y
 
 
-def best_time(function, budget=0.3):
-    """The least time of as many calls as fit the budget, and of at least one."""
-    times = []
-    while sum(times) < budget or (len(times) < 3 and sum(times) < 10 * budget):
-        start = time.perf_counter()
-        function()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def median_times(functions, budget=0.3):
+    """The median time of each, called in turn so that a drift in the machine's speed hits all.
+
+    Each gets about `budget` seconds, and at least one call.
+    """
+    rounds = 5
+    times = [[] for _ in functions]
+    for done in range(1, rounds + 1):
+        for function, own in zip(functions, times, strict=True):
+            enough = len(own) + (sum(own) < 10 * budget)
+            while len(own) < enough or sum(own) < budget * done / rounds:
+                start = time.perf_counter()
+                function()
+                own.append(time.perf_counter() - start)
+    return [float(np.median(own)) for own in times]
 
 
 def error_of(solve, tolerance, reference):
     return float(np.abs(solve(tolerance) - reference).max())
 
 
-def point(solve, tolerance, reference):
-    error = error_of(solve, tolerance, reference)  # which also warms the solver up
-    return Point(best_time(lambda: solve(tolerance)), error, tolerance)
+class Setting(NamedTuple):
+    solve: Callable
+    tolerance: float
+    error: float
+
+
+def at_tolerance(solve, tolerance, reference):
+    return Setting(solve, tolerance, error_of(solve, tolerance, reference))  # which warms it up too
 
 
 def at_error(solve, reference, goal):
-    """At the loosest tolerance down to which the error stays within the goal."""
-    chosen = LADDER[-1]
-    for tolerance in LADDER[::-1]:
-        if error_of(solve, tolerance, reference) > goal:
+    """The loosest tolerance down to which the error stays within the goal."""
+    chosen = at_tolerance(solve, LADDER[-1], reference)
+    for tolerance in LADDER[-2::-1] if chosen.error <= goal else ():
+        looser = at_tolerance(solve, tolerance, reference)
+        if looser.error > goal:
             break
-        chosen = tolerance
-    return point(solve, chosen, reference)
+        chosen = looser
+    return chosen
+
+
+def timed(*settings):
+    seconds = median_times([functools.partial(s.solve, s.tolerance) for s in settings])
+    return [Point(t, s.error) for t, s in zip(seconds, settings, strict=True)]
 
 
 def table(header, rows):
     lines = [header, len(header) * ["---"], *rows]
-    print("\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines), end="\n\n", flush=True)
+    print(
+        "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines),
+        end="\n\n",
+        flush=True,
+    )

@@ -1,12 +1,12 @@
 """Where the time goes: the share of f, and the kernels' share of the core's peak rate."""
 
+import functools
 import subprocess
 import tempfile
 from pathlib import Path
 
-import numpy as np
 import solvers
-from measure import best_time, table
+from measure import duration, median_times, table
 
 from uavf import problems
 
@@ -26,8 +26,8 @@ def kernel_rates():
     return {name: tuple(map(float, rest)) for name, *rest in (x.split(";") for x in lines)}
 
 
-def time_in_python_f(problem):
-    """Replays the calls that one solve makes."""
+def replay(problem):
+    """A function that makes the calls of f that one solve does."""
     calls = []
 
     def recording(t, y):
@@ -35,7 +35,7 @@ def time_in_python_f(problem):
         return solvers.plain_f(t, y)
 
     problem.replace(f=recording).solve(rtol=1e-9, atol=1e-9)
-    return best_time(lambda: [None for t, y in calls if solvers.plain_f(t, y) is None])
+    return lambda: [None for t, y in calls if solvers.plain_f(t, y) is None]
 
 
 def run():
@@ -43,19 +43,22 @@ def run():
     peak = rates.pop("peak")[0]
     rows = [[name, f"{rate:.1f}", f"{rate / peak:.0%}"] for name, (rate, _) in rates.items()]
     table(["Kernel", "GFLOP/s", f"Share of the peak, {peak:.1f}"], rows)
-    arrays, rows = problems.henon_heiles(1e-6), []
-    for name, problem in {
+    arrays = problems.henon_heiles(1e-6)
+    forms = {
         "arrays": arrays,
         "numba": arrays.replace(f=solvers.compiled_f()),
         "vectorized": arrays.replace(f=solvers.plain_f, vectorized=True),
         "plain": arrays.replace(f=solvers.plain_f),
-    }.items():
-        nfev = problem.solve(rtol=1e-9, atol=1e-9).nfev
-        total = best_time(lambda problem=problem: problem.solve(rtol=1e-9, atol=1e-9))
-        if name == "arrays":
-            in_f = 1e-9 * rates["polynomial f"][1] * nfev / POINTS_PER_CALL
-            without_f = total - in_f
-        else:  # for numba, what it adds to the same steps, gathering each point included
-            in_f = total - without_f if name == "numba" else time_in_python_f(problem)
-        rows.append([name, f"{1e3 * total:.3g} ms", f"{np.clip(in_f / total, 0, 1):.0%}"])
+    }
+    solves = [functools.partial(p.solve, rtol=1e-9, atol=1e-9) for p in forms.values()]
+    *totals, batches, points = median_times(
+        [*solves, replay(forms["vectorized"]), replay(forms["plain"])], 1
+    )
+    terms = 1e-9 * rates["polynomial f"][1] * solves[0]().nfev / POINTS_PER_CALL
+    # For numba, what it adds to the same steps, the gathering of each point included.
+    in_f = terms, totals[1] - totals[0] + terms, batches, points
+    rows = [
+        [name, duration(total), f"{part / total:.0%}"]
+        for name, total, part in zip(forms, totals, in_f, strict=True)
+    ]
     table(["f, at eps = 1e-6 and tolerance 1e-9", "Time", "Share in f"], rows)

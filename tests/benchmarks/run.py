@@ -18,7 +18,17 @@ import numpy as np
 import profile_core
 import scaling
 import solvers
-from measure import GOAL, LADDER, at_error, best_time, henon_heiles_reference, point, table
+from measure import (
+    GOAL,
+    LADDER,
+    at_error,
+    at_tolerance,
+    duration,
+    henon_heiles_reference,
+    median_times,
+    table,
+    timed,
+)
 
 import uavf
 from uavf import problems
@@ -41,7 +51,15 @@ def draw(curves, x_name, y_name, title, file, flip=False):
     figure, ax = plt.subplots(figsize=(7.2, 4), layout="constrained")
     for name, (x, y) in curves.items():
         ours = name.startswith("uavf")
-        ax.loglog(x, y, "o-" if ours else "s--", color=COLORS[name], label=name, markersize=4, linewidth=1 + ours)
+        ax.loglog(
+            x,
+            y,
+            "o-" if ours else "s--",
+            color=COLORS[name],
+            label=name,
+            markersize=4,
+            linewidth=1 + ours,
+        )
     ax.set(xlabel=x_name, ylabel=y_name, title=title)
     ax.grid(alpha=0.25)
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
@@ -58,26 +76,42 @@ def side_by_side(eps, names):
         if eps >= least:
             goal = found[match].error if match else GOAL
             found[name] = at_error(make(eps), henon_heiles_reference(eps), goal)
-    return found
+    return dict(zip(found, timed(*found.values()), strict=True))
 
 
 def against_eps():
     """Time (and error) on Hénon-Heiles: uavf within 1e-9, and each peer at uavf's error."""
-    results = {eps: side_by_side(eps, SOLVERS) for eps in (1, 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9, 1e-12)}
+    results = {
+        eps: side_by_side(eps, SOLVERS)
+        for eps in (1, 0.3, 0.1, 0.03, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-9, 1e-12)
+    }
     peers = [name for name in SOLVERS if SOLVERS[name][1]]
 
     def ratio(found, name):
-        return f"{found[name].seconds / found[SOLVERS[name][1]].seconds:,.2f}" if name in found else ""
+        return (
+            f"{found[name].seconds / found[SOLVERS[name][1]].seconds:,.2f}" if name in found else ""
+        )
 
-    table(["eps", *SOLVERS], [[f"{eps:g}", *(found.get(n, "") for n in SOLVERS)] for eps, found in results.items()])
+    table(
+        ["eps", *SOLVERS],
+        [[f"{eps:g}", *(found.get(n, "") for n in SOLVERS)] for eps, found in results.items()],
+    )
     table(
         ["eps", *(f"{name} / {SOLVERS[name][1]}" for name in peers)],
-        [[f"{eps:g}", *(ratio(found, n) for n in peers)] for eps, found in results.items() if eps > 1e-8],
+        [
+            [f"{eps:g}", *(ratio(found, n) for n in peers)]
+            for eps, found in results.items()
+            if eps > 1e-8
+        ],
     )
-    flat = results[1e-12][ARRAYS].seconds / results[1e-4][ARRAYS].seconds
-    print(f"uavf at eps = 1e-12 / at 1e-4: {flat:.2f}\n")
+    tiny, mild = timed(
+        *(at_error(solvers.uavf_arrays(e), henon_heiles_reference(e), GOAL) for e in (1e-12, 1e-4))
+    )
+    print(f"uavf at eps = 1e-12 / at 1e-4: {tiny.seconds / mild.seconds:.2f}\n")
     curves = {
-        name: np.array([(eps, found[name].seconds) for eps, found in results.items() if name in found]).T
+        name: np.array(
+            [(eps, found[name].seconds) for eps, found in results.items() if name in found]
+        ).T
         for name in SOLVERS
     }
     title = "Hénon-Heiles to an error of $10^{-9}$, one core"
@@ -101,9 +135,16 @@ def against_error():
     """Error against time at eps = 1e-4, drawn only."""
     curves = {}
     for name, (make, *_) in SOLVERS.items():
-        points = [point(make(1e-4), tol, henon_heiles_reference(1e-4)) for tol in [1e-5, *LADDER[::2], 1e-13]]
+        solve, reference = make(1e-4), henon_heiles_reference(1e-4)
+        points = timed(*(at_tolerance(solve, tol, reference) for tol in [*LADDER[::2], 1e-13]))
         curves[name] = [p.seconds for p in points], [p.error for p in points]
-    draw(curves, "time (s)", "error", r"Hénon-Heiles at $\varepsilon = 10^{-4}$", "error-against-time.png")
+    draw(
+        curves,
+        "time (s)",
+        "error",
+        r"Hénon-Heiles at $\varepsilon = 10^{-4}$",
+        "error-against-time.png",
+    )
 
 
 def landau_zener():
@@ -114,7 +155,7 @@ def landau_zener():
     for eps in (1, 1e-2, 1e-4, 1e-5):
         exact = problems.landau_zener_exact(solvers.TIMES, eps, 0.5 / np.sqrt(eps))
         ours = at_error(solvers.uavf_landau_zener(eps), exact, GOAL)
-        theirs = at_error(solvers.qutip_landau_zener(eps), exact, ours.error)
+        ours, theirs = timed(ours, at_error(solvers.qutip_landau_zener(eps), exact, ours.error))
         rows.append([f"{eps:g}", ours, theirs, f"{theirs.seconds / ours.seconds:,.1f}"])
     table(["eps", "uavf", "QuTiP", "QuTiP / uavf"], rows)
 
@@ -128,13 +169,19 @@ def micro_macro():
         def solve(h):
             return problem.solve(method="micro-macro", h=h, t_eval=solvers.TIMES).y
 
-        return point(solve, 1e-3, henon_heiles_reference(eps))
+        return at_tolerance(solve, 1e-3, henon_heiles_reference(eps))
 
     mild, ours, tiny = map(measure, (1e-2, 1e-5, 1e-12))
     theirs = at_error(solvers.scipy_dop853(1e-5), henon_heiles_reference(1e-5), ours.error)
+    mild, ours, tiny, theirs = timed(mild, ours, tiny, theirs)
     rows = [
         ["eps = 1e-12 / eps = 1e-2", tiny, mild, f"{tiny.seconds / mild.seconds:.2f}"],
-        [f"{SCIPY} / micro-macro, eps = 1e-5", theirs, ours, f"{theirs.seconds / ours.seconds:,.0f}"],
+        [
+            f"{SCIPY} / micro-macro, eps = 1e-5",
+            theirs,
+            ours,
+            f"{theirs.seconds / ours.seconds:,.0f}",
+        ],
     ]
     table(["Comparison", "First", "Second", "Ratio"], rows)
 
@@ -143,20 +190,24 @@ def sweep():
     """1,000 Hénon-Heiles problems, with eps from 1e-2 to 1e-12, at tolerance 1e-9."""
     problem = problems.henon_heiles(1)
     many = [problem.replace(eps=eps) for eps in np.geomspace(1e-2, 1e-12, 1000)]
-    one, two = (
-        best_time(lambda n=n: uavf.solve_many(many, workers=n, rtol=1e-9, atol=1e-9), 3) for n in (1, 2)
-    )
-    table(["One thread", "Two", "Ratio"], [[f"{1e3 * one:.0f} ms", f"{1e3 * two:.0f} ms", f"{one / two:.2f}"]])
+    sweeps = [lambda n=n: uavf.solve_many(many, workers=n, rtol=1e-9, atol=1e-9) for n in (1, 2)]
+    one, two = median_times(sweeps, 4)
+    table(["One thread", "Two", "Ratio"], [[duration(one), duration(two), f"{one / two:.2f}"]])
 
 
 SECTIONS = {
-    **{f.__name__: f for f in (against_eps, crossover, against_error, landau_zener, micro_macro, sweep)},
+    **{
+        f.__name__: f
+        for f in (against_eps, crossover, against_error, landau_zener, micro_macro, sweep)
+    },
     "scaling": scaling.run,
     "profile": profile_core.run,
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
     chosen = parser.parse_args().sections or list(SECTIONS)
     if unknown := set(chosen) - set(SECTIONS):

@@ -1,6 +1,8 @@
 """How time and peak memory grow with the dimension, the span and the outputs.
 
 Each size runs in a process of its own, which prints its time and the memory that the solve added.
+That needs Linux. When both share a process, the small one reuses the heap that the large one left,
+which raises the ratio; that is reported too.
 """
 
 import re
@@ -10,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.sparse
-from measure import best_time, table
+from measure import duration, median_times, table
 
 import uavf
 from uavf import problems
@@ -45,16 +47,23 @@ def kibibytes(field):
 def run():
     rows = []
     for case, size in CASES.items():
-        commands = ([sys.executable, __file__, case.__name__, str(n)] for n in (size, 10 * size))
-        small, large = (np.array(subprocess.check_output(c).split(), dtype=float) for c in commands)
-        rows.append([
-            f"{case.__name__}, {size:,} to {10 * size:,}",
-            f"{1e3 * small[0]:.3g} to {1e3 * large[0]:.3g} ms",
-            f"{large[0] / small[0]:.1f}",
-            f"{small[1] / 1024:.3g} to {large[1] / 1024:.3g} MiB",
-            f"{large[1] / small[1]:.1f}",
-        ])
-    table(["Ten times the", "Time", "Ratio", "Peak memory", "Ratio"], rows)
+        commands = [[sys.executable, __file__, case.__name__, str(n)] for n in (size, 10 * size)]
+        runs = [
+            [subprocess.check_output(command).split() for command in commands] for _ in range(5)
+        ]
+        seconds, memory = np.median(np.array(runs, dtype=float), axis=0).T
+        shared = median_times([case(size), case(10 * size)], 2)
+        rows.append(
+            [
+                f"{case.__name__}, {size:,} to {10 * size:,}",
+                " to ".join(map(duration, seconds)),
+                f"{seconds[1] / seconds[0]:.1f}",
+                f"{shared[1] / shared[0]:.1f}",
+                f"{memory[0]:.3g} to {memory[1]:.3g} MiB",
+                f"{memory[1] / memory[0]:.1f}",
+            ]
+        )
+    table(["Ten times the", "Time", "Ratio", "Ratio in one process", "Peak memory", "Ratio"], rows)
 
 
 if __name__ == "__main__":
@@ -62,5 +71,5 @@ if __name__ == "__main__":
     Path("/proc/self/clear_refs").write_text("5")  # resets this process's high-water mark
     before = kibibytes("VmRSS")
     solve()
-    added = kibibytes("VmHWM") - before
-    print(best_time(solve, 2), added)
+    added = (kibibytes("VmHWM") - before) / 1024
+    print(median_times([solve], 1)[0], added)

@@ -14,7 +14,7 @@ T0 = 1 / 3
 
 
 def plain_f(t, y):
-    q1, q2, p1, p2 = y
+    q1, q2, _, p2 = y
     return [0 * q1, p2, -2 * q1 * q2, -q2 - q1**2 + q2**2]
 
 
@@ -32,7 +32,9 @@ def uavf_python(eps):
 
     def solve(tol):
         gamma = uavf.PowerLaw(T0)
-        return uavf.solve(plain_f, (0, 1), Y0, A=A, eps=eps, gamma=gamma, rtol=tol, atol=tol, t_eval=TIMES).y
+        return uavf.solve(
+            plain_f, (0, 1), Y0, A=A, eps=eps, gamma=gamma, rtol=tol, atol=tol, t_eval=TIMES
+        ).y
 
     return solve
 
@@ -94,7 +96,15 @@ def _cyrk():
     @numba.njit
     def solve(address, args, tol):
         result = nbsolve2_ivp(
-            address, (0.0, 1.0), Y0.copy(), "DOP853", TIMES.copy(), args=args, rtol=tol, atol=tol, max_num_steps=10**9
+            address,
+            (0.0, 1.0),
+            Y0.copy(),
+            "DOP853",
+            TIMES.copy(),
+            args=args,
+            rtol=tol,
+            atol=tol,
+            max_num_steps=10**9,
         )
         y = result.y.copy()
         result.free()

@@ -50,7 +50,8 @@ static uavf_status judge(asymptotic *self, const uavf_piece *piece, bool *resolv
     const uavf_system *system = run->system;
     const uavf_phase *phase = &system->phase;
     const size_t n = piece->n, slots = uavf_piece_slots(piece);
-    const double nearest = fabs(piece->a - phase->t0) < fabs(piece->b - phase->t0) ? piece->a : piece->b;
+    const double nearest =
+        fabs(piece->a - phase->t0) < fabs(piece->b - phase->t0) ? piece->a : piece->b;
     UAVF_TRY(uavf_pool_reserve(system->pool, &self->weights, slots, 0));
     uavf_piece_weights(piece, phase, nearest, 0, self->weights.data);
     const double weight = hypot(self->weights.data[1], self->weights.data[2]); /* the largest */
@@ -67,8 +68,8 @@ static uavf_status judge(asymptotic *self, const uavf_piece *piece, bool *resolv
     const uavf_harmonics *harmonics = &self->expansion.harmonics;
     const double grain = DBL_EPSILON * fabs(piece->b / (piece->b - piece->a));
     const double mean = system->kernels->peak(system->rows, self->terms.field.slots.data);
-    const double floor = 32 * (harmonics->value_noise + grain) *
-                         (largest + weight * self->expansion.r * mean);
+    const double floor =
+        32 * (harmonics->value_noise + grain) * (largest + weight * self->expansion.r * mean);
     *resolved = true;
     for (size_t i = 0; i < system->rows; i++) {
         for (size_t s = 1; s < slots - 1; s++) {

@@ -30,7 +30,8 @@ double uavf_averaged_tolerance(const uavf_run *run, const double *x) {
 uavf_status uavf_averaged_init(uavf_averaged *averaged, uavf_run *run, const double *x,
                                uavf_slope *slope) {
     uavf_system *system = run->system;
-    *averaged = (uavf_averaged){.point = uavf_pool_take(system->pool, system->rows, sizeof(double))};
+    *averaged =
+        (uavf_averaged){.point = uavf_pool_take(system->pool, system->rows, sizeof(double))};
     if (!averaged->point) {
         return UAVF_NO_MEMORY;
     }

@@ -125,7 +125,8 @@ void uavf_expansion_fill(const uavf_expansion *expansion, const uavf_piece *piec
         for (size_t s = 1; s < slots - 1; s++) {
             const bool exists = s <= 2 * terms->field.harmonics;
             out[s * n] =
-                exists ? -expansion->side * expansion->r * terms->field.slots.data[s * lanes + i] : 0;
+                exists ? -expansion->side * expansion->r * terms->field.slots.data[s * lanes + i]
+                       : 0;
         }
         out[(slots - 1) * n] = -drift;
     }

@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
     uavf_run *run;
     uavf_harmonics harmonics;
-    int side; /* sign(t - t0) on the present stretch */
+    int side;                      /* sign(t - t0) on the present stretch */
     double r, log_factor, log_far; /* r, [p = 1] eps / 4, and log(1 + tau*) */
     double *beta, *scratch;
     uavf_spectrum work;

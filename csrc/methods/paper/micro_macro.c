@@ -23,7 +23,7 @@ typedef struct {
     uavf_expansion expansion;
     uavf_integrals integrals;
     uavf_instant at_a, at_middle, at_b;
-    uavf_terms terms, next_terms;             /* of the macro variable at a and at b */
+    uavf_terms terms, next_terms;              /* of the macro variable at a and at b */
     uavf_spectrum field, later, half, moments; /* F at (a, u), (m, u) and (m, macro at m) */
     uavf_array weights, amplitudes, coefficients;
     double *u, *first, *second, *scratch;
@@ -185,7 +185,8 @@ static uavf_status step(scheme *self, double a, double b) {
     if (uavf_output_needs_piece(output, a, b)) {
         UAVF_TRY(fill_piece(self, &piece));
     }
-    UAVF_TRY(uavf_output_step(output, &piece, self->parts, (uavf_sample){self->u, self->next_parts}));
+    UAVF_TRY(
+        uavf_output_step(output, &piece, self->parts, (uavf_sample){self->u, self->next_parts}));
     UAVF_SWAP(uavf_terms, self->terms, self->next_terms);
     UAVF_SWAP(uavf_instant, self->at_a, self->at_b);
     UAVF_SWAP(double *, self->parts, self->next_parts);

@@ -10,8 +10,8 @@
 #include "methods/spectral/panel.h"
 
 enum {
-    MAX_SWEEPS = 48,  /* Picard's iteration reaches round-off by then if h L < 8 */
-    MAX_RECHECKS = 3  /* of the residual, before the iteration is no longer blamed for it */
+    MAX_SWEEPS = 48, /* Picard's iteration reaches round-off by then if h L < 8 */
+    MAX_RECHECKS = 3 /* of the residual, before the iteration is no longer blamed for it */
 };
 
 /* Beyond this h L the iterates grow by e^(h L) before they settle, and lose as many roundings. */
@@ -24,6 +24,7 @@ typedef struct {
     double change[3];                /* in strict units, latest first */
     double bound;                    /* on a sane change, per unit of the start's size */
     double product;                  /* of the estimates of h L so far */
+    int factors;
     bool probed;
 } iteration;
 
@@ -39,19 +40,28 @@ static double error_left(const iteration *self) {
     return rho < 0.5 ? (d[0] + d[1]) * rho / (1 - rho) : d[0] + d[1];
 }
 
-/* Picard's changes fall as (h L)^m / m!. */
-static bool diverges(iteration *self) {
+/* Picard's changes fall as (h L)^m / m!. Ratios over two sweeps are blind to alternation. */
+static void estimate_contraction(iteration *self) {
     const double *d = self->change, m = self->sweeps;
-    if (self->sweeps >= 2 && self->widenings == 0 && d[0] > 1 && d[1] > 0) {
-        self->product *= d[0] / d[1] * m;
-        self->attempt->contraction = pow(self->product, 1 / (m - 1));
+    if (self->widenings > 0 || !(d[0] > 1)) {
+        return; /* the changes now say more about harmonics or round-off */
     }
+    if (self->sweeps == 2 && d[1] > 0) {
+        self->attempt->contraction = 2 * d[0] / d[1];
+    } else if (self->sweeps > 2 && d[2] > 0) {
+        self->product *= d[0] / d[2] * m * (m - 1);
+        self->factors += 2;
+    }
+}
+
+static bool diverges(const iteration *self) {
+    const double *d = self->change, m = self->sweeps;
     if (self->sweeps < 3) {
         return self->sweeps == 2 && d[0] > MAX_CONTRACTION * d[1] && d[0] > self->bound;
     }
     const double stalled = 0.8;
     return self->attempt->sweeps >= MAX_SWEEPS * (1 + self->widenings) ||
-           d[0] > d[2] * uavf_max(MAX_CONTRACTION * MAX_CONTRACTION / (m * (m - 1)), stalled);
+           d[0] > 1 + d[2] * uavf_max(MAX_CONTRACTION * MAX_CONTRACTION / (m * (m - 1)), stalled);
 }
 
 static void measure_changes(iteration *self) {
@@ -83,8 +93,16 @@ static uavf_status look_for_noise(iteration *self, bool *excused) {
 static size_t harmonics_wanted(const uavf_panel *panel, double error) {
     const double have = (double)panel->shape.harmonics;
     const double none = uavf_panel_norm(panel, panel->row.ripple, panel->row.weight) * panel->gain;
-    const double wanted = none > 2 * error ? have * log(10 * none) / log(none / error) : 2 * have + 1;
+    const double wanted =
+        none > 2 * error ? have * log(10 * none) / log(none / error) : 2 * have + 1;
     return uavf_fourier_round((size_t)uavf_clamp(ceil(wanted), have + 1, 2 * have + 1));
+}
+
+/* With fewer than three sweeps, an uneven contraction can pass for convergence. It takes a gain. */
+static bool iteration_to_blame(const iteration *self, double residual) {
+    const double strong = 4;
+    return self->rechecks < MAX_RECHECKS &&
+           (self->change[0] > 4 * residual || (self->sweeps < 3 && self->panel->gain > strong));
 }
 
 /* The iteration has converged and the tails are small. Sets `settled` unless it must go on. */
@@ -100,8 +118,8 @@ static uavf_status confirm(iteration *self, bool forced, bool *settled) {
     } else if (residual.on_nodes <= 1) {
         attempt->error = uavf_max(attempt->error, residual.off_nodes > 1 ? residual.off_nodes : 0);
         attempt->verdict = residual.off_nodes <= 1 || forced ? UAVF_ACCEPTED : UAVF_TOO_COARSE;
-    } else if (panel->shape.harmonics == 0 || self->change[0] > 4 * residual.on_nodes) {
-        *settled = ++self->rechecks > MAX_RECHECKS; /* the iteration may be to blame */
+    } else if (panel->shape.harmonics == 0 || iteration_to_blame(self, residual.on_nodes)) {
+        *settled = ++self->rechecks > MAX_RECHECKS;
         attempt->verdict = UAVF_DIVERGED;
     } else {
         bool excused = false;
@@ -168,6 +186,7 @@ uavf_status uavf_panel_attempt(uavf_panel *panel, uavf_shape shape, bool forced,
         self.sweeps++;
         attempt->sweeps++;
         measure_changes(&self);
+        estimate_contraction(&self);
         UAVF_TRY(judge(&self, forced, &settled));
         const bool suspicious = attempt->verdict == UAVF_DIVERGED ||
                                 (attempt->verdict == UAVF_TOO_COARSE && attempt->rough);
@@ -176,6 +195,9 @@ uavf_status uavf_panel_attempt(uavf_panel *panel, uavf_shape shape, bool forced,
             UAVF_TRY(look_for_noise(&self, &excused));
             settled = !excused;
         }
+    }
+    if (self.factors > 0) {
+        attempt->contraction = pow(self.product, 1.0 / self.factors);
     }
     return UAVF_OK;
 }

@@ -19,14 +19,16 @@
 
 uavf_status uavf_controller_init(uavf_controller *controller, uavf_panel *panel) {
     const double precision = uavf_march_precision(panel->run, panel->start);
-    const size_t nodes = precision > 3e-8 ? 12 : (precision > 3e-12 ? 16 : 20);
+    /* Four more nodes for every four more digits keeps the work near its least. */
+    const size_t nodes = 12 + (precision <= 3e-8 ? 4U : 0) + (precision <= 3e-12 ? 4U : 0);
     const double fastest = uavf_rotation_fastest(&panel->system->rotation);
     /* From rest, |F| / |x| says nothing of L. A first panel that is too long is only rejected. */
     const bool at_rest = uavf_panel_norm(panel, panel->row.size, panel->row.weight) < 100;
     const uavf_kernels *kernels = panel->system->kernels;
-    const double reach = at_rest ? INFINITY
-                                 : TARGET_CONTRACTION * kernels->peak(panel->rows, panel->row.size) /
-                                       (kernels->peak(panel->rows, panel->row.peak) + DBL_MIN);
+    const double reach = at_rest
+                             ? INFINITY
+                             : TARGET_CONTRACTION * kernels->peak(panel->rows, panel->row.size) /
+                                   (kernels->peak(panel->rows, panel->row.peak) + DBL_MIN);
     *controller = (uavf_controller){
         .panel = panel,
         .few_nodes = precision > 3e-6 ? nodes : nodes + UAVF_LANES,
@@ -167,11 +169,21 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
     return UAVF_OK;
 }
 
+/* The factor on a panel's length that its iteration allows. Where the mean and the oscillating
+ * part take turns, the contraction overstates h L, and the count of sweeps is the better guide. */
+static double iteration_factor(const uavf_attempt *attempt) {
+    const double affordable_sweeps = 22, cautious = 1.5;
+    const double by_rate = TARGET_CONTRACTION / (attempt->contraction + DBL_MIN);
+    return attempt->verdict == UAVF_ACCEPTED
+               ? uavf_max(by_rate, uavf_min(affordable_sweeps / attempt->sweeps, cautious))
+               : by_rate;
+}
+
 /* The factor by which a panel's length should change, going by its error and its iteration. */
 static double length_factor(const uavf_panel *panel, const uavf_attempt *attempt, double error) {
     const double order = 0.7 * (double)panel->shape.n; /* a tail goes as h^n only once it is tiny */
     const double for_error = pow(TARGET / (error + DBL_MIN), 1 / order);
-    const double for_iteration = TARGET_CONTRACTION / (attempt->contraction + DBL_MIN);
+    const double for_iteration = iteration_factor(attempt);
     switch (attempt->verdict) {
     case UAVF_ACCEPTED:
         return uavf_clamp(uavf_min(for_error, for_iteration), 0.7, MAX_GROWTH);
@@ -198,7 +210,7 @@ static void learn_direct(uavf_controller *self, const uavf_attempt *attempt) {
         self->coarse = true; /* more nodes before a shorter panel */
         return;
     }
-    const double iteration_limit = TARGET_CONTRACTION / (attempt->contraction + DBL_MIN);
+    const double iteration_limit = iteration_factor(attempt);
     const bool by_angle = self->turn >= 0.8 * self->reach.turn && factor < iteration_limit;
     if (attempt->verdict == UAVF_ACCEPTED && by_angle) {
         self->reach.turn = factor * self->turn;
@@ -233,21 +245,23 @@ static uavf_status learn_two_scale(uavf_controller *self, const uavf_attempt *at
     }
     rescale(&self->reach.two_scale, h, length_factor(panel, attempt, error));
     if (resolved) {
-        const double iteration_limit = TARGET_CONTRACTION / (attempt->contraction + DBL_MIN);
+        const double iteration_limit = iteration_factor(attempt);
         if (self->graded && error < TARGET / 8) {
             self->reach.two_scale = uavf_max(self->reach.two_scale, MAX_GROWTH * h);
         }
         self->reach.two_scale = uavf_min(self->reach.two_scale, uavf_max(iteration_limit, 0.7) * h);
         return uavf_outlook_record(&self->outlook, panel, attempt->beyond);
     }
-    self->outlook.least = attempt->verdict == UAVF_TOO_COARSE && !attempt->rough ? panel->shape.harmonics : 0;
+    self->outlook.least =
+        attempt->verdict == UAVF_TOO_COARSE && !attempt->rough ? panel->shape.harmonics : 0;
     return UAVF_OK;
 }
 
 /* Keeps the panels short of the end of one that met a jump or a NaN, until they have crossed it. */
 static void track_barrier(uavf_controller *self, const uavf_attempt *attempt) {
     const uavf_shape *shape = &self->panel->shape;
-    if (attempt->verdict == UAVF_UNDEFINED || (attempt->verdict == UAVF_TOO_COARSE && attempt->rough)) {
+    if (attempt->verdict == UAVF_UNDEFINED ||
+        (attempt->verdict == UAVF_TOO_COARSE && attempt->rough)) {
         if (!self->cornering) {
             self->before_barrier = self->reach;
         }
@@ -266,7 +280,8 @@ static void track_barrier(uavf_controller *self, const uavf_attempt *attempt) {
 }
 
 uavf_status uavf_controller_learn(uavf_controller *controller, const uavf_attempt *attempt) {
-    /* Too many oscillations leave a flat tail too, so it takes a second failure to suspect a jump. */
+    /* Too many oscillations leave a flat tail too, so it takes a second failure to suspect a jump.
+     */
     uavf_attempt seen = *attempt;
     seen.rough = attempt->rough && (controller->rejections > 0 || controller->cornering);
     controller->rejections = attempt->verdict == UAVF_ACCEPTED ? 0 : controller->rejections + 1;

@@ -77,7 +77,8 @@ typedef struct {
     double roughness; /* the Legendre tail of 1 / omega, or infinity if gamma nears zero */
 } uavf_terrain;
 
-/* The longest length up to h that turns through at most `most`, a chirp counting extra; the turn is left in `turn`. */
+/* The longest length up to h that turns through at most `most`, a chirp counting extra; the turn is
+ * left in `turn`. */
 double uavf_geometry_limit_turn(uavf_ray ray, double h, double most, double *turn);
 uavf_terrain uavf_geometry_survey(uavf_ray ray, double h, size_t n);
 

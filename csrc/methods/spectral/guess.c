@@ -68,7 +68,8 @@ bool uavf_panel_guess(uavf_panel *panel) {
     uavf_legendre_table(degree, n, x, onward);
     for (size_t i = 0; i < panel->rows; i++) {
         double *slope = panel->slope.data + i * slots * n;
-        kernels->product(shared, degree, n, (uavf_rows){series + i * shared * terms, terms}, onward, slope, n);
+        kernels->product(shared, degree, n, (uavf_rows){series + i * shared * terms, terms}, onward,
+                         slope, n);
         memset(slope + shared * n, 0, (slots - shared) * n * sizeof(double));
     }
     return true;

@@ -2,9 +2,6 @@
 #include "methods/spectral/march.h"
 
 #include <string.h>
-#ifdef TRACE
-#include <stdio.h>
-#endif
 
 #include "methods/spectral/controller.h"
 
@@ -91,7 +88,8 @@ static void watch_stiffness(marcher *self, const uavf_attempt *attempt) {
     if (attempt->verdict == UAVF_DIVERGED) {
         self->stiff++;
     } else if (attempt->verdict == UAVF_ACCEPTED) {
-        const double movement = fabs(panel->h) * uavf_panel_norm(panel, panel->row.peak, panel->row.weight);
+        const double movement =
+            fabs(panel->h) * uavf_panel_norm(panel, panel->row.peak, panel->row.weight);
         const double size = uavf_panel_norm(panel, panel->row.size, panel->row.weight);
         const bool moving = movement > calm * size + negligible;
         self->stiff = moving ? 0 : self->stiff + (attempt->contraction > strained);
@@ -103,7 +101,9 @@ static bool is_singular(marcher *self, const uavf_attempt *attempt) {
     const double serious = 1e-3; /* of the solution's size */
     const uavf_panel *panel = &self->panel;
     const double size = uavf_panel_norm(panel, panel->row.size, panel->row.weight);
-    const bool ruined = uavf_panel_norm(panel, panel->row.jitter, panel->row.weight) > serious * size || attempt->error > 1;
+    const bool ruined =
+        uavf_panel_norm(panel, panel->row.jitter, panel->row.weight) > serious * size ||
+        attempt->error > 1;
     self->ruined = ruined ? self->ruined + 1 : 0;
     return attempt->error > uavf_max(1, serious * size) || self->ruined > MAX_RUINED;
 }
@@ -135,9 +135,6 @@ uavf_status uavf_march(uavf_run *run, const uavf_slope *slope, double from, doub
         UAVF_TRY(uavf_controller_propose(&self.controller, t, stop, shortest, &shape));
         const bool forced = shape.harmonics == 0 && fabs(shape.b - t) <= 2 * shortest;
         UAVF_TRY(uavf_panel_attempt(&self.panel, shape, forced, &attempt));
-#ifdef TRACE
-        fprintf(stderr, "t=%.9g h=%.3g n=%zu K=%zu->%zu v=%d sw=%d err=%.2g hL=%.2g rough=%d turn=%.3g pred=%.2g graded=%d nfev=%zu\n", t, shape.b - t, shape.n, shape.harmonics, self.panel.shape.harmonics, attempt.verdict, attempt.sweeps, attempt.error, attempt.contraction, attempt.rough, shape.harmonics? self.panel.slowest*fabs(self.panel.h): self.controller.turn, self.controller.predicted, self.controller.graded, run->system->nfev);
-#endif
         if (attempt.verdict == UAVF_ACCEPTED ? is_singular(&self, &attempt) : forced) {
             return attempt.verdict == UAVF_UNDEFINED ? UAVF_NOT_FINITE : UAVF_BLOW_UP;
         }

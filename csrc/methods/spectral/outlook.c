@@ -44,7 +44,8 @@ uavf_status uavf_outlook_sample(uavf_controller *controller, double t, double ra
     const uavf_status status =
         uavf_harmonics_of_field(harmonics, t, panel->start, &controller->spectrum);
     if (status == UAVF_NOT_FINITE) {
-        outlook->least = most + 1; /* the solution has not been there yet: stay with direct panels */
+        outlook->least =
+            most + 1; /* the solution has not been there yet: stay with direct panels */
         return UAVF_OK;
     }
     /* At the limit, F may only be rough. If little is missing, the attempt can decide. */
@@ -66,7 +67,8 @@ uavf_status uavf_outlook_record(uavf_outlook *outlook, const uavf_panel *panel, 
                     panel->fourier.slots * n, n));
     /* The residual holds the iteration's error too, so it counts only up to the last seen. */
     const size_t last = uavf_smaller(UNSEEN, outlook->harmonics);
-    const double top = panel->system->kernels->peak(last, outlook->amplitude.data + outlook->harmonics - last);
+    const double top =
+        panel->system->kernels->peak(last, outlook->amplitude.data + outlook->harmonics - last);
     for (int j = 0; j < UNSEEN; j++) {
         outlook->amplitude.data[outlook->harmonics++] = uavf_min(beyond, top) / UNSEEN;
     }

@@ -18,7 +18,8 @@ uavf_status uavf_panel_init(uavf_panel *panel, uavf_run *run, const uavf_slope *
     uavf_row_figures *row = &panel->row;
     double **figures[] = {&row->peak,      &row->size,      &row->ripple,        &row->change[0],
                           &row->change[1], &row->change[2], &row->ripple_change, &row->noise,
-                          &row->jitter, &row->floor,     &row->tolerance, &row->weight,        &row->strict};
+                          &row->jitter,    &row->floor,     &row->tolerance,     &row->weight,
+                          &row->strict};
     const size_t count = sizeof figures / sizeof figures[0];
     double *work = uavf_pool_take(system->pool, count * system->rows, sizeof(double));
     if (!work) {
@@ -53,7 +54,8 @@ static uavf_status place_nodes(uavf_panel *panel) {
             return UAVF_NO_MEMORY;
         }
     }
-    const double first = uavf_run_inside(panel->run, a, b), last = uavf_run_inside(panel->run, b, a);
+    const double first = uavf_run_inside(panel->run, a, b),
+                 last = uavf_run_inside(panel->run, b, a);
     const double low = uavf_min(first, last), high = uavf_max(first, last);
     for (size_t j = 0; j < n + UAVF_CHECKS; j++) {
         panel->fraction[j] = ((j < n ? basis->node[j] : basis->check[j - n]) + 1) / 2;
@@ -79,9 +81,11 @@ static uavf_status frame_direct(uavf_panel *panel) {
     uavf_angle angles[UAVF_MAX_NODES + UAVF_CHECKS];
     for (size_t j = 0; j < n + UAVF_CHECKS; j++) {
         const double fraction = panel->fraction[j];
-        angles[j] = fraction == 0   ? panel->start_angle
-                    : fraction == 1 ? panel->end_angle
-                                    : uavf_phase_angle(&system->phase, panel->shape.a, panel->h * fraction);
+        if (fraction == 0 || fraction == 1) {
+            angles[j] = fraction == 0 ? panel->start_angle : panel->end_angle;
+        } else {
+            angles[j] = uavf_phase_angle(&system->phase, panel->shape.a, panel->h * fraction);
+        }
     }
     panel->framed_angles = 0;
     UAVF_TRY(uavf_frame_set(&panel->frame, system->pool, &system->rotation, angles, n, 1));
@@ -106,7 +110,7 @@ static uavf_status frame_two_scale(uavf_panel *panel) {
         grid[j] = uavf_angle_on_grid(j, m);
     }
     for (size_t c = 0; c < UAVF_CHECKS; c++) {
-        const uavf_angle shift = (c + 1) * UAVF_GOLDEN_ANGLE / m;
+        const uavf_angle shift = uavf_angle_off_grid(c + 1, m);
         for (size_t j = 0; j < m; j++) {
             shifted[j * UAVF_CHECKS + c] = grid[j] + shift;
         }
@@ -172,8 +176,8 @@ uavf_status uavf_panel_prepare(uavf_panel *panel, uavf_shape shape) {
     const uavf_run *run = panel->run;
     panel->shape = shape;
     panel->h = shape.b - shape.a;
-    panel->share = uavf_max(panel->h / (run->end - run->start),
-                            1 / ((double)run->output.steps + usual_steps));
+    panel->share =
+        uavf_max(panel->h / (run->end - run->start), 1 / ((double)run->output.steps + usual_steps));
     panel->factored = 0;
     if (!panel->override) {
         panel->start_angle = uavf_phase_angle(&panel->system->phase, shape.a, 0);

@@ -11,7 +11,9 @@
  *     guess.c    the first iterate
  *     sweep.c    one step of the iteration
  *     levin.c    the solves for k != 0
- *     measure.c  tolerances, tails, the residual off both grids, and noise
+ *     measure.c  tolerances and tails
+ *     residual.c the check off both grids
+ *     floor.c    noise in f and in its times
  *     attempt.c  iterating to a verdict */
 #ifndef UAVF_PANEL_H
 #define UAVF_PANEL_H
@@ -22,19 +24,19 @@
 typedef struct {
     double a, b;
     size_t n;
-    size_t harmonics; /* zero for a direct panel */
+    size_t harmonics;      /* zero for a direct panel */
     size_t most_harmonics; /* that the attempt may grow to */
 } uavf_shape;
 
 /* Numbers kept for each row of the state. */
 typedef struct {
-    double *peak;            /* of |F| */
-    double *size, *ripple;   /* of U, and of its oscillating part */
-    double *change[3];       /* made by the last three sweeps, latest first */
+    double *peak;          /* of |F| */
+    double *size, *ripple; /* of U, and of its oscillating part */
+    double *change[3];     /* made by the last three sweeps, latest first */
     double *ripple_change;
-    double *noise;           /* of F, where it has been measured */
-    double *jitter;          /* the error that rounded times leave where nodes cannot move */
-    double *floor;           /* the error that round-off and noise leave anyway */
+    double *noise;  /* of F, where it has been measured */
+    double *jitter; /* the error that rounded times leave where nodes cannot move */
+    double *floor;  /* the error that round-off and noise leave anyway */
     double *tolerance;
     double *weight, *strict; /* 1 / the error allowed, and that for errors that add up */
 } uavf_row_figures;
@@ -67,7 +69,7 @@ typedef struct {
     uavf_fourier fourier;
     uavf_frame frame, check_frame, noise_frame;
     size_t framed_angles, framed_nodes; /* the grid that the two frames hold, if any */
-    uavf_array times, twist; /* twist (slots, checks) shifts the checks off the grid */
+    uavf_array times, twist;            /* twist (slots, checks) shifts the checks off the grid */
     uavf_array start_weights;           /* (slots) */
     uavf_array value, slope;            /* U and F (rows, slots, n) */
     uavf_array points, samples;         /* scratch (rows, angles, n) */
@@ -147,7 +149,11 @@ void uavf_panel_weigh(uavf_panel *panel);
 /* The largest of values[i] weights[i] over the rows, or NaN. */
 double uavf_panel_norm(const uavf_panel *panel, const double *values, const double *weights);
 uavf_tails uavf_panel_tails(uavf_panel *panel);
+
+/* residual.c */
 uavf_status uavf_panel_residual(uavf_panel *panel, uavf_residual *residual);
+
+/* floor.c */
 uavf_status uavf_panel_measure_noise(uavf_panel *panel);
 /* For times that err by `rounding`, which may be zero. */
 uavf_status uavf_panel_measure_jitter(uavf_panel *panel, double rounding);

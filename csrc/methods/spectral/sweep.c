@@ -8,6 +8,16 @@
 
 #include "methods/spectral/panel.h"
 
+/* Asks for a row that will soon be needed, if the array is too large to be in cache already. */
+static void fetch_ahead(const uavf_panel *panel, size_t row, const double *array, size_t length) {
+    enum { AHEAD = 4, LINE = 8, MANY_ROWS = 2048 };
+    if (panel->rows >= MANY_ROWS && row + AHEAD < panel->rows) {
+        for (size_t j = 0; j < length; j += LINE) {
+            UAVF_PREFETCH(array + (row + AHEAD) * length + j);
+        }
+    }
+}
+
 uavf_status uavf_panel_evaluate(uavf_panel *panel, const uavf_frame *frame, const double *t,
                                 size_t count, double *x, double *out) {
     if (panel->override) {
@@ -16,28 +26,43 @@ uavf_status uavf_panel_evaluate(uavf_panel *panel, const uavf_frame *frame, cons
     return uavf_system_evaluate(panel->system, frame, t, x, out);
 }
 
-uavf_status uavf_panel_sample(uavf_panel *panel, bool *finite) {
-    const uavf_fourier *fourier = &panel->fourier;
-    const size_t n = panel->shape.n, count = fourier->angles * n, size = fourier->slots * n;
-    const bool direct = fourier->harmonics == 0;
-    double *samples = direct ? panel->slope.data : panel->samples.data;
-    if (direct) {
-        memcpy(panel->points.data, panel->value.data, panel->rows * n * sizeof(double));
-    }
-    for (size_t i = 0; !direct && i < panel->rows; i++) {
-        uavf_fourier_synthesise(fourier, n, panel->value.data + i * size,
-                                panel->points.data + i * count);
-    }
-    UAVF_TRY(uavf_panel_evaluate(panel, &panel->frame, panel->times.data, count, panel->points.data,
-                                 samples));
-    *finite = true;
+static uavf_status sample_direct(uavf_panel *panel) {
+    const size_t n = panel->shape.n;
+    memcpy(panel->points.data, panel->value.data, panel->rows * n * sizeof(double));
+    UAVF_TRY(uavf_panel_evaluate(panel, &panel->frame, panel->times.data, n, panel->points.data,
+                                 panel->slope.data));
     for (size_t i = 0; i < panel->rows; i++) {
-        panel->row.peak[i] = panel->system->kernels->peak(count, samples + i * count);
-        *finite = *finite && !isnan(panel->row.peak[i]);
-        if (!direct) {
-            uavf_fourier_analyse(fourier, n, samples + i * count, panel->slope.data + i * size);
-        }
+        panel->row.peak[i] = panel->system->kernels->peak(n, panel->slope.data + i * n);
     }
+    return UAVF_OK;
+}
+
+/* Each row is rotated next to its transform, which saves a large system two trips to memory. */
+static uavf_status sample_two_scale(uavf_panel *panel) {
+    const uavf_fourier *fourier = &panel->fourier;
+    const uavf_rotation *rotation = &panel->system->rotation;
+    const size_t n = panel->shape.n, count = fourier->angles * n, size = fourier->slots * n;
+    double *points = panel->points.data, *samples = panel->samples.data;
+    for (size_t i = 0, turned = 0; i < panel->rows; i++) {
+        fetch_ahead(panel, i, panel->value.data, size);
+        fetch_ahead(panel, i, points, count);
+        uavf_fourier_synthesise(fourier, n, panel->value.data + i * size, points + i * count);
+        turned = uavf_rotation_turn(rotation, &panel->frame, 1, turned, i + 1, points);
+    }
+    UAVF_TRY(uavf_system_field(panel->system, count, panel->times.data, points, samples));
+    for (size_t i = 0, turned = 0; i < panel->rows; i++) {
+        fetch_ahead(panel, i, samples, count);
+        fetch_ahead(panel, i, panel->slope.data, size);
+        turned = uavf_rotation_turn(rotation, &panel->frame, -1, turned, i + 1, samples);
+        panel->row.peak[i] = panel->system->kernels->peak(count, samples + i * count);
+        uavf_fourier_analyse(fourier, n, samples + i * count, panel->slope.data + i * size);
+    }
+    return UAVF_OK;
+}
+
+uavf_status uavf_panel_sample(uavf_panel *panel, bool *finite) {
+    UAVF_TRY(panel->shape.harmonics ? sample_two_scale(panel) : sample_direct(panel));
+    *finite = !isnan(panel->system->kernels->peak(panel->rows, panel->row.peak));
     return UAVF_OK;
 }
 
@@ -56,9 +81,12 @@ void uavf_panel_relax(uavf_panel *panel) {
         double constant = panel->start[i], peak = 0;
         row->ripple[i] = row->ripple_change[i] = 0;
         if (slots > 1) {
+            fetch_ahead(panel, i, panel->slope.data, size);
+            fetch_ahead(panel, i, panel->value.data, size);
             double *fresh = panel->points.data;
             uavf_levin_solve(panel, panel->slope.data + i * size + n, fresh);
-            kernels->absorb(slots - 1, n, fresh, value + n, &row->ripple_change[i], &row->ripple[i]);
+            kernels->absorb(slots - 1, n, fresh, value + n, &row->ripple_change[i],
+                            &row->ripple[i]);
             double offset = 0;
             for (size_t s = 1; s < slots; s++) {
                 offset += panel->start_weights.data[s] * value[s * n];
