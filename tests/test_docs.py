@@ -50,7 +50,8 @@ def test_pages(page):
 
 def test_the_manual_covers_every_public_name_and_every_failure():
     api, help_page = (
-        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "troubleshooting.md")
+        (ROOT / "docs" / name).read_text(encoding="utf-8")
+        for name in ("api.md", "troubleshooting.md")
     )
     assert [name for name in PUBLIC if f"`{name.removeprefix('problems.')}" not in api] == []
     openings = [" ".join(text.split()[:2]) for text in _driver.FAILURES.values()]

@@ -104,6 +104,7 @@ def test_a_narrow_pulse_is_seen_with_max_step_or_breakpoints(help, what):
     assert abs(sol.y[0, -1] - np.exp(1j)) < 1e-7
 
 
+@pytest.mark.filterwarnings("ignore::uavf.AccuracyWarning")  # at t = 1e6, a jump is 1e-10 wide
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("span", [(0.1, 0.7), (0.7, 0.1), (1e6, 1e6 + 0.3), (0, 1e-300)])
 def test_nothing_is_called_outside_the_span(method, span):

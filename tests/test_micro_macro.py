@@ -139,6 +139,21 @@ def test_macro_jumps_by_two_r_omega():
     assert error(sol.micro[:, 1], sol.micro[:, 0]) < 1e-10
 
 
+def test_a_step_far_too_long_for_f_warns():
+    with pytest.warns(uavf.AccuracyWarning, match="lower h"):
+        problems.landau_zener(1e-6, 500).solve(method="micro-macro", h=0.01)
+
+
+def test_many_harmonics_and_components_at_round_off():
+    problem = problems.schrodinger(1e-4, 12)
+    exact = problem.solve(t_eval=[1]).y
+    assert error(problem.solve(method="micro-macro", h=0.05, t_eval=[1]).y, exact) < 0.5 * 0.05**2
+    problem = problems.schrodinger(1e-4, 48)
+    assert (
+        error(problem.solve(method="asymptotic", t_eval=[1]).y, problem.solve(t_eval=[1]).y) < 1e-4
+    )
+
+
 def test_work_does_not_depend_on_eps():
     work = {problems.henon_heiles(e).solve(method="micro-macro", h=0.01).nfev for e in (1, 1e-12)}
     assert len(work) == 1

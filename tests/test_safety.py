@@ -202,7 +202,9 @@ def recorded_calls(monkeypatch):
             return function(*arguments)
 
         monkeypatch.setattr(_core, name, spy)
-    skewed = problems.henon_heiles(0.1).replace(A=np.kron([[1, 2], [-1, -1]], np.eye(2)))
+    skewed = problems.henon_heiles(0.1).replace(
+        A=np.kron([[1, 2], [-1, -1]], np.eye(2)), y0=np.full(4, 0.1)
+    )
     for problem, options in [
         (skewed.replace(gamma=np.cos), {"t_eval": [0.5]}),
         (skewed.replace(gamma=1, f=henon_heiles_f, breakpoints=[0.5]), {}),

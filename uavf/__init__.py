@@ -7,7 +7,7 @@ Examples
 >>> import uavf
 >>> sol = uavf.solve(lambda t, y: y**2, (0, 1), [0.5], A=[1j], eps=1e-9, gamma=uavf.PowerLaw(0.5))
 >>> print(f"{abs(sol.y[0, -1]):.6f}")
-0.5
+0.499992
 """
 
 from importlib.util import find_spec as _find_spec

@@ -140,7 +140,10 @@ class Averaging:
         state = self._check_state(u, "u")
         along = None if direction is None else self._check_state(direction, "direction")
         known = self._rotation.is_complex or self._field.is_complex
-        for is_complex in (known or np.iscomplexobj(state) or (along is not None and np.iscomplexobj(along)), True):
+        for is_complex in (
+            known or np.iscomplexobj(state) or (along is not None and np.iscomplexobj(along)),
+            True,
+        ):
             status, code, error, values = _core.average(
                 _OBJECTS.index(what),
                 self._rotation.spec(is_complex),

@@ -90,7 +90,8 @@ def _draw_family(
 ) -> None:
     """One curve for each of `values`, which a colour bar tells apart."""
     norm = plt.matplotlib.colors.LogNorm(values.min() / 1.5, values.max() * 1.5)
-    scale = plt.cm.ScalarMappable(norm, colors)
+    dark = plt.get_cmap(colors)(np.linspace(0, 0.88, 256))  # the lightest would not show on white
+    scale = plt.cm.ScalarMappable(norm, plt.matplotlib.colors.ListedColormap(dark))
     for curve, value in zip(curves, values, strict=True):
         ax.loglog(x, curve, "o-", color=scale.to_rgba(value), markersize=3, linewidth=1)
     ax.set_xlabel(x_name)

@@ -50,6 +50,7 @@ def solve(
     int,  # the code that a compiled f returned
     int,  # nfev
     int,  # nsteps
+    int,  # micro-macro steps that were too long for f
     float,  # round-off, in tolerances
     float,  # tolerances per radian of error in the angle
     _Array,  # t

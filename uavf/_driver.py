@@ -30,6 +30,11 @@ _LOSSES = (
     "the ill-conditioned eigenvectors of A",
 )
 
+_STRAINED = (
+    "f changes too fast for the micro-macro scheme, which needs both h and sqrt(eps) to be small "
+    "beside the time scale of f; lower h, or use method='spectral'"
+)
+
 FAILURES = {
     "not_finite": "f returned NaN or infinity, however short the step; check the domain of f "
     "(an exception in a numba cfunc looks like this too)",
@@ -38,7 +43,7 @@ FAILURES = {
     "stiff": "f is stiff, which keeps the steps too short to finish within max_steps; "
     "use an implicit solver such as SciPy's Radau, or raise max_steps",
     "unstable": "the step is too long for f, which is stiff or blows up there; "
-    "lower h, or use method='spectral'",
+    "lower h, or, as for an eps above 1, use method='spectral'",
     "max_steps": "max_steps = {max_steps:,} steps were not enough; raise max_steps, loosen the "
     "tolerance, or check that f is smooth and not stiff",
     "max_harmonics": "f needs more harmonics than the limit allows, so it is not smooth in y or "
@@ -98,25 +103,35 @@ def run(problem: Problem, options: Options, hooks: Spec = _checks.NO_HOOKS) -> S
         atol[:] = (
             options.atol if isinstance(options.atol, float) else options.atol.repeat(1 + is_complex)
         )
-        status, reached, code, calls, nsteps, round_off, sensitivity, t, states, pieces = (
-            _core.solve(
-                _METHOD_NUMBERS[options.method],
-                rotation,
-                phase.spec,
-                problem.eps,
-                field,
-                *problem.t_span,
-                _checks.as_rows(problem.y0, is_complex),
-                breakpoints,
-                options.rtol,
-                atol,
-                options.max_step,
-                options.max_steps,
-                options.t_eval,
-                options.dense_output,
-                options.grid,
-                hooks,
-            )
+        (
+            status,
+            reached,
+            code,
+            calls,
+            nsteps,
+            strained,
+            round_off,
+            sensitivity,
+            t,
+            states,
+            pieces,
+        ) = _core.solve(
+            _METHOD_NUMBERS[options.method],
+            rotation,
+            phase.spec,
+            problem.eps,
+            field,
+            *problem.t_span,
+            _checks.as_rows(problem.y0, is_complex),
+            breakpoints,
+            options.rtol,
+            atol,
+            options.max_step,
+            options.max_steps,
+            options.t_eval,
+            options.dense_output,
+            options.grid,
+            hooks,
         )
         nfev += calls + _field.extra_points(field)
         if status != "complex":
@@ -128,7 +143,11 @@ def run(problem: Problem, options: Options, hooks: Spec = _checks.NO_HOOKS) -> S
         cause = FAILURES[status].format(max_steps=options.max_steps, code=code)
         solution.success, solution.message = False, f"stopped at t = {reached!r}: {cause}"
         raise _errors.IntegrationError(solution.message, solution, reached)
-    solution._warning = _shortfall(problem, options, phase, round_off, sensitivity)
+    solution._warning = (
+        _STRAINED
+        if 2 * strained > nsteps
+        else _shortfall(problem, options, phase, round_off, sensitivity)
+    )
     if solution._warning:
         solution.message += f", but {solution._warning}"
     return solution

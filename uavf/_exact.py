@@ -42,7 +42,7 @@ def quadratic_exact(
     Examples
     --------
     >>> uavf.problems.quadratic_exact([0, 1], eps=0.01).round(6)
-    array([[0.5     +0.j      , -0.192526+0.512553j]])
+    array([[ 0.5     +0.j      , -0.187696+0.435813j]])
     """
     mp, gamma = _context(eps), PowerLaw(t0, p)
     a = mp.mpf(1) / (gamma.p + 1)

@@ -83,7 +83,11 @@ def _coerce_batch(d: int, k: int, result: object) -> Array:
         if array.shape == (d, k):
             return array if array.dtype in _PLAIN and array.flags.carray else _checks.widened(array)
         constant = array.shape in ((d,), (d, 1))
-        if constant or (d == 1 and array.ndim < 2 and array.size in (1, k)) or (array.ndim == 0 and array == 0):
+        if (
+            constant
+            or (d == 1 and array.ndim < 2 and array.size in (1, k))
+            or (array.ndim == 0 and array == 0)
+        ):
             return _checks.widened(np.broadcast_to(array.reshape(d if constant else 1, -1), (d, k)))
         shape = f"shape {array.shape}"
     raise ValueError(f"f returned {shape} for y of shape {(d, k)}; {_NOT_VECTORIZED}")

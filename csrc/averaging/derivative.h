@@ -15,7 +15,8 @@ uavf_status uavf_derivative_sample(uavf_harmonics *harmonics, const uavf_frame *
                                    const double *u, const double *v, double step, double *out);
 
 /* out (rows) = the average over the present grid of the derivative along v(theta). v has as many
- * harmonics as the grid. */
+ * harmonics as the grid. The direction and the derivative at each angle are left in
+ * harmonics->direction and harmonics->values. */
 uavf_status uavf_derivative_average(uavf_harmonics *harmonics, double t, const double *u,
                                     const uavf_spectrum *v, double step, double *out);
 

@@ -126,23 +126,43 @@ static bool fits(const uavf_harmonics *self, double largest) {
     return true;
 }
 
+/* An f that mixes its components, as an FFT does, leaves the round-off of the large ones in the
+ * small. Among many such rows some estimate is always far too low, so they share the highest. */
+static void pool_noise(uavf_harmonics *self, double largest) {
+    double shared = 0;
+    for (int pass = 0; pass < 2; pass++) {
+        for (size_t i = 0; i < self->system->rows; i++) {
+            if (self->noise[i] * largest > DBL_EPSILON * self->peak[i] &&
+                self->noise[i] <= ROUND_OFF) {
+                self->noise[i] = shared = uavf_max(shared, self->noise[i]);
+            }
+        }
+    }
+}
+
 static uavf_status measure_noise(uavf_harmonics *self, uavf_sampler sample, void *context,
                                  double largest) {
     const double quick = 64; /* the spacing suits harmonics up to a few times this */
     uavf_system *system = self->system;
     const double spacing = UAVF_NOISE_SPACING / (2 * UAVF_PI) /
                            uavf_max(1, uavf_rotation_fastest(&system->rotation) / quick);
-    uavf_angle angles[UAVF_NOISE_SAMPLES];
-    for (size_t j = 0; j < UAVF_NOISE_SAMPLES; j++) {
-        angles[j] = UAVF_GOLDEN_ANGLE + j * uavf_angle_of_double(spacing);
-    }
-    UAVF_TRY(uavf_frame_set(&self->close, system->pool, &system->rotation, angles,
-                            UAVF_NOISE_SAMPLES, 1));
-    UAVF_TRY(sample(context, &self->close, self->values.data));
-    for (size_t i = 0; i < system->rows; i++) {
-        self->noise[i] = uavf_noise_level(self->values.data + i * UAVF_NOISE_SAMPLES) / largest;
+    memset(self->noise, 0, system->rows * sizeof(double));
+    for (size_t place = 1; place <= UAVF_NOISE_PLACES; place++) {
+        uavf_angle angles[UAVF_NOISE_SAMPLES];
+        for (size_t j = 0; j < UAVF_NOISE_SAMPLES; j++) {
+            angles[j] =
+                place * UAVF_GOLDEN_ANGLE + uavf_noise_offset(j) * uavf_angle_of_double(spacing);
+        }
+        UAVF_TRY(uavf_frame_set(&self->close, system->pool, &system->rotation, angles,
+                                UAVF_NOISE_SAMPLES, 1));
+        UAVF_TRY(sample(context, &self->close, self->values.data));
+        for (size_t i = 0; i < system->rows; i++) {
+            const double level = uavf_noise_level(self->values.data + i * UAVF_NOISE_SAMPLES);
+            self->noise[i] = uavf_max(self->noise[i], level / largest);
+        }
     }
     uavf_rotation_share(&system->rotation, self->noise);
+    pool_noise(self, largest);
     return UAVF_OK;
 }
 
@@ -166,10 +186,13 @@ static uavf_status trim(uavf_harmonics *self, uavf_spectrum *spectrum, size_t ne
 uavf_status uavf_harmonics_resolve(uavf_harmonics *harmonics, uavf_sampler sample, void *context,
                                    uavf_spectrum *spectrum) {
     const uavf_system *system = harmonics->system;
+    const size_t before = uavf_larger(harmonics->fourier.harmonics, 1);
     if (harmonics->frame.count == 0) {
-        UAVF_TRY(set_grid(harmonics, 1));
+        /* About 64 angles in all, for a first look at an f that may have a narrow feature. */
+        const size_t first_look = uavf_smaller(harmonics->mean_only ? 10 : 31, harmonics->limit);
+        UAVF_TRY(set_grid(harmonics, system->field.smooth ? 1 : uavf_larger(first_look, 1)));
     }
-    for (const size_t before = harmonics->fourier.harmonics;;) {
+    for (;;) {
         const size_t count = spectrum->harmonics = harmonics->fourier.harmonics;
         UAVF_TRY(uavf_pool_reserve(system->pool, &spectrum->slots,
                                    harmonics->fourier.slots * harmonics->lanes, 0));

@@ -13,6 +13,8 @@
 #define FAR 40.0
 #define SERIES_TOLERANCE 1e-13
 
+enum { POLL_EVERY = 16 }; /* harmonics: thousands of them take seconds a step */
+
 uavf_integrals uavf_integrals_init(uavf_system *system, size_t lanes) {
     return (uavf_integrals){.system = system,
                             .lanes = lanes,
@@ -187,6 +189,9 @@ static uavf_status integrate_far(const job *self, double from, uavf_angle from_a
                              far_end_at(to, to_angle, self->harmonics, waves + 2 * slots)};
     cosine[0] = cosine[slots] = sine[0] = sine[slots] = 0;
     for (size_t l = 0; l <= self->harmonics; l++) {
+        if (l % POLL_EVERY == POLL_EVERY - 1) {
+            UAVF_TRY(uavf_monitor_poll(&system->monitor));
+        }
         for (size_t m = 1; m <= self->harmonics; m++) {
             uavf_complex up[2], down[2];
             far_pair(self, ends, (long)l, (long)m, up);

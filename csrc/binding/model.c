@@ -151,8 +151,9 @@ static bool parse_python(uavf_call *call, PyObject *field, bool batched) {
         return false;
     }
     call->needs_gil = true;
-    call->system.field = (uavf_field){
-        batched ? uavf_python_evaluate_batch : uavf_python_evaluate_each, self, !self->takes_time};
+    call->system.field =
+        (uavf_field){batched ? uavf_python_evaluate_batch : uavf_python_evaluate_each, self,
+                     !self->takes_time, false};
     return true;
 }
 

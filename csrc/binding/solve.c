@@ -96,9 +96,9 @@ PyObject *uavf_py_solve(uavf_call *call, PyObject *args) {
     PyObject *states = t ? collect_states(call, output) : NULL;
     PyObject *pieces = states ? collect_pieces(output) : NULL;
     return Py_BuildValue(
-        "sdinnddNNN", uavf_status_name(status), call->system.monitor.t, call->compiled.code,
+        "sdinnnddNNN", uavf_status_name(status), call->system.monitor.t, call->compiled.code,
         (Py_ssize_t)(call->system.nfev - call->python.skipped), (Py_ssize_t)output->steps,
-        run.round_off, run.angle_sensitivity, t, states, pieces);
+        (Py_ssize_t)run.strained, run.round_off, run.angle_sensitivity, t, states, pieces);
 }
 
 PyObject *uavf_py_evaluate(uavf_call *call, PyObject *args) {

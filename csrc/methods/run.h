@@ -30,6 +30,7 @@ typedef struct {
     /* Results, in units of the tolerance: the round-off gathered over the steps, and the largest
      * effect of an error of one radian in the angle. */
     double round_off, angle_sensitivity;
+    size_t strained; /* micro-macro steps on which f changed too fast for h or eps */
 } uavf_run;
 
 /* On failure the output holds all that was computed, up to system->monitor.t. */

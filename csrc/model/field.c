@@ -39,9 +39,9 @@ static uavf_status evaluate_compiled(void *context, size_t count, const double *
 }
 
 uavf_field uavf_field_of_polynomial(uavf_polynomial_field *polynomial) {
-    return (uavf_field){evaluate_polynomial, polynomial, true};
+    return (uavf_field){evaluate_polynomial, polynomial, true, true};
 }
 
 uavf_field uavf_field_of_compiled(uavf_compiled_field *compiled) {
-    return (uavf_field){evaluate_compiled, compiled, false};
+    return (uavf_field){evaluate_compiled, compiled, false, false};
 }

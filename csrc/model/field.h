@@ -22,6 +22,7 @@ typedef struct {
                             double *out);
     void *context;
     bool autonomous; /* known not to depend on t */
+    bool smooth;     /* known to have no narrow feature in y */
 } uavf_field;
 
 typedef struct {

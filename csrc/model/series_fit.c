@@ -104,14 +104,14 @@ static uavf_status measure_noise(const fitter *fit, const attempt *piece, double
     const double width = piece->b - piece->a;
     const double reach = uavf_max(fabs(piece->a), fabs(piece->b));
     const double grain = nextafter(reach, INFINITY) - reach;
-    const double places[] = {0.21, 0.53, 0.82};
-    for (size_t place = 0; place < sizeof places / sizeof *places; place++) {
-        /* Multiples of the grain are exact times; an odd one keeps roundings from repeating. */
+    const double places[UAVF_NOISE_PLACES] = {0.21, 0.53, 0.82};
+    for (size_t place = 0; place < UAVF_NOISE_PLACES; place++) {
+        /* Multiples of the grain are exact times. */
         const double spacing = grain * (2 * floor(width * UAVF_NOISE_SPACING / 2 / grain) + 1);
         const double from = grain * floor((piece->a + places[place] * width) / grain);
         double t[UAVF_NOISE_SAMPLES], value[UAVF_NOISE_SAMPLES];
         for (size_t j = 0; j < UAVF_NOISE_SAMPLES; j++) {
-            t[j] = from + spacing * (double)j;
+            t[j] = from + spacing * (double)uavf_noise_offset(j);
         }
         if (t[0] > piece->a && t[UAVF_NOISE_SAMPLES - 1] < piece->b) {
             UAVF_TRY(fit->gamma->sample(fit->gamma->context, UAVF_NOISE_SAMPLES, t, value));
@@ -127,7 +127,9 @@ static uavf_status keep(const fitter *fit, const attempt *piece, double noise) {
     while (count > 1 && fabs(piece->c[count - 1].hi) <= uavf_min(2 * piece->tail, noise)) {
         count--;
     }
-    fit->builder->error += noise * (piece->b - piece->a);
+    /* Noise averages out over the samples, but one rounding may be the same in all. */
+    fit->builder->error +=
+        uavf_max(noise / 4, DBL_EPSILON / 2 * piece->scale) * (piece->b - piece->a);
     return uavf_series_append(fit->builder, piece->a, piece->b, piece->c, count);
 }
 
@@ -183,15 +185,24 @@ static uavf_status try_piece(fitter *fit, double a, double b, bool *kept) {
     return UAVF_OK;
 }
 
+/* Whether, at the rate so far, the span would take far more pieces than the limit. */
+static bool is_hopeless(const fitter *fit, double reached) {
+    enum { EVIDENCE = 4096 }; /* pieces that were not asked for */
+    const uavf_gamma_function *gamma = fit->gamma;
+    const double share = (reached - gamma->cut[0]) / (gamma->cut[gamma->cuts - 1] - gamma->cut[0]);
+    const size_t pieces = fit->builder->pieces;
+    return pieces > gamma->cuts + EVIDENCE && (double)pieces > 4 * share * UAVF_PIECES_LIMIT;
+}
+
 static uavf_status fit_interval(fitter *fit, double a, double b) {
     enum { MAX_DEPTH = 256 }; /* only a singular gamma next to t = 0 halves further */
     double ends[MAX_DEPTH] = {b};
     for (size_t depth = 1; depth > 0;) {
         bool kept = false;
         UAVF_TRY(try_piece(fit, a, ends[depth - 1], &kept));
-        if (kept) {
+        if (kept && !is_hopeless(fit, ends[depth - 1])) {
             a = ends[--depth];
-        } else if (depth == MAX_DEPTH) {
+        } else if (kept || depth == MAX_DEPTH) {
             return give_up(fit, a);
         } else {
             ends[depth] = a + (ends[depth - 1] - a) / 2;

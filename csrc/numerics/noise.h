@@ -7,12 +7,19 @@
 
 #include "numerics/scalar.h"
 
-enum { UAVF_NOISE_SAMPLES = 24 };
+/* Noise varies with the size of the values, so it is measured in several places. */
+enum { UAVF_NOISE_SAMPLES = 24, UAVF_NOISE_PLACES = 3 };
 
-/* Relative spacing of the samples: many roundings of a float32, and yet its sixth power is nil. */
-#define UAVF_NOISE_SPACING 0x1p-16
+/* The relative unit of the offsets below. They are then many roundings of a float32 apart, and yet
+ * their sixth power is nil. */
+#define UAVF_NOISE_SPACING 0x1p-26
 
-/* The standard deviation of the noise in equally spaced samples. Each half gives an estimate and
+/* Where sample j lies. Along even steps, rounding can repeat itself and leave no trace. */
+static inline size_t uavf_noise_offset(size_t j) {
+    return j * (j + 997);
+}
+
+/* The standard deviation of the noise in samples at those offsets. Each half gives an estimate and
  * the smaller one counts, so that a single jump is not taken for noise. */
 static inline double uavf_noise_level(const double *samples) {
     enum { HALF = UAVF_NOISE_SAMPLES / 2, ORDER = 6 };

@@ -15,7 +15,7 @@
 #include "methods/paper/expansion.h"
 
 /* The double integrals cost the square of the harmonics on every step. */
-enum { HARMONICS_LIMIT = 2047 };
+enum { HARMONICS_LIMIT = 4095 };
 
 typedef struct {
     uavf_run *run;
@@ -164,12 +164,24 @@ static uavf_status fill_piece(scheme *self, uavf_piece *piece) {
     return UAVF_OK;
 }
 
+/* The scheme rests on h L and r L being small. The last derivative taken gives an idea of L. */
+static void watch_strain(scheme *self, double a, double b) {
+    const double too_much = 2;
+    const uavf_harmonics *harmonics = &self->expansion.harmonics;
+    const size_t count = self->rows * harmonics->frame.count;
+    const uavf_kernels *kernels = self->run->system->kernels;
+    const double time = uavf_max(fabs(b - a), self->expansion.r);
+    self->run->strained += time * kernels->peak(count, harmonics->values.data) >
+                           too_much * kernels->peak(count, harmonics->direction.data);
+}
+
 static uavf_status step(scheme *self, double a, double b) {
     uavf_output *output = &self->run->output;
     const uavf_kernels *kernels = self->run->system->kernels;
     const double middle = a + (b - a) / 2;
     UAVF_TRY(sample_step(self, a, middle != a ? middle : b, b));
     UAVF_TRY(integrate_step(self, a, b));
+    watch_strain(self, a, b);
     /* A correction as large as what it corrects means h |df/dy| > 1. Not so on the first step,
      * where u and F may both be zero. */
     const double size = kernels->peak(self->rows, self->u) + kernels->peak(self->rows, self->first);

@@ -148,12 +148,19 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
     double h = uavf_min(room, controller->reach.direct);
     controller->turn = 0;
     if (oscillates(panel)) {
+        /* Where F looks constant, the angle allowed grows until the nodes could miss anything. */
+        if (!panel->system->field.smooth) {
+            controller->reach.turn =
+                uavf_min(controller->reach.turn, (double)controller->many_nodes);
+        }
         h = uavf_geometry_limit_turn(ray, h, controller->reach.turn, &controller->turn);
     }
     h = uavf_max(h, shortest);
     const bool many = controller->coarse || controller->turn * controller->spread > 4;
     *shape = (uavf_shape){t, 0, many ? controller->many_nodes : controller->few_nodes, 0, 0};
-    if (oscillates(panel) && h < room) {
+    /* Direct panels that close in on a jump are short, which says nothing of their usual cost. */
+    const bool closing_in = controller->cornering && panel->shape.harmonics == 0;
+    if (oscillates(panel) && h < room && !closing_in) {
         UAVF_TRY(consider_two_scale(controller, ray, room, &h, shape));
     }
     const bool graded = shape->harmonics > 0 && controller->graded;

@@ -57,9 +57,11 @@ static void account(marcher *self, const uavf_attempt *attempt) {
     uavf_run *run = self->run;
     double lost = attempt->error > 1 ? attempt->error : 0;
     for (size_t i = 0; i < panel->rows; i++) {
-        lost = uavf_max(lost, typical * panel->row.floor[i] / panel->row.tolerance[i]);
+        const double error = typical * panel->row.floor[i] + panel->row.jitter[i];
+        lost = uavf_max(lost, error / panel->row.tolerance[i]);
     }
-    run->round_off = hypot(run->round_off, lost);
+    /* Round-off is random. What passes for noise in f may be a fast oscillation, and add up. */
+    run->round_off = panel->noisy ? run->round_off + lost / 2 : hypot(run->round_off, lost);
     for (size_t p = 0; p < rotation->pairs; p++) {
         const int64_t *pair = rotation->pair + 3 * p;
         const double swing = fabs((double)rotation->level[pair[2]]) * panel->row.size[pair[0]];

@@ -67,7 +67,9 @@ typedef struct {
     uavf_angle start_angle, end_angle;
 
     uavf_fourier fourier;
-    uavf_frame frame, check_frame, noise_frame;
+    uavf_frame frame, check_frame, noise_frame, survey_frame;
+    uavf_array survey_weights; /* (surveyed_slots, angles of the survey) */
+    size_t surveyed_slots;
     size_t framed_angles, framed_nodes; /* the grid that the two frames hold, if any */
     uavf_array times, twist;            /* twist (slots, checks) shifts the checks off the grid */
     uavf_array start_weights;           /* (slots) */
