@@ -51,6 +51,20 @@ def test_concurrent_solves_of_one_problem_share_nothing(method):
     assert_same_as_serial(uavf.solve_many(sweep, workers=8, **options), sweep, **options)
 
 
+def test_options_follow_each_problem():
+    base = problems.henon_heiles(0.1)
+    sweep = [
+        base,
+        base.replace(t_span=(0, 2)),
+        base.replace(gamma=uavf.PowerLaw(0.5)),
+        base,
+        base.replace(breakpoints=[0.7]),
+        problems.quadratic(1),
+    ]
+    options = {"method": "micro-macro", "h": 0.1}
+    assert_same_as_serial(uavf.solve_many(sweep, workers=1, **options), sweep, **options)
+
+
 def test_thread_pool():
     with ThreadPoolExecutor(2) as pool:
         exercise(pool)

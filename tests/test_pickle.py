@@ -31,7 +31,13 @@ def examples():
         gamma=np.cos,
         breakpoints=[0.5],
     )
-    return [*((plain, options) for options, _ in METHODS.values()), (skewed, {})]
+    others = [
+        skewed,
+        problems.nonlinear_landau_zener(1, 1, 1),
+        problems.driven_two_level(1, 1, periods=1),
+        problems.schrodinger(1, 4),
+    ]
+    return [*((plain, options) for options, _ in METHODS.values()), *((x, {}) for x in others)]
 
 
 def round_trip(value):
@@ -51,7 +57,7 @@ def test_round_trip(problem, options, duplicate):
 
 def test_format_1_opens():
     stored = pickle.loads((HERE / "stored" / "format-1.pickle").read_bytes())
-    assert len(stored) == 5
+    assert len(stored) == 8
     for problem, options, sol, values in stored:
         assert error(sol.sol(TIMES), values) < 1e-13
         assert error(sol.sol(sol.t), sol.y) < 1e-13

@@ -10,7 +10,7 @@ from contextlib import nullcontext
 from typing import Any, TypeAlias
 
 from uavf import _checks, _driver, _errors, _progress
-from uavf._options import Options, check_names
+from uavf._options import Options, check_names, setting_of
 from uavf._problem import Problem
 from uavf._solution import Solution
 
@@ -25,17 +25,28 @@ class _Cancelled(BaseException):
     """Ends a worker's solve, after Ctrl-C in the main thread."""
 
 
-def _attempt(
-    problem: Problem, options: dict[str, Any], hooks: _checks.Spec = _checks.NO_HOOKS
-) -> Outcome:
-    try:
-        return _driver.run(problem, Options(problem, options), hooks)
-    except Exception as error:
-        return error
+class _Worker:
+    """Solves one problem after another, checking the options again only if their setting changes.
+
+    Whatever runs here holds the GIL, and so limits what threads can gain.
+    """
+
+    def __init__(self, options: dict[str, Any], hooks: _checks.Spec = _checks.NO_HOOKS) -> None:
+        self._given, self._hooks = options, hooks
+        self._setting: object = None
+
+    def attempt(self, problem: Problem) -> Outcome:
+        try:
+            setting = setting_of(problem)
+            if setting != self._setting:
+                self._options, self._setting = Options(problem, self._given), setting
+            return _driver.run(problem, self._options, self._hooks)
+        except Exception as error:
+            return error
 
 
 def _attempt_all(problems: list[Problem], options: dict[str, Any]) -> list[Outcome]:
-    return [_attempt(problem, options) for problem in problems]
+    return list(map(_Worker(options).attempt, problems))
 
 
 class _Sweep:
@@ -62,13 +73,13 @@ class _Sweep:
             raise _Cancelled
 
     def _work(self) -> None:
-        hooks = _driver.reporting(self._check_cancelled)
+        worker = _Worker(self.options, _driver.reporting(self._check_cancelled))
         while not (self._stopped or self._cancelled):
             with self._lock:
                 index = next(self._waiting, None)
             if index is None:
                 return
-            outcome = _attempt(self.problems[index], self.options, hooks)
+            outcome = worker.attempt(self.problems[index])
             with self._lock:
                 self._record(index, outcome)
 

@@ -120,6 +120,12 @@ def _given_grid(problem: Problem, value: object) -> Array:
     return merged if problem.t_span[1] >= problem.t_span[0] else merged[::-1].copy()
 
 
+def setting_of(problem: Problem) -> tuple[Any, ...]:
+    """All that Options reads of a problem."""
+    law = problem.gamma if isinstance(problem.gamma, PowerLaw) else None
+    return problem.t_span, problem.y0.size, problem.breakpoints, law
+
+
 class Options:
     """The checked options of one solve."""
 

@@ -90,6 +90,7 @@ def landau_zener(eps: float, coupling: float) -> Problem:
     return Problem(f, (-1, 1), [1, 0], A=_HALF_SIGMA_Z, eps=eps, gamma=PowerLaw(0))
 
 
+# Pickled problems name _mean_field, _drive and _cubic, so these keep their names and arguments.
 def _mean_field(_t: Array, y: Array, coupling: float, nonlinearity: float) -> list[Array]:
     shift = nonlinearity * (abs(y[1]) ** 2 - abs(y[0]) ** 2)
     return [-1j * (shift * y[0] + coupling * y[1]), -1j * (coupling * y[0] - shift * y[1])]

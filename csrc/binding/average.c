@@ -26,6 +26,11 @@ PyObject *uavf_py_average(uavf_call *call, PyObject *args) {
                       "at")) {
         return NULL;
     }
+    for (size_t j = 0; object == UAVF_OBJECT_OMEGA && j < query.count; j++) {
+        if (!uavf_require(query.at[j] >= 0, "s")) {
+            return NULL;
+        }
+    }
     query.object = (uavf_object)object;
     double error = 0, *out = uavf_pool_take(&call->pool, query.count, rows * sizeof(double));
     uavf_call_leave_python(call);

@@ -42,7 +42,7 @@ def median_times(functions, budget=0.3):
 
     Each gets about `budget` seconds, and at least one call.
     """
-    rounds = 5
+    rounds = 25
     times = [[] for _ in functions]
     for done in range(1, rounds + 1):
         for function, own in zip(functions, times, strict=True):

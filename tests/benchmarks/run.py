@@ -8,6 +8,7 @@ out. The whole takes about ten minutes.
 
 import argparse
 import os
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -190,9 +191,22 @@ def sweep():
     """1,000 Hénon-Heiles problems, with eps from 1e-2 to 1e-12, at tolerance 1e-9."""
     problem = problems.henon_heiles(1)
     many = [problem.replace(eps=eps) for eps in np.geomspace(1e-2, 1e-12, 1000)]
-    sweeps = [lambda n=n: uavf.solve_many(many, workers=n, rtol=1e-9, atol=1e-9) for n in (1, 2)]
-    one, two = median_times(sweeps, 4)
-    table(["One thread", "Two", "Ratio"], [[duration(one), duration(two), f"{one / two:.2f}"]])
+    long = {"max_step": 4e-3, "t_eval": [1]}  # nearly no Python: the most that this machine gives
+    cases = {
+        "the sweep": (many, {"rtol": 1e-9, "atol": 1e-9}),
+        "20 long solves": (many[300:320], long),
+    }
+    runs = [
+        partial(uavf.solve_many, x, workers=n, **options)
+        for x, options in cases.values()
+        for n in (1, 2)
+    ]
+    times = np.reshape(median_times(runs, 6), (2, 2))
+    rows = [
+        [name, duration(one), duration(two), f"{one / two:.2f}"]
+        for name, (one, two) in zip(cases, times, strict=True)
+    ]
+    table(["Work", "One thread", "Two", "Ratio"], rows)
 
 
 SECTIONS = {

@@ -60,8 +60,11 @@ static void account(marcher *self, const uavf_attempt *attempt) {
         const double error = typical * panel->row.floor[i] + panel->row.jitter[i];
         lost = uavf_max(lost, error / panel->row.tolerance[i]);
     }
-    /* Round-off is random. What passes for noise in f may be a fast oscillation, and add up. */
-    run->round_off = panel->noisy ? run->round_off + lost / 2 : hypot(run->round_off, lost);
+    /* Round-off is random. Noise far above it may really be a fast oscillation, and add up. */
+    const uavf_kernels *kernels = panel->system->kernels;
+    const bool suspect = kernels->peak(panel->rows, panel->row.noise) >
+                         1e3 * DBL_EPSILON * kernels->peak(panel->rows, panel->row.peak);
+    run->round_off = suspect ? run->round_off + lost / 2 : hypot(run->round_off, lost);
     for (size_t p = 0; p < rotation->pairs; p++) {
         const int64_t *pair = rotation->pair + 3 * p;
         const double swing = fabs((double)rotation->level[pair[2]]) * panel->row.size[pair[0]];
