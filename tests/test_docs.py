@@ -53,7 +53,9 @@ def test_the_manual_covers_every_public_name_and_every_failure():
         (ROOT / "docs" / name).read_text(encoding="utf-8")
         for name in ("api.md", "troubleshooting.md")
     )
-    assert [name for name in PUBLIC if f"`{name.removeprefix('problems.')}" not in api] == []
+    assert [
+        name for name in PUBLIC if not re.search(rf"`(uavf\.)?{name.split('.')[-1]}\b", api)
+    ] == []
     openings = [" ".join(text.split()[:2]) for text in _driver.FAILURES.values()]
     assert [words for words in openings if words not in help_page] == []
 

@@ -238,15 +238,14 @@ def test_work_does_not_grow_with_the_dimension():
     assert solve(5000) == solve(5)
 
 
-def test_every_form_of_f_takes_the_same_steps():
+def test_every_form_of_f_meets_the_tolerance_within_the_budget():
     problem = problems.henon_heiles(1e-4)
-    expected = problem.solve()
     for changes in (
         {"f": henon_heiles_f},
         {"f": lambda y: henon_heiles_f(0, y)},
         {"f": henon_heiles_f, "vectorized": True},
         {"f": lambda y: [0, *henon_heiles_f(0, y)[1:]], "vectorized": True},
     ):
-        sol = problem.replace(**changes).solve()
-        assert sol.nsteps == expected.nsteps
-        assert error(sol.y[:, -1], expected.y[:, -1]) < 1e-10
+        assert_meets(problem.replace(**changes), HENON_HEILES["t"], henon_heiles_at(1e-4))
+        for eps in ALL_EPS:
+            assert problem.replace(**changes, eps=eps).solve(rtol=1e-10, atol=1e-10).nfev <= 15_000

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from uavf import _checks, _core, _errors, _field, _progress
-from uavf._checks import EPSILON, Spec
+from uavf._checks import EPSILON, Array, Spec
 from uavf._dense import DenseOutput
 from uavf._gamma import Phase, make_phase
-from uavf._options import METHODS, Options
+from uavf._options import HARMONICS_MARGIN, METHODS, Options
 from uavf._solution import Solution
 
 if TYPE_CHECKING:
@@ -53,29 +53,45 @@ FAILURES = {
 }
 
 
-def _prepare_phase(problem: Problem, options: Options, hooks: Spec) -> tuple[Phase, Any]:
-    breakpoints = np.array(problem.breakpoints)
-    phase = make_phase(problem.gamma, problem.t_span, breakpoints, options.max_step, hooks)
+class _Outcome(NamedTuple):
+    """What _core.solve returns."""
+
+    status: str
+    reached: float
+    code: int
+    nfev: int
+    nsteps: int
+    strained: int
+    round_off: float
+    sensitivity: float
+    t: Array
+    states: tuple[Array, ...]
+    pieces: tuple[Array, Array] | None
+
+
+def _prepare_phase(problem: Problem, options: Options, hooks: Spec) -> Phase:
+    phase = make_phase(problem.gamma, problem.t_span, problem.breakpoints, options.max_step, hooks)
     rate = problem._rotation.rate / problem.eps
     if not (1 / _ANGLE_LIMIT < rate < _ANGLE_LIMIT and phase.size * rate < _ANGLE_LIMIT):
         raise ValueError(
             f"eps = {problem.eps} is out of range: A / eps and the phase must lie within "
             f"{_ANGLE_LIMIT:g} of 1 in size; rescale time, gamma or eps"
         )
-    return phase, breakpoints
+    return phase
 
 
-def _shortfall(
-    problem: Problem, options: Options, phase: Phase, round_off: float, sensitivity: float
-) -> str | None:
-    """Why the tolerance was out of reach, if it was. All is counted in tolerances."""
+def _shortfall(problem: Problem, options: Options, phase: Phase, out: _Outcome) -> str | None:
+    """Why the accuracy was out of reach, if it was. All is counted in tolerances."""
+    if 2 * out.strained > out.nsteps:
+        return _STRAINED
+    sensitivity = out.sensitivity
     rotation = problem._rotation
     radians = rotation.rate / problem.eps
     if options.grid is not None:  # no tolerance; the scheme's own error stands in for one
-        sensitivity = 1e-3 / options.rtol
+        sensitivity = HARMONICS_MARGIN / options.rtol
     from_basis = EPSILON * rotation.condition if rotation.condition > _WELL_CONDITIONED else 0.0
     losses = (
-        round_off,
+        out.round_off,
         phase.error * radians * sensitivity,
         rotation.doubt * phase.size * radians * sensitivity,
         from_basis * sensitivity,
@@ -92,30 +108,17 @@ def _shortfall(
     )
 
 
-def run(problem: Problem, options: Options, hooks: Spec = _checks.NO_HOOKS) -> Solution:
-    """Solve, leaving any warning in the solution for the caller to issue."""
-    phase, breakpoints = _prepare_phase(problem, options, hooks)
-    nfev = 0
-    # A real solve starts again as a complex one the moment that f gives a complex value.
-    for is_complex in (problem._is_complex, True):
-        rotation, field = problem._rotation.spec(is_complex), problem._field.spec(is_complex)
-        atol = np.empty(rotation[0])
-        atol[:] = (
-            options.atol if isinstance(options.atol, float) else options.atol.repeat(1 + is_complex)
-        )
-        (
-            status,
-            reached,
-            code,
-            calls,
-            nsteps,
-            strained,
-            round_off,
-            sensitivity,
-            t,
-            states,
-            pieces,
-        ) = _core.solve(
+def _call_core(
+    problem: Problem, options: Options, phase: Phase, is_complex: bool, hooks: Spec
+) -> tuple[_Outcome, int]:
+    """The outcome, and the evaluations of f that it took."""
+    rotation, field = problem._rotation.spec(is_complex), problem._field.spec(is_complex)
+    atol = np.empty(rotation[0])
+    atol[:] = (
+        options.atol if isinstance(options.atol, float) else options.atol.repeat(1 + is_complex)
+    )
+    outcome = _Outcome._make(
+        _core.solve(
             _METHOD_NUMBERS[options.method],
             rotation,
             phase.spec,
@@ -123,7 +126,7 @@ def run(problem: Problem, options: Options, hooks: Spec = _checks.NO_HOOKS) -> S
             field,
             *problem.t_span,
             _checks.as_rows(problem.y0, is_complex),
-            breakpoints,
+            np.array(problem.breakpoints),
             options.rtol,
             atol,
             options.max_step,
@@ -133,21 +136,32 @@ def run(problem: Problem, options: Options, hooks: Spec = _checks.NO_HOOKS) -> S
             options.grid,
             hooks,
         )
-        nfev += calls + _field.extra_points(field)
-        if status != "complex":
-            break
-    dense = DenseOutput._make(rotation, phase.spec, problem.eps, *pieces) if pieces else None
-    solution = Solution._make(options.method, t, states, dense, nfev, nsteps, phase.spec)
-    solution._source = (problem, options.given)
-    if status != "ok":
-        cause = FAILURES[status].format(max_steps=options.max_steps, code=code)
-        solution.success, solution.message = False, f"stopped at t = {reached!r}: {cause}"
-        raise _errors.IntegrationError(solution.message, solution, reached)
-    solution._warning = (
-        _STRAINED
-        if 2 * strained > nsteps
-        else _shortfall(problem, options, phase, round_off, sensitivity)
     )
+    return outcome, outcome.nfev + _field.extra_points(field)
+
+
+def run(problem: Problem, options: Options, hooks: Spec = _checks.NO_HOOKS) -> Solution:
+    """Solve, leaving any warning in the solution for the caller to issue."""
+    phase, is_complex = _prepare_phase(problem, options, hooks), problem._is_complex
+    out, nfev = _call_core(problem, options, phase, is_complex, hooks)
+    if out.status == "complex":  # f gave a complex value, so the solve starts again
+        is_complex, wasted = True, nfev
+        out, nfev = _call_core(problem, options, phase, is_complex, hooks)
+        nfev += wasted
+    dense = None
+    if out.pieces:
+        dense = DenseOutput._make(
+            problem._rotation.spec(is_complex), phase.spec, problem.eps, *out.pieces
+        )
+    solution = Solution._make(
+        options.method, out.t, out.states, dense, nfev, out.nsteps, phase.spec
+    )
+    solution._source = (problem, options.given)
+    if out.status != "ok":
+        cause = FAILURES[out.status].format(max_steps=options.max_steps, code=out.code)
+        solution.success, solution.message = False, f"stopped at t = {out.reached!r}: {cause}"
+        raise _errors.IntegrationError(solution.message, solution, out.reached)
+    solution._warning = _shortfall(problem, options, phase, out)
     if solution._warning:
         solution.message += f", but {solution._warning}"
     return solution

@@ -127,7 +127,11 @@ def _sample(gamma: Any, takes_arrays: bool, t: Array) -> Array:
 
 
 def _fit(
-    gamma: Any, span: tuple[float, float], breakpoints: Array, max_step: float, hooks: Spec
+    gamma: Any,
+    span: tuple[float, float],
+    breakpoints: tuple[float, ...],
+    max_step: float,
+    hooks: Spec,
 ) -> tuple[Spec | None, float]:
     low, high = sorted(span)
     knots = _knots(gamma)
@@ -140,7 +144,11 @@ def _fit(
 
 
 def make_phase(
-    gamma: Any, span: tuple[float, float], breakpoints: Array, max_step: float, hooks: Spec
+    gamma: Any,
+    span: tuple[float, float],
+    breakpoints: tuple[float, ...],
+    max_step: float,
+    hooks: Spec,
 ) -> Phase:
     """The phase of a checked gamma. A callable is sampled anew, as it may have changed."""
     if isinstance(gamma, PowerLaw):

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from uavf._problem import Problem
 
 STEP_LIMIT = 100_000_000
+# Micro-macro has no tolerance. Its rtol, for the harmonics, is this share of its own error.
+HARMONICS_MARGIN = 1e-3
 
 _COMMON = frozenset({"method", "t_eval", "dense_output", "max_steps", "progress"})
 _ADAPTIVE = _COMMON | {"rtol", "atol", "max_step"}
@@ -150,9 +152,8 @@ class Options:
         self.grid = self._make_grid(problem) if is_fixed else None
         self.rtol, self.atol = self._check_tolerances(problem.y0.size)
         if self.grid is not None and self.grid.size > 1:
-            # The core resolves the harmonics to rtol. Well below the scheme's own error will do.
             step = np.abs(np.diff(self.grid)).max() / abs(problem.t_span[1] - problem.t_span[0])
-            self.rtol = min(1e-3 * float(step) ** 2, 1e-7)
+            self.rtol = min(HARMONICS_MARGIN * float(step) ** 2, 1e-7)
 
     def _check_tolerances(self, d: int) -> tuple[float, float | Array]:
         rtol = _checks.number(self.given.get("rtol", 1e-8), "rtol")

@@ -10,6 +10,13 @@
 #include "averaging/harmonics.h"
 #include "methods/spectral/panel.h"
 
+/* The error aimed at, as a share of that allowed: rejections are then rare. */
+#define UAVF_TARGET_ERROR 0.25
+
+/* The h L aimed at. Picard's iteration covers time more cheaply the longer the panel, until the
+ * nodes no longer resolve it. */
+#define UAVF_TARGET_CONTRACTION 2.5
+
 /* What a two-scale panel may expect of F, from the end of the last one or from a fresh sample. */
 typedef struct {
     bool known;
@@ -39,7 +46,7 @@ typedef struct {
 
     /* Around a jump the panels are halved toward it, and afterwards regain their length. */
     size_t rejections; /* in a row */
-    bool cornering;
+    bool cornering, barrier_is_direct;
     double barrier;
     uavf_reach before_barrier;
 
@@ -55,7 +62,7 @@ uavf_status uavf_controller_init(uavf_controller *controller, uavf_panel *panel)
 uavf_status uavf_controller_propose(uavf_controller *controller, double t, double stop,
                                     double shortest, uavf_shape *shape);
 
-/* Call before uavf_panel_finish. */
+/* learn.c. Call before uavf_panel_finish. */
 uavf_status uavf_controller_learn(uavf_controller *controller, const uavf_attempt *attempt);
 
 /* outlook.c */

@@ -51,7 +51,7 @@ double uavf_geometry_limit_turn(uavf_ray ray, double h, double most, double *tur
         const double order = uavf_max(1.3, fabs(omega[UAVF_MIN_NODES - 1]) * h / found);
         h *= pow((1 + close) / 2 * most / found, 1 / order);
         if (!(h > fits && h < fails)) {
-            h = fits > 0 ? sqrt(fits * fails) : fails / 4;
+            h = fits > 0 ? sqrt(fits) * sqrt(fails) : fails / 4;
         }
     }
     return fits;
