@@ -111,7 +111,10 @@ static uavf_status confirm(iteration *self, bool forced, bool *settled) {
     uavf_attempt *attempt = self->attempt;
     uavf_residual residual;
     UAVF_TRY(uavf_panel_residual(panel, &residual));
+    UAVF_TRY(uavf_panel_survey(panel, &residual));
     attempt->beyond = residual.beyond;
+    attempt->sighting = residual.sighting;
+    attempt->rough = attempt->rough || !isnan(residual.sighting);
     *settled = true;
     if (isnan(residual.on_nodes + residual.off_nodes)) {
         attempt->verdict = UAVF_UNDEFINED;
@@ -165,7 +168,7 @@ static uavf_status judge(iteration *self, bool forced, bool *settled) {
 uavf_status uavf_panel_attempt(uavf_panel *panel, uavf_shape shape, bool forced,
                                uavf_attempt *attempt) {
     iteration self = {.panel = panel, .attempt = attempt, .product = 1, .probed = panel->noisy};
-    *attempt = (uavf_attempt){.verdict = UAVF_DIVERGED};
+    *attempt = (uavf_attempt){.verdict = UAVF_DIVERGED, .sighting = NAN};
     UAVF_TRY(uavf_panel_prepare(panel, shape));
     if (self.probed) { /* noise that matters is measured afresh on every panel */
         UAVF_TRY(uavf_panel_measure_noise(panel));

@@ -28,6 +28,7 @@ uavf_status uavf_controller_init(uavf_controller *controller, uavf_panel *panel)
         .spread = uavf_clamp(2 * fastest, 1, 16), /* large eigenvalues often cancel in F */
         .reach = {reach, 0, reach},
         .caution = 1,
+        .sighting = NAN,
     };
     controller->reach.turn = 0.85 * (double)controller->many_nodes / controller->spread;
     return uavf_harmonics_init(&controller->harmonics, panel->system, uavf_min(precision, 1e-4));
@@ -112,7 +113,7 @@ static uavf_status consider_two_scale(uavf_controller *self, uavf_ray ray, doubl
         }
         if (self->outlook.known) {
             /* Once begun, a panel is worth finishing at somewhat more than the price. */
-            *shape = (uavf_shape){ray.t, 0, n, harmonics, affordable(self, 3 * even + 2)};
+            *shape = (uavf_shape){ray.t, 0, n, harmonics, affordable(self, 3 * even + 2), 0};
             *h = length;
             return UAVF_OK;
         }
@@ -127,6 +128,20 @@ static uavf_status consider_two_scale(uavf_controller *self, uavf_ray ray, doubl
     }
 }
 
+/* A direct panel looks at least as closely as the last two-scale one had to. */
+static size_t probes_for(const uavf_controller *self, const uavf_shape *shape) {
+    if (self->panel->system->field.smooth) {
+        return 0;
+    }
+    const size_t angles = self->alert > 0 ? UAVF_ALERT_ANGLES : UAVF_SURVEY_ANGLES;
+    if (shape->harmonics > 0) {
+        return angles;
+    }
+    const size_t needed = 2 * uavf_larger(self->outlook.harmonics, self->outlook.least);
+    const size_t each_turn = uavf_smaller(uavf_larger(angles, needed), UAVF_ALERT_ANGLES);
+    return (size_t)(self->turn * (double)each_turn / (2 * UAVF_PI));
+}
+
 uavf_status uavf_controller_propose(uavf_controller *controller, double t, double stop,
                                     double shortest, uavf_shape *shape) {
     const double stretch = 1.1; /* a panel may grow by this much to reach the stop */
@@ -135,6 +150,7 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
     if (controller->cornering && ray.direction * (stop - controller->barrier) > 0) {
         stop = controller->barrier;
     }
+    stop = uavf_next_between(&controller->sighting, !isnan(controller->sighting), t, stop);
     const double distance = fabs(stop - t), room = uavf_min(distance, panel->run->max_step);
     double h = uavf_min(room, controller->reach.direct);
     controller->turn = 0;
@@ -148,7 +164,7 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
     }
     h = uavf_max(h, shortest);
     const bool many = controller->coarse || controller->turn * controller->spread > 4;
-    *shape = (uavf_shape){t, 0, many ? controller->many_nodes : controller->few_nodes, 0, 0};
+    *shape = (uavf_shape){t, 0, many ? controller->many_nodes : controller->few_nodes, 0, 0, 0};
     /* Direct panels that close in on a jump are short, which says nothing of their usual cost. */
     const bool closing_in = controller->cornering && controller->barrier_is_direct;
     if (oscillates(panel) && h < room && !closing_in) {
@@ -164,5 +180,6 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
     if (fabs(shape->b - t) > uavf_max(panel->run->max_step, shortest)) {
         shape->b = nextafter(shape->b, t); /* the sum rounded outward */
     }
+    shape->probes = probes_for(controller, shape);
     return UAVF_OK;
 }

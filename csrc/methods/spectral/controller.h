@@ -17,6 +17,9 @@
  * nodes no longer resolve it. */
 #define UAVF_TARGET_CONTRACTION 2.5
 
+/* Probes in a turn after a sighting. Crossing a narrow feature costs more than that anyway. */
+enum { UAVF_ALERT_ANGLES = 16 * UAVF_SURVEY_ANGLES };
+
 /* What a two-scale panel may expect of F, from the end of the last one or from a fresh sample. */
 typedef struct {
     bool known;
@@ -49,6 +52,11 @@ typedef struct {
     bool cornering, barrier_is_direct;
     double barrier;
     uavf_reach before_barrier;
+
+    /* A narrow feature, once seen, is not to be lost again: a panel ends at the sighting, and the
+     * next `alert` probes are set closer, for the feature's return. */
+    double sighting;
+    size_t alert;
 
     /* Of the panel last proposed. */
     double turn, predicted;

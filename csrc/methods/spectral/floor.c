@@ -27,8 +27,8 @@ static uavf_status probe(uavf_panel *panel, uavf_angle angle) {
         }
     }
     UAVF_TRY(
-        uavf_frame_set(&panel->noise_frame, system->pool, &system->rotation, angles, COUNT, 1));
-    UAVF_TRY(uavf_panel_evaluate(panel, &panel->noise_frame, times, COUNT, points, samples));
+        uavf_frame_set(&panel->loose_frame, system->pool, &system->rotation, angles, COUNT, 1));
+    UAVF_TRY(uavf_panel_evaluate(panel, &panel->loose_frame, times, COUNT, points, samples));
     const double largest = system->kernels->peak(panel->rows * COUNT, samples);
     for (size_t i = 0; i < panel->rows; i++) {
         const double level = uavf_noise_level(samples + i * COUNT);
@@ -66,9 +66,9 @@ uavf_status uavf_panel_measure_jitter(uavf_panel *panel, double rounding) {
     for (size_t j = 0; j < 2 * panel->rows; j++) {
         points[j] = panel->start[j / 2];
     }
-    UAVF_TRY(uavf_frame_set(&panel->noise_frame, system->pool, &system->rotation,
+    UAVF_TRY(uavf_frame_set(&panel->loose_frame, system->pool, &system->rotation,
                             &panel->start_angle, 1, 2));
-    UAVF_TRY(uavf_panel_evaluate(panel, &panel->noise_frame, times, 2, points, samples));
+    UAVF_TRY(uavf_panel_evaluate(panel, &panel->loose_frame, times, 2, points, samples));
     for (size_t i = 0; i < panel->rows; i++) {
         const double change = fabs(samples[2 * i + 1] - samples[2 * i]);
         panel->row.jitter[i] = isfinite(change) ? rounding * change : 0;

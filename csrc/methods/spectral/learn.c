@@ -114,12 +114,23 @@ static void track_barrier(uavf_controller *self, const uavf_attempt *attempt) {
     }
 }
 
+static void track_sighting(uavf_controller *self, const uavf_attempt *attempt) {
+    const size_t turns = 8; /* without another sighting, after which the feature is taken as gone */
+    if (!isnan(attempt->sighting)) {
+        self->sighting = attempt->sighting;
+        self->alert = turns * UAVF_ALERT_ANGLES;
+    } else if (attempt->verdict == UAVF_ACCEPTED) {
+        self->alert -= uavf_smaller(self->alert, self->panel->shape.probes);
+    }
+}
+
 uavf_status uavf_controller_learn(uavf_controller *controller, const uavf_attempt *attempt) {
     /* Too many oscillations leave a flat tail too, so a jump is suspected only the second time. */
     uavf_attempt seen = *attempt;
     seen.rough = attempt->rough && (controller->rejections > 0 || controller->cornering);
     controller->rejections = attempt->verdict == UAVF_ACCEPTED ? 0 : controller->rejections + 1;
     track_barrier(controller, &seen);
+    track_sighting(controller, attempt);
     if (controller->panel->shape.harmonics > 0) {
         return learn_two_scale(controller, &seen);
     }

@@ -40,8 +40,8 @@ static uavf_status begin(marcher *self, const uavf_slope *slope, double from, do
     const double t = uavf_run_inside(self->run, from, to);
     double *point = panel->row.change[0], *value = panel->row.change[1];
     memcpy(point, self->x, system->rows * sizeof(double));
-    UAVF_TRY(uavf_frame_set(&panel->noise_frame, system->pool, &system->rotation, &angle, 1, 1));
-    UAVF_TRY(uavf_panel_evaluate(panel, &panel->noise_frame, &t, 1, point, value));
+    UAVF_TRY(uavf_frame_set(&panel->loose_frame, system->pool, &system->rotation, &angle, 1, 1));
+    UAVF_TRY(uavf_panel_evaluate(panel, &panel->loose_frame, &t, 1, point, value));
     if (isnan(system->kernels->peak(system->rows, value))) {
         return UAVF_NOT_FINITE;
     }

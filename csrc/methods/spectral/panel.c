@@ -19,7 +19,7 @@ uavf_status uavf_panel_init(uavf_panel *panel, uavf_run *run, const uavf_slope *
     double **figures[] = {&row->peak,      &row->size,      &row->ripple,        &row->change[0],
                           &row->change[1], &row->change[2], &row->ripple_change, &row->noise,
                           &row->jitter,    &row->floor,     &row->tolerance,     &row->weight,
-                          &row->strict};
+                          &row->strict,    &row->miss};
     const size_t count = sizeof figures / sizeof figures[0];
     double *work = uavf_pool_take(system->pool, count * system->rows, sizeof(double));
     if (!work) {

@@ -13,6 +13,7 @@
  *     levin.c    the solves for k != 0
  *     measure.c  tolerances and tails
  *     residual.c the check off both grids
+ *     survey.c   the search for narrow features of f
  *     floor.c    noise in f and in its times
  *     attempt.c  iterating to a verdict */
 #ifndef UAVF_PANEL_H
@@ -21,11 +22,16 @@
 #include "methods/spectral/march.h"
 #include "numerics/fourier.h"
 
+/* The fewest looks at f in a turn of the angle, unless it is known to be smooth. They cost as much
+ * as four nodes of a typical two-scale panel. */
+enum { UAVF_SURVEY_ANGLES = 64 };
+
 typedef struct {
     double a, b;
     size_t n;
     size_t harmonics;      /* zero for a direct panel */
     size_t most_harmonics; /* that the attempt may grow to */
+    size_t probes;         /* of the survey: times of a direct panel, angles of a two-scale one */
 } uavf_shape;
 
 /* Numbers kept for each row of the state. */
@@ -37,6 +43,7 @@ typedef struct {
     double *noise;  /* of F, where it has been measured */
     double *jitter; /* the error that rounded times leave where nodes cannot move */
     double *floor;  /* the error that round-off and noise leave anyway */
+    double *miss;   /* of the mean, as the survey finds it */
     double *tolerance;
     double *weight, *strict; /* 1 / the error allowed, and that for errors that add up */
 } uavf_row_figures;
@@ -67,7 +74,7 @@ typedef struct {
     uavf_angle start_angle, end_angle;
 
     uavf_fourier fourier;
-    uavf_frame frame, check_frame, noise_frame, survey_frame;
+    uavf_frame frame, check_frame, loose_frame, survey_frame;
     uavf_array survey_weights; /* (surveyed_slots, angles of the survey) */
     size_t surveyed_slots;
     size_t framed_angles, framed_nodes; /* the grid that the two frames hold, if any */
@@ -97,6 +104,7 @@ typedef struct {
     double on_nodes;  /* at the ends, off the grid of angles: aliasing and iteration */
     double off_nodes; /* between nodes too */
     double beyond;    /* the residual of F's harmonics at b, in units of the tolerance per time */
+    double sighting;  /* a time at which the survey saw what the nodes did not, or NaN */
 } uavf_residual;
 
 typedef enum {
@@ -113,7 +121,7 @@ typedef struct {
     double error;       /* of the resolution in time */
     double contraction; /* the h L that the iteration's rate points to, or zero */
     bool rough;
-    double beyond;
+    double beyond, sighting;
 } uavf_attempt;
 
 /* panel.c */
@@ -154,6 +162,11 @@ uavf_tails uavf_panel_tails(uavf_panel *panel);
 
 /* residual.c */
 uavf_status uavf_panel_residual(uavf_panel *panel, uavf_residual *residual);
+/* 1 / the error allowed in a row's mean, per unit of h times its residual at a node. */
+double uavf_panel_node_weight(const uavf_panel *panel, size_t i);
+
+/* survey.c: raises a residual that has passed, if it finds anything. */
+uavf_status uavf_panel_survey(uavf_panel *panel, uavf_residual *residual);
 
 /* floor.c */
 uavf_status uavf_panel_measure_noise(uavf_panel *panel);

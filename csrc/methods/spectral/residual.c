@@ -4,8 +4,6 @@
  * R_k / (k omega) in the rest. The latter feeds the mean in turn, with a gain of up to h L. */
 #include "methods/spectral/panel.h"
 
-enum { SURVEY = 64 }; /* angles: as many as four nodes of a typical panel cost */
-
 /* From a row's values and derivatives at the checks (slots, 2, checks), the spectrum that gives U
  * on the shifted grids, and what the spectrum of F should be there. */
 static void shift_row(const uavf_panel *panel, const double *at_checks, double *value,
@@ -33,7 +31,7 @@ static void shift_row(const uavf_panel *panel, const double *at_checks, double *
 
 /* At a node the residual of the mean is aliasing, which adds up from panel to panel; or it is the
  * iteration's last change of F, which peaks at b and so overstates its integral several times. */
-static double node_weight(const uavf_panel *panel, size_t i) {
+double uavf_panel_node_weight(const uavf_panel *panel, size_t i) {
     const double overstated = 6;
     return uavf_max(panel->row.weight[i], panel->row.strict[i] / overstated);
 }
@@ -57,7 +55,7 @@ static void add_residual(const uavf_panel *panel, size_t i, const double *found,
         const bool on_node = c < 2;
         /* Between nodes the residual changes sign n times, and its integral is that much less. */
         const double mean_weight =
-            on_node ? node_weight(panel, i) : weight * 2 / (double)panel->shape.n;
+            on_node ? uavf_panel_node_weight(panel, i) : weight * 2 / (double)panel->shape.n;
         const double reach =
             ripple[c] == 0 ? 0 : uavf_min(h, panel->gain / fabs(panel->omega[panel->shape.n + c]));
         const double error =
@@ -65,52 +63,6 @@ static void add_residual(const uavf_panel *panel, size_t i, const double *found,
         double *worst = on_node ? &total->on_nodes : &total->off_nodes;
         *worst = isnan(*worst) ? *worst : uavf_max(*worst, error);
     }
-}
-
-/* A few harmonics need few angles, between which f could hide a narrow feature such as a wall.
- * This compares the mean at b with that over a much finer grid. */
-static uavf_status survey(uavf_panel *panel, uavf_residual *total) {
-    uavf_system *system = panel->system;
-    const size_t n = panel->shape.n, slots = panel->fourier.slots, size = panel->rows * SURVEY;
-    UAVF_TRY(uavf_pool_reserve(system->pool, &panel->points, size, 0));
-    UAVF_TRY(uavf_pool_reserve(system->pool, &panel->samples, size, 0));
-    uavf_angle angles[SURVEY];
-    double times[SURVEY], weights[SURVEY], last[SURVEY];
-    for (size_t j = 0; j < SURVEY; j++) {
-        angles[j] = uavf_angle_on_grid(j, SURVEY) + uavf_angle_off_grid(1, SURVEY);
-        times[j] = panel->time[n - 1];
-    }
-    if (panel->surveyed_slots != slots) {
-        UAVF_TRY(uavf_pool_reserve(system->pool, &panel->survey_weights, slots * SURVEY, 0));
-        UAVF_TRY(uavf_frame_set(&panel->survey_frame, system->pool, &system->rotation, angles,
-                                SURVEY, 1));
-        for (size_t j = 0; j < SURVEY; j++) {
-            uavf_fourier_weights(slots / 2, angles[j], weights);
-            for (size_t s = 0; s < slots; s++) {
-                panel->survey_weights.data[s * SURVEY + j] = weights[s];
-            }
-        }
-        panel->surveyed_slots = slots;
-    }
-    for (size_t i = 0; i < panel->rows; i++) {
-        for (size_t s = 0; s < slots; s++) {
-            last[s] = panel->value.data[(i * slots + s + 1) * n - 1];
-        }
-        system->kernels->product(1, slots, SURVEY, (uavf_rows){last, slots},
-                                 panel->survey_weights.data, panel->points.data + i * SURVEY,
-                                 SURVEY);
-    }
-    UAVF_TRY(uavf_system_evaluate(system, &panel->survey_frame, times, panel->points.data,
-                                  panel->samples.data));
-    for (size_t i = 0; i < panel->rows && !isnan(total->on_nodes); i++) {
-        double miss = 0;
-        for (size_t j = 0; j < SURVEY; j++) {
-            miss += panel->samples.data[i * SURVEY + j] - panel->slope.data[i * slots * n + n - 1];
-        }
-        total->on_nodes =
-            uavf_max(total->on_nodes, fabs(panel->h * miss) / SURVEY * node_weight(panel, i));
-    }
-    return UAVF_OK;
 }
 
 uavf_status uavf_panel_residual(uavf_panel *panel, uavf_residual *residual) {
@@ -139,11 +91,10 @@ uavf_status uavf_panel_residual(uavf_panel *panel, uavf_residual *residual) {
     double *samples = panel->samples.data;
     UAVF_TRY(uavf_panel_evaluate(panel, &panel->check_frame,
                                  panel->times.data + fourier->angles * n, count, points, samples));
-    *residual = (uavf_residual){0, 0, 0};
+    *residual = (uavf_residual){0, 0, 0, NAN};
     for (size_t i = 0; i < rows; i++) {
         uavf_fourier_analyse(fourier, C, samples + i * count, spectrum);
         add_residual(panel, i, spectrum, expected + i * count, residual);
     }
-    const bool may_hide = !panel->system->field.smooth && slots > 1 && slots < SURVEY;
-    return may_hide && residual->on_nodes <= 1 ? survey(panel, residual) : UAVF_OK;
+    return UAVF_OK;
 }
