@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 from references import ADAPTIVE, FORMS, METHODS, error, in_form, run_python, tame
+from scipy.integrate import solve_ivp
 
 import uavf
 from uavf import problems
@@ -56,6 +57,35 @@ def test_stiffness(method, f):
 def test_stiffness_under_a_fast_rotation():
     problem = problems.henon_heiles(1e-12).replace(f=np.diag([0, -1e8, 0, 0]))
     assert failure(problem, "spectral", "stiff").solution.nsteps < 1000
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-8, 1e-12])
+@pytest.mark.parametrize("eps", [0.03, 0.08])
+@pytest.mark.parametrize("t0", [-1, 2])
+def test_a_blow_up_that_the_rotation_mixes_is_not_called_stiff(t0, eps, tolerance):
+    """The velocity outgrows the position, of which the rotated rows keep ever fewer digits."""
+    problem = uavf.Problem(
+        lambda t, y: [0, -np.sign(t0) * 100 * y[0] ** 2],
+        (0, 1),
+        [1, 0.2],
+        A=[[0, 1], [-1, 0]],
+        eps=eps,
+        gamma=uavf.PowerLaw(t0),
+        vectorized=True,
+    )
+    with pytest.raises(uavf.IntegrationError, match="blows up") as caught:
+        problem.solve(rtol=tolerance, atol=tolerance)
+    end = solve_ivp(problem.rhs, (0, 1), problem.y0, "DOP853", rtol=1e-8).t[-1]
+    assert caught.value.t == pytest.approx(end, rel=1e-3)
+
+
+@pytest.mark.parametrize("rtol", [1e-2, 1e-5, 1e-10])
+@pytest.mark.parametrize("spark", [1e-7, 3e-8, 1e-9])
+def test_stiffness_after_explosive_growth_is_not_called_a_blow_up(spark, rtol):
+    flame = tame(lambda t, y: y**2 - y**3, A=0, y0=spark, t_span=(0, 2 / spark), vectorized=True)
+    with pytest.raises(uavf.IntegrationError, match="f is stiff") as caught:
+        flame.solve(rtol=rtol, atol=0)
+    assert caught.value.solution.y[0, -1] == pytest.approx(1, abs=10 * rtol)
 
 
 def test_mild_stiffness_is_only_slow():

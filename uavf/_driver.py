@@ -38,8 +38,8 @@ _STRAINED = (
 FAILURES = {
     "not_finite": "f returned NaN or infinity, however short the step; check the domain of f "
     "(an exception in a numba cfunc looks like this too)",
-    "blow_up": "the step size fell to round-off, so the solution blows up or f is singular there; "
-    "end t_span earlier",
+    "blow_up": "the steps became too short to go on, so the solution blows up or f is singular "
+    "there; end t_span earlier",
     "stiff": "f is stiff, which keeps the steps too short to finish within max_steps; "
     "use an implicit solver such as SciPy's Radau, or raise max_steps",
     "unstable": "the step is too long for f, which is stiff or blows up there; "

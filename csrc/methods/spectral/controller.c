@@ -85,11 +85,21 @@ static size_t affordable(const uavf_controller *self, double harmonics) {
     return (size_t)uavf_clamp(harmonics, 0, (double)uavf_smaller(UAVF_HARMONICS_LIMIT, room));
 }
 
+/* A direct panel just past a kink is far shorter than those to come, and would make tens of
+ * thousands of harmonics look cheap. */
+static double usual_length(const uavf_controller *self, uavf_ray ray, double room, double h) {
+    double turn = 0;
+    return self->pace > self->turn
+               ? uavf_max(h, uavf_geometry_limit_turn(ray, room, self->pace, &turn))
+               : h;
+}
+
 /* Sets shape->harmonics and *h if a two-scale panel is cheaper than direct ones of length *h. */
 static uavf_status consider_two_scale(uavf_controller *self, uavf_ray ray, double room, double *h,
                                       uavf_shape *shape) {
     const size_t n = self->two_scale_nodes;
-    const double shortest = *h * TWO_SCALE_PRICE * 3 * (double)n / (double)self->many_nodes;
+    const double direct_h = usual_length(self, ray, room, *h);
+    const double shortest = direct_h * TWO_SCALE_PRICE * 3 * (double)n / (double)self->many_nodes;
     const size_t last = uavf_larger(self->outlook.least, self->outlook.harmonics);
     if (self->credit > 2 * (double)(n * (2 * last + 1))) { /* what held them back may have passed */
         self->credit = 0;
@@ -105,7 +115,7 @@ static uavf_status consider_two_scale(uavf_controller *self, uavf_ray ray, doubl
         if (length == 0) {
             return UAVF_OK;
         }
-        const double even = break_even(self, length, *h);
+        const double even = break_even(self, length, direct_h);
         const size_t harmonics =
             uavf_outlook_harmonics(&self->outlook, length, terrain.slowest, gain(self, length));
         if (harmonics > affordable(self, even)) {
@@ -113,7 +123,10 @@ static uavf_status consider_two_scale(uavf_controller *self, uavf_ray ray, doubl
         }
         if (self->outlook.known) {
             /* Once begun, a panel is worth finishing at somewhat more than the price. */
-            *shape = (uavf_shape){ray.t, 0, n, harmonics, affordable(self, 3 * even + 2), 0};
+            *shape = (uavf_shape){.a = ray.t,
+                                  .n = n,
+                                  .harmonics = harmonics,
+                                  .most_harmonics = affordable(self, 3 * even + 2)};
             *h = length;
             return UAVF_OK;
         }
@@ -150,7 +163,9 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
     if (controller->cornering && ray.direction * (stop - controller->barrier) > 0) {
         stop = controller->barrier;
     }
-    stop = uavf_next_between(&controller->sighting, !isnan(controller->sighting), t, stop);
+    if (!isnan(controller->sighting)) {
+        stop = uavf_next_between(&controller->sighting, 1, t, stop);
+    }
     const double distance = fabs(stop - t), room = uavf_min(distance, panel->run->max_step);
     double h = uavf_min(room, controller->reach.direct);
     controller->turn = 0;
@@ -164,7 +179,7 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
     }
     h = uavf_max(h, shortest);
     const bool many = controller->coarse || controller->turn * controller->spread > 4;
-    *shape = (uavf_shape){t, 0, many ? controller->many_nodes : controller->few_nodes, 0, 0, 0};
+    *shape = (uavf_shape){.a = t, .n = many ? controller->many_nodes : controller->few_nodes};
     /* Direct panels that close in on a jump are short, which says nothing of their usual cost. */
     const bool closing_in = controller->cornering && controller->barrier_is_direct;
     if (oscillates(panel) && h < room && !closing_in) {
@@ -181,5 +196,6 @@ uavf_status uavf_controller_propose(uavf_controller *controller, double t, doubl
         shape->b = nextafter(shape->b, t); /* the sum rounded outward */
     }
     shape->probes = probes_for(controller, shape);
+    shape->suspect = controller->cornering;
     return UAVF_OK;
 }

@@ -43,6 +43,7 @@ typedef struct {
     uavf_reach reach;
     double caution; /* the error seen on two-scale panels over the error predicted */
     double credit;  /* evaluations spent on direct panels since two-scale ones were last tried */
+    double pace;    /* the angle that direct attempts have lately gained, on average */
     uavf_outlook outlook;
     uavf_harmonics harmonics;
     uavf_spectrum spectrum;

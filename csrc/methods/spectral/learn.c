@@ -39,6 +39,9 @@ static void learn_direct(uavf_controller *self, const uavf_attempt *attempt) {
     const uavf_panel *panel = self->panel;
     const double h = fabs(panel->h), factor = length_factor(panel, attempt, attempt->error);
     const bool few = panel->shape.n < self->many_nodes;
+    const double memory = 64; /* attempts: about those that it takes to cross two kinks */
+    const double gained = attempt->verdict == UAVF_ACCEPTED ? self->turn : 0;
+    self->pace += (uavf_min(gained, (double)panel->shape.n) - self->pace) / memory;
     self->credit += (double)panel->shape.n;
     if (attempt->verdict == UAVF_TOO_COARSE && few && !attempt->rough) {
         self->coarse = true; /* more nodes before a shorter panel */
@@ -64,6 +67,7 @@ static uavf_status learn_two_scale(uavf_controller *self, const uavf_attempt *at
     const uavf_panel *panel = self->panel;
     const double h = fabs(panel->h);
     self->credit = 0;
+    self->pace = attempt->verdict == UAVF_ACCEPTED ? 0 : self->pace;
     if (attempt->verdict == UAVF_TOO_NARROW) {
         self->outlook.least = 2 * panel->shape.harmonics + 1;
         return UAVF_OK;
@@ -116,8 +120,11 @@ static void track_barrier(uavf_controller *self, const uavf_attempt *attempt) {
 
 static void track_sighting(uavf_controller *self, const uavf_attempt *attempt) {
     const size_t turns = 8; /* without another sighting, after which the feature is taken as gone */
-    if (!isnan(attempt->sighting)) {
-        self->sighting = attempt->sighting;
+    const double narrow = 1; /* radians: if nodes cannot resolve this, they have met a feature */
+    const bool met = attempt->verdict == UAVF_TOO_COARSE && attempt->rough &&
+                     self->panel->shape.harmonics == 0 && self->turn < narrow;
+    if (met || !isnan(attempt->sighting)) {
+        self->sighting = isnan(attempt->sighting) ? self->sighting : attempt->sighting;
         self->alert = turns * UAVF_ALERT_ANGLES;
     } else if (attempt->verdict == UAVF_ACCEPTED) {
         self->alert -= uavf_smaller(self->alert, self->panel->shape.probes);

@@ -1,16 +1,10 @@
-/* Propose a panel, attempt it, learn from it, and keep it or not; and say why if that must end. */
+/* Propose a panel, attempt it, learn from it, and keep it or not. */
 #include "methods/spectral/march.h"
 
 #include <string.h>
 
 #include "methods/spectral/controller.h"
-
-enum {
-    STIFF_PANELS = 40, /* held back by the iteration while the solution hardly moves */
-    /* Panels in a row across which one rounding of t ruins the solution. A jump makes one or two,
-     * and a singularity ever more. */
-    MAX_RUINED = 4
-};
+#include "methods/spectral/symptoms.h"
 
 typedef struct {
     uavf_run *run;
@@ -18,7 +12,7 @@ typedef struct {
     uavf_controller controller;
     const uavf_sink *sink;
     double *x;
-    size_t stiff, ruined;
+    uavf_symptoms symptoms;
 } marcher;
 
 double uavf_march_precision(const uavf_run *run, const double *x) {
@@ -86,39 +80,12 @@ static uavf_status keep(marcher *self, const uavf_attempt *attempt) {
     return uavf_output_step(output, &piece, NULL, (uavf_sample){self->x, NULL});
 }
 
-/* Stiffness: the iteration limits the panels although the solution hardly moves across them. */
-static void watch_stiffness(marcher *self, const uavf_attempt *attempt) {
-    const double calm = 0.05, strained = 1.5, negligible = 100;
-    const uavf_panel *panel = &self->panel;
-    if (attempt->verdict == UAVF_DIVERGED) {
-        self->stiff++;
-    } else if (attempt->verdict == UAVF_ACCEPTED) {
-        const double movement =
-            fabs(panel->h) * uavf_panel_norm(panel, panel->row.peak, panel->row.weight);
-        const double size = uavf_panel_norm(panel, panel->row.size, panel->row.weight);
-        const bool moving = movement > calm * size + negligible;
-        self->stiff = moving ? 0 : self->stiff + (attempt->contraction > strained);
-    }
-}
-
-/* Whether an accepted panel has run into a singularity, rather than across a jump. */
-static bool is_singular(marcher *self, const uavf_attempt *attempt) {
-    const double serious = 1e-3; /* of the solution's size */
-    const uavf_panel *panel = &self->panel;
-    const double size = uavf_panel_norm(panel, panel->row.size, panel->row.weight);
-    const bool ruined =
-        uavf_panel_norm(panel, panel->row.jitter, panel->row.weight) > serious * size ||
-        attempt->error > 1;
-    self->ruined = ruined ? self->ruined + 1 : 0;
-    return attempt->error > uavf_max(1, serious * size) || self->ruined > MAX_RUINED;
-}
-
 static uavf_status check_budget(const marcher *self, double t, double to) {
     const uavf_run *run = self->run;
     const double left = (double)run->max_steps - (double)run->output.steps;
     const double needed = fabs(to - t) / fabs(self->panel.h);
-    if (self->stiff >= STIFF_PANELS && needed > 2 * left) {
-        return UAVF_STIFF;
+    if (needed > 2 * left) {
+        UAVF_TRY(uavf_symptoms_diagnose(&self->symptoms));
     }
     /* A panel is rejected a few times at most per halving, of which a double allows a hundred. */
     return left > 0 && self->controller.rejections < 1000 ? UAVF_OK : UAVF_MAX_STEPS;
@@ -126,7 +93,7 @@ static uavf_status check_budget(const marcher *self, double t, double to) {
 
 uavf_status uavf_march(uavf_run *run, const uavf_slope *slope, double from, double to, double *x,
                        const uavf_sink *sink) {
-    marcher self = {.run = run, .sink = sink};
+    marcher self = {.run = run, .sink = sink, .symptoms.growth.t = from};
     self.x = x;
     UAVF_TRY(begin(&self, slope, from, to));
     for (double t = from; t != to;) {
@@ -140,14 +107,17 @@ uavf_status uavf_march(uavf_run *run, const uavf_slope *slope, double from, doub
         UAVF_TRY(uavf_controller_propose(&self.controller, t, stop, shortest, &shape));
         const bool forced = shape.harmonics == 0 && fabs(shape.b - t) <= 2 * shortest;
         UAVF_TRY(uavf_panel_attempt(&self.panel, shape, forced, &attempt));
-        if (attempt.verdict == UAVF_ACCEPTED ? is_singular(&self, &attempt) : forced) {
+        if (attempt.verdict == UAVF_ACCEPTED
+                ? uavf_symptoms_singular(&self.symptoms, &self.panel, &attempt)
+                : forced) {
             return attempt.verdict == UAVF_UNDEFINED ? UAVF_NOT_FINITE : UAVF_BLOW_UP;
         }
-        watch_stiffness(&self, &attempt);
+        uavf_symptoms_note_attempt(&self.symptoms, &self.panel, &attempt);
         UAVF_TRY(uavf_controller_learn(&self.controller, &attempt));
         if (attempt.verdict == UAVF_ACCEPTED) {
             UAVF_TRY(keep(&self, &attempt));
             t = shape.b;
+            uavf_symptoms_note_state(&self.symptoms, &self.panel, x);
         } else if (attempt.verdict == UAVF_TOO_COARSE && !attempt.rough) {
             uavf_panel_remember(&self.panel, false);
         }

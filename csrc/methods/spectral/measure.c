@@ -74,7 +74,9 @@ static void add_integral(const uavf_panel *panel, size_t row, bool oscillating, 
      * counts and not just the 1 / n of it that integration leaves of a polynomial. */
     const double flat = 0.2, top = fabs(c[0]) + fabs(c[1]);
     const bool rough = top > flat * (fabs(c[2]) + fabs(c[3]));
-    double share = rough || oscillating ? uavf_min(0.125, 2 * panel->share) : 1;
+    /* Where a kink is expected, a tail that seems to fall may only be passing through zero. */
+    double share =
+        rough || oscillating || panel->shape.suspect ? uavf_min(0.125, 2 * panel->share) : 1;
     if (oscillating) {
         share /= (double)panel->shape.n;
     }

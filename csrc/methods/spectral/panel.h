@@ -32,6 +32,7 @@ typedef struct {
     size_t harmonics;      /* zero for a direct panel */
     size_t most_harmonics; /* that the attempt may grow to */
     size_t probes;         /* of the survey: times of a direct panel, angles of a two-scale one */
+    bool suspect;          /* it may hold a jump or a kink that an earlier attempt met */
 } uavf_shape;
 
 /* Numbers kept for each row of the state. */
