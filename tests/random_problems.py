@@ -8,6 +8,7 @@ import warnings
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
+from references import shared
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag
@@ -77,6 +78,7 @@ def random_problem(rng):
     )
 
 
+@shared
 def reference(problem, t):
     """SciPy's solution, or None if it runs off toward a blow-up, where no tolerance holds."""
 

@@ -1,9 +1,13 @@
 """Answers that owe nothing to the core, and the ways of running one test over many cases."""
 
+import collections
 import ctypes
 import functools
+import hashlib
 import itertools
 import json
+import os
+import pickle
 import re
 import subprocess
 import sys
@@ -40,6 +44,29 @@ def henon_heiles_at(eps):
     return np.array(HENON_HEILES["y"][repr(float(eps))]).T
 
 
+def shared(reference):
+    """Lets runs of the same tests, as on two builds of the core, compute a slow reference once.
+
+    It does nothing unless UAVF_TEST_REFERENCES names a folder, which must start empty.
+    """
+    folder, calls = os.environ.get("UAVF_TEST_REFERENCES"), collections.Counter()
+
+    @functools.wraps(reference)
+    def look_up(*args, **options):
+        test = os.environ["PYTEST_CURRENT_TEST"]
+        calls[test] += 1
+        key = f"{test} {reference.__name__} {calls[test]}"
+        path = Path(folder, hashlib.sha256(key.encode()).hexdigest())
+        if not path.exists():
+            draft = path.with_suffix(f".{os.getpid()}")
+            draft.write_bytes(pickle.dumps(reference(*args, **options)))
+            draft.replace(path)
+        return pickle.loads(path.read_bytes())
+
+    return look_up if folder else reference
+
+
+@shared
 def scipy_solution(problem, t, tolerance=3e-14, **options):
     """DOP853, restarted at each breakpoint."""
     start, end = problem.t_span

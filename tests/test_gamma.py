@@ -46,12 +46,13 @@ GAMMAS = {
 
 
 @pytest.mark.parametrize("name", GAMMAS)
-@pytest.mark.parametrize("step", [1, -1])
-def test_against_scipy(name, step):
-    problem = problems.quadratic(2e-3).replace(gamma=GAMMAS[name], t_span=(0, 1)[::step])
-    t = TIMES[::step]
-    exact = scipy_solution(problem.replace(breakpoints=[*KNOTS, 0.3, 0.37, 0.6]), t)
-    assert error(problem.solve(t_eval=t, rtol=1e-10, atol=1e-10).y, exact) < 1e-9
+def test_against_scipy(name):
+    forward = problems.quadratic(2e-3).replace(gamma=GAMMAS[name])
+    exact = scipy_solution(forward.replace(breakpoints=[*KNOTS, 0.3, 0.37, 0.6]), TIMES)
+    backward = forward.replace(t_span=(1, 0), y0=exact[:, -1])
+    for problem, step in (forward, 1), (backward, -1):
+        sol = problem.solve(t_eval=TIMES[::step], rtol=1e-10, atol=1e-10)
+        assert error(sol.y, exact[:, ::step]) < 1e-9
 
 
 @pytest.mark.parametrize("name", GAMMAS)

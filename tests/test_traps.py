@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.polynomial import Polynomial
 from references import METHODS, error, piecewise_quadratic, reachable_rtol, scipy_solution
+from scipy.special import erf
 
 import uavf
 from uavf import problems
@@ -32,9 +33,17 @@ def test_1_a_narrow_dip(width, depth):
     def gamma(t):
         return 1 - depth * np.exp(-(((t - 0.6123) / width) ** 2))
 
-    problem = problems.quadratic(5e-4).replace(gamma=gamma)
-    exact = scipy_solution(problem, TIMES, 1e-13)
-    assert error(problem.solve(t_eval=TIMES).y, exact) < 5e-8
+    def turn(t):
+        lost = erf((t - 0.6123) / width) + erf(0.6123 / width)
+        return np.exp(1j * (t - depth * width * np.sqrt(np.pi) / 2 * lost) / eps)
+
+    # 1 / u falls by the integral of the turn, taken by Gauss's rule on 1,000 pieces per interval.
+    eps, (x, w) = 5e-4, np.polynomial.legendre.leggauss(8)
+    middles = (np.arange(7000) + 0.5) / 7000
+    parts = (turn(middles[:, None] + x / 14000) @ w / 14000).reshape(7, -1).sum(axis=1)
+    exact = turn(TIMES) / (2 - np.append(0, parts.cumsum()))
+    problem = problems.quadratic(eps).replace(gamma=gamma)
+    assert error(problem.solve(t_eval=TIMES).y[0], exact) < 5e-8
 
 
 @pytest.mark.parametrize("eps", [1e-3, 1e-6, 1e-9])
