@@ -15,7 +15,7 @@ every_method = pytest.mark.parametrize("method", METHODS)
 
 def failure(problem, method, cause, **options):
     with pytest.raises(uavf.IntegrationError, match=f"stopped at t = .*{cause}") as caught:
-        problem.solve(**METHODS[method][0], **options)
+        problem.solve(**METHODS[method][0] | options)
     error = caught.value
     assert isinstance(error, RuntimeError)
     assert not error.solution.success and error.solution.message == str(error)
@@ -73,19 +73,34 @@ def test_a_blow_up_that_the_rotation_mixes_is_not_called_stiff(t0, eps, toleranc
         gamma=uavf.PowerLaw(t0),
         vectorized=True,
     )
-    with pytest.raises(uavf.IntegrationError, match="blows up") as caught:
-        problem.solve(rtol=tolerance, atol=tolerance)
+    stopped = failure(problem, "spectral", "blows up", rtol=tolerance, atol=tolerance)
     end = solve_ivp(problem.rhs, (0, 1), problem.y0, "DOP853", rtol=1e-8).t[-1]
-    assert caught.value.t == pytest.approx(end, rel=1e-3)
+    assert stopped.t == pytest.approx(end, rel=1e-3)
+
+
+@pytest.mark.parametrize("tolerance", [1e-8, 1e-12])
+def test_a_blow_up_that_round_off_slows_to_a_crawl_is_not_called_stiff(tolerance):
+    """The steps stall long before they reach round-off in t, so only the growth gives it away."""
+    problem = uavf.Problem(
+        lambda t, y: [0, -128 * np.maximum(y[0] - 0.7, 0) ** 2],
+        (0, 1),
+        [1, 0.2],
+        A=[[0, 1], [-1, 0]],
+        eps=0.08,
+        gamma=uavf.PowerLaw(0.77),
+        vectorized=True,
+    )
+    stopped = failure(problem, "spectral", "blows up", rtol=tolerance, atol=tolerance)
+    end = solve_ivp(problem.rhs, (0, 1), problem.y0, "DOP853", rtol=1e-10, atol=1e-10).t[-1]
+    assert stopped.t == pytest.approx(end, rel=1e-3)
 
 
 @pytest.mark.parametrize("rtol", [1e-2, 1e-5, 1e-10])
 @pytest.mark.parametrize("spark", [1e-7, 3e-8, 1e-9])
 def test_stiffness_after_explosive_growth_is_not_called_a_blow_up(spark, rtol):
     flame = tame(lambda t, y: y**2 - y**3, A=0, y0=spark, t_span=(0, 2 / spark), vectorized=True)
-    with pytest.raises(uavf.IntegrationError, match="f is stiff") as caught:
-        flame.solve(rtol=rtol, atol=0)
-    assert caught.value.solution.y[0, -1] == pytest.approx(1, abs=10 * rtol)
+    stopped = failure(flame, "spectral", "f is stiff", rtol=rtol, atol=0)
+    assert stopped.solution.y[0, -1] == pytest.approx(1, abs=10 * rtol)
 
 
 def test_mild_stiffness_is_only_slow():

@@ -111,10 +111,9 @@ static uavf_status confirm(iteration *self, bool forced, bool *settled) {
     uavf_attempt *attempt = self->attempt;
     uavf_residual residual;
     UAVF_TRY(uavf_panel_residual(panel, &residual));
-    UAVF_TRY(uavf_panel_survey(panel, &residual));
+    UAVF_TRY(uavf_panel_survey(panel, &residual, &attempt->sighting));
     attempt->beyond = residual.beyond;
-    attempt->sighting = residual.sighting;
-    attempt->rough = attempt->rough || !isnan(residual.sighting);
+    attempt->rough = attempt->rough || !isnan(attempt->sighting);
     *settled = true;
     if (isnan(residual.on_nodes + residual.off_nodes)) {
         attempt->verdict = UAVF_UNDEFINED;

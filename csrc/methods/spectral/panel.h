@@ -105,7 +105,6 @@ typedef struct {
     double on_nodes;  /* at the ends, off the grid of angles: aliasing and iteration */
     double off_nodes; /* between nodes too */
     double beyond;    /* the residual of F's harmonics at b, in units of the tolerance per time */
-    double sighting;  /* a time at which the survey saw what the nodes did not, or NaN */
 } uavf_residual;
 
 typedef enum {
@@ -122,7 +121,8 @@ typedef struct {
     double error;       /* of the resolution in time */
     double contraction; /* the h L that the iteration's rate points to, or zero */
     bool rough;
-    double beyond, sighting;
+    double beyond;
+    double sighting; /* a time at which the survey saw what the nodes did not, or NaN */
 } uavf_attempt;
 
 /* panel.c */
@@ -166,8 +166,8 @@ uavf_status uavf_panel_residual(uavf_panel *panel, uavf_residual *residual);
 /* 1 / the error allowed in a row's mean, per unit of h times its residual at a node. */
 double uavf_panel_node_weight(const uavf_panel *panel, size_t i);
 
-/* survey.c: raises a residual that has passed, if it finds anything. */
-uavf_status uavf_panel_survey(uavf_panel *panel, uavf_residual *residual);
+/* survey.c: raises a residual that has passed, if it finds anything, and sets the sighting. */
+uavf_status uavf_panel_survey(uavf_panel *panel, uavf_residual *residual, double *sighting);
 
 /* floor.c */
 uavf_status uavf_panel_measure_noise(uavf_panel *panel);

@@ -91,7 +91,7 @@ uavf_status uavf_panel_residual(uavf_panel *panel, uavf_residual *residual) {
     double *samples = panel->samples.data;
     UAVF_TRY(uavf_panel_evaluate(panel, &panel->check_frame,
                                  panel->times.data + fourier->angles * n, count, points, samples));
-    *residual = (uavf_residual){0, 0, 0, NAN};
+    *residual = (uavf_residual){0, 0, 0};
     for (size_t i = 0; i < rows; i++) {
         uavf_fourier_analyse(fourier, C, samples + i * count, spectrum);
         add_residual(panel, i, spectrum, expected + i * count, residual);

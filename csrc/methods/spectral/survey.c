@@ -85,7 +85,7 @@ static uavf_status place_probes(uavf_panel *panel, size_t first, size_t count, s
 }
 
 /* Compares F along the solution with its interpolant, and stops at the first batch that differs. */
-static uavf_status survey_direct(uavf_panel *panel, uavf_residual *total) {
+static uavf_status survey_direct(uavf_panel *panel, uavf_residual *total, double *sighting) {
     uavf_system *system = panel->system;
     const uavf_kernels *kernels = system->kernels;
     const size_t n = panel->shape.n, rows = panel->rows;
@@ -112,7 +112,7 @@ static uavf_status survey_direct(uavf_panel *panel, uavf_residual *total) {
                 const double error = miss * width * panel->row.weight[i];
                 if (!(error <= worst)) {
                     worst = total->off_nodes = error;
-                    total->sighting = times[j];
+                    *sighting = times[j];
                 }
             }
         }
@@ -120,8 +120,9 @@ static uavf_status survey_direct(uavf_panel *panel, uavf_residual *total) {
     return UAVF_OK;
 }
 
-uavf_status uavf_panel_survey(uavf_panel *panel, uavf_residual *residual) {
+uavf_status uavf_panel_survey(uavf_panel *panel, uavf_residual *residual, double *sighting) {
     const uavf_shape *shape = &panel->shape;
+    *sighting = NAN;
     /* A direct panel's nodes leave gaps of up to pi h / 2 n. */
     const size_t own = shape->harmonics ? panel->fourier.slots : 2 * shape->n / 3;
     if (shape->probes <= own || !(residual->on_nodes <= 1 && residual->off_nodes <= 1)) {
@@ -129,5 +130,6 @@ uavf_status uavf_panel_survey(uavf_panel *panel, uavf_residual *residual) {
     }
     UAVF_TRY(uavf_pool_reserve(panel->system->pool, &panel->points, panel->rows * SURVEY, 0));
     UAVF_TRY(uavf_pool_reserve(panel->system->pool, &panel->samples, panel->rows * SURVEY, 0));
-    return shape->harmonics ? survey_two_scale(panel, residual) : survey_direct(panel, residual);
+    return shape->harmonics ? survey_two_scale(panel, residual)
+                            : survey_direct(panel, residual, sighting);
 }

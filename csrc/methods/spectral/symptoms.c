@@ -28,8 +28,10 @@ void uavf_symptoms_note_state(uavf_symptoms *symptoms, const uavf_panel *panel, 
     uavf_growth *last = &symptoms->growth;
     if (peak > 10 * last->peak) {
         const double duration = fabs(t - last->t);
-        const size_t hastening = duration < last->duration ? last->hastening + 1 : 0;
-        *last = (uavf_growth){peak, t, duration, hastening, last->latest, 0};
+        last->hastening = duration < last->duration ? last->hastening + 1 : 0;
+        last->peak = peak;
+        last->t = t;
+        last->duration = duration;
         symptoms->stiff = 0;
     }
     last->rate = (peak - last->latest) / (peak + DBL_MIN) / fabs(panel->h);
