@@ -66,14 +66,17 @@ SAMPLES = [
 
 
 @pytest.mark.parametrize(("problem", "options"), SAMPLES)
-def test_every_failed_allocation_is_a_memory_error(problem, options):
+def test_every_failed_allocation_is_a_memory_error_or_ends_only_the_check(problem, options):
     options = {**options, **({"h": 0.1} if "h" in options else {})}
+    expected, found = problem.solve(**options), []
     for allowance in range(1000):
         with contextlib.suppress(MemoryError):
-            sol = run(problem, Hooks(allowance=allowance), **options)
-            break
-    assert allowance > 10
-    assert np.array_equal(sol.y, problem.solve(**options).y)
+            found.append(run(problem, Hooks(allowance=allowance), **options))
+            if "could not be checked" not in found[-1].message:
+                break
+    assert allowance > 10 and found[-1].message == expected.message
+    assert (len(found) > 1) == ("method" in options)
+    assert all(np.array_equal(sol.y, expected.y) for sol in found)
 
 
 @pytest.mark.skipif(_core.KERNELS == "portable", reason="this processor has no other kernels")

@@ -1,10 +1,12 @@
 """The paper's methods warn, with the right figure, when they are far off, and only then."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
 from harness import error, tame
+from references import henon_heiles_f
 
 import uavf
 from uavf import problems
@@ -93,6 +95,39 @@ def test_a_blow_up_that_averaging_hides_warns():
     with pytest.warns(uavf.AccuracyWarning, match="could not be checked"):
         sol = tame(gamma=0, y0=[2]).solve(method="averaged")
     assert sol.t[-1] == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "skew", "size", "eps"),
+    [
+        ({"method": "asymptotic"}, 10, 1e304, 10),
+        ({"method": "micro-macro", "h": 1}, 1e4, 1e300, 100),
+    ],
+)
+def test_a_nan_in_the_result_is_not_hidden_by_a_later_good_value(options, skew, size, eps):
+    """The true solution stays just in range, and the method's terms do not."""
+    f, A = np.diag([10, -10, 0]), [[0, skew, 0], [-1 / skew, 0, 0], [0, 0, 0]]
+    problem = uavf.Problem(f, (0, 1), [0, size, 1], A=A, eps=eps, gamma=uavf.PowerLaw(0))
+    with pytest.warns(uavf.AccuracyWarning, match="could not be checked"):
+        sol = problem.solve(t_eval=[0, 0.3, 0.5, 1], **options)
+    assert np.isnan(sol.y).any()
+
+
+@each_method
+def test_a_check_that_does_not_fit_in_memory_leaves_the_result(options):
+    problem = problems.henon_heiles(1e-6).replace(f=henon_heiles_f, vectorized=True)
+    whole, unchecked = problem.solve(**options), 0
+    for limit in np.geomspace(4e3, 1e5, 40).round():
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", uavf.AccuracyWarning)
+            try:
+                sol = problem.solve(**options, max_memory=limit)
+            except uavf.IntegrationError as failure:
+                assert failure.cause == "max_memory" and failure.t < 1
+                continue
+        assert sol.success and error(sol.y[:, -1], whole.y[:, -1]) < 1e-7
+        unchecked += any("could not be checked" in str(x.message) for x in caught)
+    assert unchecked > 0 and not caught
 
 
 def test_the_work_of_the_check_is_bounded_in_eps():

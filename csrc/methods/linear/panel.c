@@ -210,7 +210,7 @@ double uavf_linear_panel_misfit(uavf_linear_panel *self) {
         const double weight = half * self->weight[k], rounding = ROUNDING * self->peak[k];
         self->noise[k] = uavf_max(measured, rounding);
         const double error =
-            weight * uavf_max(self->tail[k] - UAVF_NOISE_IN_TAIL * self->noise[k], 0);
+            weight * uavf_worse(self->tail[k] - UAVF_NOISE_IN_TAIL * self->noise[k], 0);
         squares += error * error;
 
         self->doubt = uavf_max(self->doubt, weight * (self->noise[k] - rounding) / 2);

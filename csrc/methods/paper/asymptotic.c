@@ -63,7 +63,7 @@ static uavf_status judge(asymptotic *self, const uavf_piece *piece, bool *resolv
         const double *values = self->values.data + i * slots * n;
         const double amplitude = weight * system->kernels->peak((slots - 2) * n, values + n);
         self->size[i] = system->kernels->peak(n, values) + amplitude;
-        largest = uavf_max(largest, amplitude);
+        largest = uavf_worse(largest, amplitude);
     }
     uavf_rotation_share(&system->rotation, self->size);
     uavf_tolerance_rows(&run->task.tolerance, self->size, self->tolerance);

@@ -51,8 +51,8 @@ static void compare(check *self, const uavf_piece *piece, uavf_dd t, const doubl
     uavf_piece_evaluate(piece, system, t.hi, bearing.angles, self->weights.data, self->inside);
     uavf_rotation_to_state(&system->rotation, bearing.levels, self->inside, self->y, self->scratch);
     for (size_t i = 0; i < system->rows; i++) {
-        self->error = uavf_max(self->error, fabs(found[i] - self->y[i]));
-        self->size = uavf_max(self->size, fabs(self->y[i]));
+        self->error = uavf_worse(self->error, fabs(found[i] - self->y[i]));
+        self->size = uavf_worse(self->size, fabs(self->y[i]));
     }
 }
 
@@ -122,7 +122,7 @@ static uavf_status observe(void *context, const uavf_step *step) {
         UAVF_TRY(compare_dense(self, piece));
     }
     uavf_rotation_to_state(&system->rotation, NULL, step->end.x, self->y, self->scratch);
-    self->peak = uavf_max(self->peak, system->kernels->peak(system->rows, self->y));
+    self->peak = uavf_worse(self->peak, system->kernels->peak(system->rows, self->y));
     const bool spent = (double)system->nfev > self->last_nfev;
     return spent && piece->b != self->span.end ? UAVF_MAX_STEPS : UAVF_OK;
 }
@@ -138,7 +138,7 @@ static double scale_of(const check *self) {
     }
     double largest = 0;
     for (size_t j = 0; j < points->count; j++) {
-        largest = uavf_max(largest, system->kernels->peak(system->rows, point_value(points, j)));
+        largest = uavf_worse(largest, system->kernels->peak(system->rows, point_value(points, j)));
     }
     return largest > 0 ? uavf_min(largest, 1) : 1;
 }
@@ -167,21 +167,14 @@ static uavf_status look(check *self, double rtol, double max_step, double *error
     if (status == UAVF_OK) {
         *error = self->error / (uavf_max(self->size, VANISHED * self->peak) + DBL_MIN);
     }
-    const bool was_stopped = status == UAVF_NO_MEMORY || status == UAVF_CALLBACK ||
-                             status == UAVF_BECAME_COMPLEX || status == UAVF_FIELD_FAILED;
-    return was_stopped ? status : UAVF_OK;
+    return status;
 }
 
-uavf_status uavf_check_result(uavf_run *run, uavf_status status) {
+static uavf_status measure_error(uavf_run *run) {
     const uavf_task *task = &run->task;
     uavf_system *system = task->system;
     const uavf_events *events = &run->output.events;
     const double end = system->monitor->t;
-    const bool is_complete =
-        end == task->span.end || (events->ending == UAVF_FINISHED && end != task->span.start);
-    if ((status != UAVF_OK && status != UAVF_FINISHED) || !is_complete) {
-        return status;
-    }
     check self = {.run = run,
                   .system = system,
                   .span = task->span,
@@ -194,12 +187,27 @@ uavf_status uavf_check_result(uavf_run *run, uavf_status status) {
     self.span.end = end;
     UAVF_TRY(UAVF_VECTORS(system->pool, system->rows, &self.x, &self.atol, &self.inside, &self.y,
                           &self.scratch));
-    run->model_error = NAN;
     UAVF_TRY(look(&self, FIRST_RTOL, task->max_step, &run->model_error));
     if (run->model_error > SUSPECT) {
         const double step = fabs(end - task->span.start) / (double)system->monitor->steps;
         UAVF_TRY(look(&self, SECOND_RTOL, uavf_min(task->max_step, STEPS_A_PANEL * step),
                       &run->model_error));
     }
-    return status;
+    return UAVF_OK;
+}
+
+uavf_status uavf_check_result(uavf_run *run, uavf_status status) {
+    const uavf_span *span = &run->task.span;
+    const double end = run->task.system->monitor->t;
+    const bool is_complete =
+        end == span->end || (run->output.events.ending == UAVF_FINISHED && end != span->start);
+    if ((status != UAVF_OK && status != UAVF_FINISHED) || !is_complete) {
+        return status;
+    }
+    run->model_error = NAN;
+    const uavf_status ending = measure_error(run);
+    /* A failure of the check's own, even for want of memory, takes nothing from the result. */
+    const bool was_stopped =
+        ending == UAVF_CALLBACK || ending == UAVF_BECAME_COMPLEX || ending == UAVF_FIELD_FAILED;
+    return was_stopped ? ending : status;
 }

@@ -176,7 +176,7 @@ static void watch_rate(scheme *self, double a, double b) {
     const size_t count = self->rows * analyser->frame.count;
     const uavf_kernels *kernels = self->run->task.system->kernels;
     const double length = kernels->peak(count, analyser->direction.data) + DBL_MIN;
-    self->rate = uavf_max(self->rate, kernels->peak(count, analyser->values.data) / length);
+    self->rate = uavf_worse(self->rate, kernels->peak(count, analyser->values.data) / length);
     self->longest = uavf_max(self->longest, fabs(b - a));
 }
 
