@@ -97,6 +97,19 @@ def test_a_failure_keeps_what_was_computed(M, options, cause):
     assert error(failure.solution.sol(0.3)[:, 0], circle(0.3)) < 1e-7
 
 
+@pytest.mark.parametrize("M", [TURN, lambda t: turning(t, 1)], ids=["constant", "function"])
+@pytest.mark.parametrize("start", [1, -1, 1e9])
+@pytest.mark.parametrize("max_step", [1e-17, 5e-324])
+def test_a_max_step_below_one_rounding_gives_steps_of_one_rounding(M, start, max_step):
+    with pytest.raises(uavf.IntegrationError) as caught:
+        uavf.solve_linear(M, (start, start + 1), [1, 0], max_step=max_step, max_steps=50)
+    assert caught.value.cause == "max_steps" and caught.value.solution.nsteps == 50
+    rounding = abs(np.spacing(start))
+    sol = uavf.solve_linear(M, (start, start + 15 * rounding), [1, 0], max_step=max_step)
+    assert np.diff(sol.t).max() <= 2 * rounding
+    assert error(sol.y, circle(sol.t - start)) < 1e-14
+
+
 @pytest.mark.parametrize(
     ("options", "cause"), [({}, "blow_up"), ({"max_memory": 99}, "max_memory")]
 )

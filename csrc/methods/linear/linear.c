@@ -61,8 +61,10 @@ static double next_end(march *self) {
         stop = uavf_next_between(&edge->near, 1, self->t,
                                  uavf_next_between(&edge->far, 1, self->t, stop));
     }
-    const double rest = fabs(stop - self->t), length = uavf_min(self->length, task->max_step);
-    if (rest <= uavf_min(1.1 * length, task->max_step)) {
+    /* A max_step below one rounding of t could not move t at all. */
+    const double longest = uavf_max(task->max_step, DBL_EPSILON * fabs(self->t));
+    const double rest = fabs(stop - self->t), length = uavf_min(self->length, longest);
+    if (rest <= uavf_min(1.1 * length, longest)) {
         return stop;
     }
     return self->t + direction * uavf_min(length, rest / 2);
