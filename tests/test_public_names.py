@@ -204,7 +204,8 @@ def test_every_option_reaches_its_check(call):
         method = "micro-macro" if name in ("h", "grid") else "averaged"
         with pytest.raises((TypeError, ValueError), match=f"^{name} must"):
             call(tame(), **{"method": method, name: "junk"})
-    call(tame(), **dict.fromkeys(OPTIONS.keys() - {"progress"}))
+    needed = {"h": 0.1} if call is uavf.convergence else {}  # by its default method
+    call(tame(), **dict.fromkeys(OPTIONS.keys() - {"progress"}) | needed)
     with pytest.raises(ValueError, match="grid means nothing for method='averaged'"):
         call(tame(), method="averaged", grid=[0, 1])
     with pytest.raises(TypeError, match="unknown option 'r_tol'; did you mean 'rtol'"):

@@ -1,5 +1,7 @@
 """The ready-made problems are the equations that their docstrings state."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from harness import error
@@ -50,6 +52,31 @@ def test_exact_solutions_against_scipy(name, arguments):
     t = np.linspace(*problem.t_span, 6)
     exact = getattr(problems, f"{name}_exact")(t, EPS, *arguments)
     assert error(exact, scipy_solution(problem, t)) < 1e-11
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "y0"),
+    [
+        ("quadratic", (), [0.2 - 0.4j]),
+        ("landau_zener", (2,), Y),
+        ("charged_particle", (), [0.1, -0.2, 0.3, 0.4]),
+    ],
+)
+def test_exact_solutions_take_the_start_and_y0_of_a_problem(name, arguments, y0):
+    problem = getattr(problems, name)(EPS, *arguments).replace(t_span=(0.25, 1), y0=y0)
+    t = np.array([0.5, 1])
+    exact = partial(getattr(problems, f"{name}_exact"), t, EPS, *arguments)
+    found = exact(start=np.float32(0.25), y0=problem.y0)
+    assert error(found, scipy_solution(problem, t)) < 1e-11
+    for bad in ({"y0": np.ones(3)}, {"y0": np.nan * problem.y0}, {"y0": "a"}, {"start": np.nan}):
+        with pytest.raises((TypeError, ValueError), match=f"^{next(iter(bad))} must"):
+            exact(**bad)
+
+
+def test_the_exact_charged_particle_refuses_a_complex_state():
+    """Its formula joins x1 and x2 into one complex number, which would mix up their parts."""
+    with pytest.raises(TypeError, match="y0 must be real"):
+        problems.charged_particle_exact(0.5, EPS, y0=[1j, 0, 0, 1])
 
 
 def test_equations_with_two_frequencies():

@@ -87,3 +87,17 @@ def test_a_study_stored_without_floors_has_an_order():
     x = np.array([1e-2, 1e-4])
     vars(study).update(method="averaged", eps=x, h=None, error=np.sqrt(x))
     assert study.order == pytest.approx(0.5)
+
+
+def test_none_stands_for_the_default_method():
+    usual, study = (uavf.convergence(tame(), h=[0.1, 0.05], **x) for x in ({}, {"method": None}))
+    assert study.method == "micro-macro" and np.array_equal(study.error, usual.error)
+    with pytest.raises(ValueError, match="method='micro-macro' needs either h"):
+        uavf.convergence(tame(), method=None)
+
+
+@pytest.mark.parametrize("options", [{"h": 0.1}, {"method": "averaged"}])
+@pytest.mark.parametrize("t_eval", [[], np.empty(0), range(0)])
+def test_a_study_needs_a_time_at_which_to_compare(options, t_eval):
+    with pytest.raises(ValueError, match="t_eval must hold at least one time"):
+        uavf.convergence(tame(), t_eval=t_eval, **options)

@@ -217,7 +217,7 @@ def convergence(
     *,
     h: ArrayLike | None = None,
     eps: ArrayLike | None = None,
-    method: MethodName = "micro-macro",
+    method: MethodName | None = "micro-macro",
     reference: Callable[[Problem, Array], ArrayLike] | None = None,
     t_eval: ArrayLike | None = None,
     dense_output: bool | None = False,
@@ -260,6 +260,7 @@ def convergence(
     >>> study.order.round()
     array([2., 2., 2.])
     """
+    method = "micro-macro" if method is None else method
     options = gather({**locals(), "h": None}, unknown)  # each run gets one of the steps
     if options.keys() & {"events", "max_events"}:
         raise TypeError("convergence compares whole solutions, and takes no events; leave them out")
@@ -272,6 +273,8 @@ def convergence(
         raise TypeError(f"problem must be a Problem, not {checks.describe(problem)}")
     all_eps = _positive_values(problem.eps if eps is None else eps, "eps")
     steps = None if h is None else _positive_values(h, "h")
+    if t_eval is not None and checks.numeric(t_eval, "t_eval").size == 0:
+        raise ValueError("t_eval must hold at least one time at which to compare; or leave it out")
     if steps is None and t_eval is None:
         options["t_eval"] = np.linspace(*problem.t_span, _TIMES)
     runs = [options] if steps is None else [{**options, "h": step} for step in steps]

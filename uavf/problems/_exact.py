@@ -33,7 +33,13 @@ def _tabulate(mp: Any, t: ArrayLike, d: int, solution: Callable[[Any], Any]) -> 
 
 
 def quadratic_exact(
-    t: ArrayLike, eps: float, t0: float = 1 / 3, p: int = 1, *, start: float = 0, y0: complex = 0.5
+    t: ArrayLike,
+    eps: float,
+    t0: float = 1 / 3,
+    p: int = 1,
+    *,
+    start: float = 0,
+    y0: ArrayLike = 0.5,
 ) -> Array:
     """The solution of `quadratic`, of shape (1,) or (1, n), with y(start) = y0.
 
@@ -46,7 +52,7 @@ def quadratic_exact(
     array([[ 0.5     +0.j      , -0.187696+0.435813j]])
     """
     mp, gamma = _context(eps), PowerLaw(t0, p)
-    a = mp.mpf(1) / (gamma.p + 1)
+    a, first = mp.mpf(1) / (gamma.p + 1), _state(y0, 1).item()
 
     def parts(time: Any) -> tuple[Any, Any]:
         x = time - gamma.t0
@@ -57,7 +63,7 @@ def quadratic_exact(
 
     def solution(time: Any) -> list[Any]:
         turn, integral = parts(time)
-        return [turn * y0 / (first_turn - y0 * (integral - first_integral))]
+        return [turn * first / (first_turn - first * (integral - first_integral))]
 
     return _tabulate(mp, t, 1, solution)
 
@@ -66,7 +72,7 @@ def _propagate(
     mp: Any, fundamental: Callable[[Any], Any], t: ArrayLike, start: float, y0: list[complex]
 ) -> Array:
     """The solution of a linear system of size two, from a fundamental matrix."""
-    constants = mp.lu_solve(fundamental(mp.mpf(start)), mp.matrix(y0))
+    constants = mp.lu_solve(fundamental(mp.mpf(checks.real(start, "start"))), mp.matrix(y0))
     return _tabulate(mp, t, 2, lambda time: fundamental(time) * constants)
 
 
@@ -108,7 +114,7 @@ def charged_particle_exact(
     """The solution of `charged_particle`, of shape (4,) or (4, n), with y(start) = y0.
 
     x1 + i x2 is a combination of 1F1(a; 1/2; z) and t 1F1(a + 1/2; 3/2; z), where
-    z = -i t**2 / eps and a = -i trap eps / 4.
+    z = -i t**2 / eps and a = -i trap eps / 4. y0 must be real.
 
     Examples
     --------
@@ -133,7 +139,7 @@ def charged_particle_exact(
 def _state(y0: ArrayLike, d: int) -> Array:
     state = checks.state(y0, "y0")
     if state.size != d:
-        raise ValueError(f"y0 must have {d} components, not {state.size}")
+        raise ValueError(f"y0 must have {d} component{'s' if d > 1 else ''}, not {state.size}")
     return state
 
 
