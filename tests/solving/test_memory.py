@@ -40,6 +40,16 @@ def test_results_are_not_working_memory():
     assert sol.y.nbytes > 3e6
 
 
+def test_too_much_output_is_refused_before_it_is_allocated():
+    """The times just pass the check of t_eval, but a constant f adds a component in the core."""
+    d = 1000
+    problem = uavf.Problem(np.ones(d), (0, 1), np.ones(d), A=1j, eps=1, gamma=1)
+    with pytest.raises(uavf.IntegrationError, match="fewer times with t_eval") as caught:
+        problem.solve(method="linear", t_eval=np.linspace(0, 1, 2**27 // d))
+    assert caught.value.cause == "max_output" and caught.value.t == 0
+    assert not caught.value.solution.success and caught.value.solution.y.shape == (d, 0)
+
+
 SOLITON = """
 import numpy as np, uavf
 

@@ -43,7 +43,8 @@ FAILURES = {
     "components with the largest eigenvalues of A, which bring the most harmonics",
     "max_harmonics": "f needs more harmonics than the limit allows, so it is not smooth in y or "
     "the eigenvalues of A are too far apart; use method='spectral'",
-    "max_output": "the output reached its limit of 2 GiB; pass t_eval, and no dense_output",
+    "max_output": "the output reached its limit of 2 GiB; ask for fewer times with t_eval, "
+    "and for no dense_output",
     "field_failed": "the compiled f returned the error code {code}",
     "max_events": "events[{event}] has more than max_events = {max_events:,} events, as one that "
     "fires on every turn of the oscillation soon does; make it terminal, end t_span earlier, use a "
