@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import gc
 import sys
-import tracemalloc
 import types
 import weakref
 
@@ -142,16 +141,32 @@ def churn(rounds):
     assert [sys.getrefcount(x) for x in watched if not isinstance(x, tuple) or x] == before
 
 
-def test_no_python_memory_or_reference_leaks():
-    churn(5)
-    tracemalloc.start()
-    try:
-        churn(5)
-        start = tracemalloc.get_traced_memory()[0]
-        churn(400)
-        assert tracemalloc.get_traced_memory()[0] - start < 6_400  # under one object in ten rounds
-    finally:
-        tracemalloc.stop()
+def test_no_reference_leaks():
+    churn(20)
+
+
+PYTHON_HEAP = """
+import sys, tracemalloc
+sys.path[:0] = {folders!r}
+from test_safety import churn
+
+churn(5)
+tracemalloc.start()
+churn(5)
+start = tracemalloc.get_traced_memory()[0]
+churn(400)
+print(tracemalloc.get_traced_memory()[0] - start)
+"""
+
+
+def growth(script, request):
+    """Measured in a fresh process, since the threads of other tests allocate at any moment."""
+    return int(run_python("-c", script.format(folders=[str(request.path.parent), str(TESTS)])))
+
+
+@pytest.mark.external
+def test_no_python_memory_leaks(request):
+    assert growth(PYTHON_HEAP, request) < 6_400  # under one object in ten rounds
 
 
 C_HEAP = """
@@ -185,8 +200,7 @@ def has_mallinfo():
 @pytest.mark.external
 @pytest.mark.skipif(not has_mallinfo(), reason="needs glibc")
 def test_no_c_memory_leaks(request):
-    folders = [str(request.path.parent), str(TESTS)]
-    assert int(run_python("-c", C_HEAP.format(folders=folders))) < 25_600
+    assert growth(C_HEAP, request) < 25_600
 
 
 CAPPED = """

@@ -185,14 +185,16 @@ def test_a_gamma_that_would_fill_memory_is_refused_early():
     assert gamma.calls < 1e6
 
 
-@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer")
 def test_ctrl_c_ends_a_fit():
-    old = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    def pressing(t):
+        if gamma.calls == 1000:
+            signal.raise_signal(signal.SIGINT)
+        return math.cos(t)
+
+    gamma, old = Counted(pressing), signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
-        with pytest.raises(KeyboardInterrupt) as caught:
-            fit(np.cos, span=(0.0, 1e6))
-        assert any(entry.name == "_fit" for entry in caught.traceback)
+        with pytest.raises(KeyboardInterrupt):
+            fit(gamma, span=(0.0, 1e4))
     finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, old)
+        signal.signal(signal.SIGINT, old)
+    assert gamma.calls == 1000

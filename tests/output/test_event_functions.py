@@ -232,17 +232,18 @@ def test_a_search_that_cannot_end_stops():
 
 
 def test_progress_and_interrupts_reach_a_long_search():
-    times, problem = [], growing(1e-9, jit=True)
+    """Reports come by the clock, so a time may repeat. All fall within the search of one step."""
+    times, problem = set(), growing(1e-12, jit=True)
 
     def report(t):
-        times.append(t)
-        if len(times) == 2:
+        times.add(t)
+        if len(times - {0}) == 2:
             raise KeyboardInterrupt
 
     options = Options(problem, {"events": lambda t, y: y[0], "max_events": 10**8})
     with pytest.raises(KeyboardInterrupt):
         driver.run(problem, options, records.Hooks(report))
-    assert times[0] < times[1] < 1
+    assert max(times) < problem.solve().t[1]
 
 
 @pytest.mark.parametrize("problem", [growing(1e-6), uavf.LinearProblem(1e6 * J, (0, 1), [3, 0])])

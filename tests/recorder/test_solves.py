@@ -1,16 +1,17 @@
 """Solving with jit=True: the answers, when f is recorded again, and what the record reveals."""
 
 import copy
+import ctypes
 import dataclasses
 import math
 import pickle
 import pickletools
 import sys
-import threading
 import types
 from unittest import mock
 
 import cloudpickle
+import numba
 import numpy as np
 import pytest
 from harness import assert_solves, error, every_method, tame, tame_answer
@@ -111,21 +112,17 @@ def test_f_is_called_only_inside_the_span_and_not_during_the_solve():
 
 
 def test_the_solve_releases_the_gil():
-    """The other thread can only run if it is released, as the interpreter is told not to switch."""
-    problem, ticks, go = jitted(lambda t, y: np.sin(y + t), [1.0]), [], threading.Event()
-    thread = threading.Thread(target=lambda: go.wait() and ticks.append(1))
-    thread.start()
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(100)
-    try:
-        go.set()
-        for _ in range(500):
-            if not ticks:
-                problem.solve(max_step=1e-2)
-        assert ticks and not problem._needs_gil(None)
-    finally:
-        sys.setswitchinterval(usual)
-        thread.join()
+    """A compiled event function asks Python, and puts the answer in the time of its root."""
+    holds_gil = ctypes.CFUNCTYPE(ctypes.c_int)(("PyGILState_Check", ctypes.pythonapi))
+
+    @numba.cfunc("void(float64, CPointer(float64), CPointer(float64), voidptr)")
+    def g(t, y, out, data):
+        out[0] = t - (0.75 if holds_gil() else 0.25)
+
+    problem = jitted(lambda t, y: np.sin(y + t), [1.0])
+    assert problem.solve(events=g).t_events[0] == pytest.approx([0.25])
+    assert problem.replace(jit=False).solve(events=g).t_events[0] == pytest.approx([0.75])
+    assert not problem._needs_gil(None)
 
 
 def test_arrays_ignore_jit():

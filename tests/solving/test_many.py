@@ -24,6 +24,7 @@ SWEEP = [
     problems.driven_two_level(1e-2, 1),
 ]
 BLOWS_UP = problems.quadratic(1).replace(A=0, y0=2)
+PATIENCE = 120  # seconds; it only turns a hang into a failure
 
 
 def assert_same_as_serial(found, sweep=SWEEP, **options):
@@ -110,16 +111,21 @@ def test_an_executor_that_is_shut_down_ends_the_sweep():
                 submitted.set()
             return future
 
-    def f(t, y):
+    def occupy():
         started.set()
-        submitted.wait()
-        return -y
+        return submitted.wait(PATIENCE)
 
-    started = threading.Event()
+    def sweep():
+        found.extend(uavf.solve_many(SWEEP[:4], executor=pool, errors="return"))
+
+    started, found = threading.Event(), []
     with Pool(1) as pool:
-        pool.submit(f, 0, 0)
-        started.wait()
-        found = uavf.solve_many(SWEEP[:4], executor=pool, errors="return")
+        blocker = pool.submit(occupy)
+        assert started.wait(PATIENCE)
+        thread = threading.Thread(target=sweep, daemon=True)  # a cancelled task may hang a sweep
+        thread.start()
+        thread.join(PATIENCE)
+    assert blocker.result() and not thread.is_alive()
     assert list(map(type, found)) == [*3 * [CancelledError], RuntimeError]
 
 
