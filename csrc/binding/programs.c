@@ -103,10 +103,28 @@ static bool read_graph(uavf_call *call, uavf_value record, uavf_listing *listing
            succeeded(uavf_graph_build(graph, listing, &call->pool));
 }
 
+static bool read_trail(uavf_value value, size_t rows, uavf_trail *trail) {
+    const double *data = NULL;
+    size_t length = UAVF_ANY_LENGTH;
+    if (uavf_is_none(value)) {
+        return true;
+    }
+    PyArrayObject *array = (PyArrayObject *)value.object;
+    if (!uavf_as_doubles(value, &data, &length) ||
+        !uavf_require(PyArray_ISWRITEABLE(array) && length / (1 + rows) >= 3, value.name)) {
+        return false;
+    }
+    *trail = (uavf_trail){PyArray_DATA(array), .room = length / (1 + rows)};
+    return true;
+}
+
 uavf_program *uavf_read_program(uavf_call *call, uavf_value record) {
     uavf_listing listing;
     uavf_graph graph;
-    return read_graph(call, record, &listing, &graph) ? compile(call, &graph) : NULL;
+    uavf_program *program =
+        read_graph(call, record, &listing, &graph) ? compile(call, &graph) : NULL;
+    return program && read_trail(UAVF_GET(record, trail), listing.rows, &program->trail) ? program
+                                                                                         : NULL;
 }
 
 static bool read_rows(uavf_call *call, uavf_value program) {

@@ -152,10 +152,40 @@ static void load(const uavf_registers *registers, uavf_place place, size_t count
     }
 }
 
+static void copy_point(size_t rows, size_t count, double t, const double *y, double *point) {
+    point[0] = t;
+    for (size_t i = 0; i < rows; i++) {
+        point[1 + i] = y[i * count];
+    }
+}
+
+/* When the trail is full, every other point gives way. */
+static void extend_trail(uavf_trail *self, size_t rows, size_t count, const double *t,
+                         const double *y) {
+    const size_t width = 1 + rows, last = self->room - 1;
+    size_t j = self->wait;
+    for (; j < count; j += ((size_t)1 << self->doublings)) {
+        if (self->kept == last) {
+            self->kept = (last + 1) / 2;
+            self->doublings++;
+            for (size_t k = 1; k < self->kept; k++) {
+                memcpy(self->point + k * width, self->point + 2 * k * width,
+                       width * sizeof(double));
+            }
+        }
+        copy_point(rows, count, t[j], y + j, self->point + self->kept++ * width);
+    }
+    self->wait = j - count;
+    copy_point(rows, count, t[count - 1], y + count - 1, self->point + last * width);
+}
+
 static uavf_status evaluate(void *context, size_t count, const double *t, const double *y,
                             double *out) {
-    const uavf_program *self = context;
+    uavf_program *self = context;
     uavf_registers registers = self->registers;
+    if (self->trail.point && count > 0) {
+        extend_trail(&self->trail, self->listing.rows, count, t, y);
+    }
     for (size_t j = 0; j < count; j += self->registers.lanes) {
         const size_t part = uavf_smaller(count - j, self->registers.lanes);
         registers.lanes = uavf_lanes_for(part);

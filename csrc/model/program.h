@@ -5,6 +5,16 @@
 #include "model/field.h"
 #include "model/listing.h"
 
+/* A sample of the points at which a program has run. The last row holds the latest point, and the
+ * others are spread evenly over all the points so far. */
+typedef struct {
+    double *point; /* borrowed: (room, 1 + rows), each t and then y; or NULL to keep none */
+    size_t room;   /* at least three */
+    size_t kept;
+    size_t doublings; /* of the distance between two points that are kept */
+    size_t wait;      /* points until the next of them */
+} uavf_trail;
+
 /* It owns its working memory, so any number of programs can serve one call. */
 typedef struct {
     uavf_listing listing; /* of which only the sizes, the weights and the routines are read */
@@ -15,6 +25,7 @@ typedef struct {
     uavf_place *argument;     /* of t and of each row of y; not varying if it is never read */
     uavf_registers registers; /* with the most lanes that fit */
     double *scratch;
+    uavf_trail trail;
     bool autonomous;
     size_t degree; /* in y, or UAVF_NO_POLYNOMIAL */
 } uavf_program;

@@ -95,6 +95,27 @@ def into_a_plain_array(t, y):
     return dy
 
 
+@refused(r"np.put, .* a\[indices\] = values")
+def put(t, y):
+    dy = np.zeros(2)
+    np.put(dy, [0], 1.0)  # here
+    dy[1] = y[0]
+    return dy
+
+
+@refused("np.place, .*np.where")
+def place(t, y):
+    np.place(y, y < 0, 0)  # here
+    return y
+
+
+@refused("np.putmask, .*np.where")
+def putmask(t, y):
+    dy = np.ones(2)
+    np.putmask(dy, [True, False], y)  # here
+    return dy
+
+
 @refused("float64")
 def single_precision(t, y):
     return y.astype(np.float32)  # here
@@ -165,7 +186,7 @@ def test_the_line_is_that_of_the_helper_and_args_do_not_hide_it():
 
 
 def by_type(t, y):
-    return y if isinstance(y, np.ndarray) else y * 1.001
+    return y if repr(y).startswith("array") else y * 1.001
 
 
 def under_a_second_name(t, y):

@@ -176,6 +176,8 @@ class Program:
     results: Array
     routines: tuple[Routine, ...]
     is_complex: bool  # whether each result is two of `results`
+    # (k, 1 + rows): the core writes t and y there for up to k of the points that it evaluates
+    trail: Array | None = None
 
 
 @dataclass(slots=True)

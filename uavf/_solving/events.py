@@ -9,6 +9,7 @@ from uavf._base import event_records, records
 from uavf._inputs import event_forms
 from uavf._inputs.events import check_events
 from uavf._inputs.fields.swallowed import Watch
+from uavf._inputs.recorder.trial import OnTrial
 from uavf._solving.equation import Posed
 from uavf._solving.options import Given, Options
 
@@ -39,6 +40,14 @@ def record(problem: Posed, options: Options, is_complex: bool) -> event_records.
 
 
 def call_core(function: Callable[[Query], records.Outcome], run: Query) -> records.Outcome:
+    outcome = _call_watched(function, run)
+    for event in run.events.events if run.events else ():
+        if isinstance(event.function, OnTrial):
+            event.function.judge()
+    return outcome
+
+
+def _call_watched(function: Callable[[Query], records.Outcome], run: Query) -> records.Outcome:
     """Only one Watch hears the exceptions of compiled code, so all share f's if it has one."""
     compiled: list[Any] = [
         event.function

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, Self
 
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._inputs.fields.base import Field
+from uavf._inputs.fields.base import Field, Query, Result
 from uavf._inputs.fields.python import PythonField
 from uavf._inputs.recorder import switches
 from uavf._inputs.recorder.attempts import Subject
 from uavf._inputs.recorder.function import RecordedFunction
+from uavf._inputs.recorder.trial import OnTrial
+
+
+def _is_whole_solve(query: object, result: Any) -> bool:
+    is_meant_to_be = isinstance(query, records.Run) and query.until == query.end
+    return is_meant_to_be and result.status == "ok" and result.culprit is None
 
 
 class RecordedField(Field):
@@ -40,8 +47,8 @@ class RecordedField(Field):
         )
         function = field._function = RecordedFunction(subject, t_span, y0, recording)
         field._is_posed, is_complex = True, y0.dtype.kind == "c"
-        if recording is None and function.program(is_complex).is_complex and not is_complex:
-            function.program(True)  # the solve will start again with a complex state
+        if recording is None and function.current(is_complex).is_complex and not is_complex:
+            function.current(True)  # the solve will start again with a complex state
         return field
 
     @property
@@ -51,11 +58,19 @@ class RecordedField(Field):
     def record(self, is_complex: bool) -> records.Program:
         return self._function.program(is_complex)
 
+    def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
+        result = function(query)
+        if isinstance(query.field, OnTrial):
+            query.field.judge()
+            if _is_whole_solve(query, result):
+                self._function.trust(query.field)
+        return result
+
     def recording(self) -> Any:
         return self._function.stored() if self._is_posed else self._given
 
     def switch_times(self, start: float, end: float) -> tuple[float, ...]:
-        program = self._function.program(self._function.y0.dtype.kind == "c", may_trust=True)
+        program = self._function.current(self._function.y0.dtype.kind == "c", may_trust=True)
         if not switches.may_switch(program):
             return ()
         (nodes, last, times), key = self._switches, (start, end, program.inputs.tobytes())

@@ -66,8 +66,9 @@ class Arguments:
             start = end
         return found
 
-    def stand_ins(self, tape: Tape, first: float, adapt: Callable[[Any], Any]) -> tuple[Any, ...]:
-        """The arguments to record with. The inputs have the numbers from `first` on."""
+    def stand_ins(self, tape: Tape, adapt: Callable[[Any], Any]) -> tuple[Any, ...]:
+        """The arguments to record with."""
+        first = tape.first_input
 
         def stand_in(path: str, value: Any) -> Any:
             nonlocal first

@@ -30,8 +30,8 @@ _HIDDEN = (
     "it gives other values when it is called again, so it has hidden state, such as a counter or "
     "random numbers. Make it depend on t, y and args alone"
 )
-_DIFFERS = (
-    "its recording does not give the values of real calls. It may have hidden state, test the "
+DIFFERS = (
+    "its recording does not give the values of real calls{}. It may have hidden state, test the "
     "type of t or y, or change an array under a second name. Keep to arithmetic and NumPy's "
     "functions"
 )
@@ -56,6 +56,12 @@ class Subject:
             return self.coerce(self.function(time, state, *self.args))
         return self.coerce(self.function(state))
 
+    def error(self, refusal: Refusal) -> TypeError:
+        place = places.quote(refusal.place or places.place_of_function(self.function))
+        return TypeError(
+            f"jit=True cannot record {self.name}: {refusal}; or pass jit=False.{place}"
+        )
+
 
 class Take(NamedTuple):
     """One recording, and how it was made."""
@@ -71,18 +77,17 @@ def _call_with_stand_ins(
     subject: Subject, y0: Array, tape: Tape, arguments: Arguments, way: int
 ) -> Array:
     """The ids of the results."""
-    first_input = TIME + 1 + y0.nbytes // 8
-    state = np.arange(TIME + 1, first_input).view(y0.dtype)
+    state = np.arange(TIME + 1, tape.first_input).view(y0.dtype)
     t: Any = (
         RecordedArray(tape, np.array([TIME])) if subject.vectorized else Scalar(tape, TIME, True)
     )
     y = RecordedArray(tape, state[:, None] if subject.vectorized else state)
     function, args = subject.function, subject.args
     if way == _PLAIN:
-        args = arguments.stand_ins(tape, first_input, lambda x: x)
+        args = arguments.stand_ins(tape, lambda x: x)
     elif args or not reads_nothing(function):
         adapt = Adapter(tape, way == _THOROUGH)
-        function, args = adapt.callable(function), arguments.stand_ins(tape, first_input, adapt)
+        function, args = adapt.callable(function), arguments.stand_ins(tape, adapt)
     result = function(t, y, *args) if subject.takes_time else function(y)
     if isinstance(result, np.ndarray) and result.dtype == object:
         result = result.tolist()
@@ -97,19 +102,19 @@ class Session:
     def __init__(self, subject: Subject, span: tuple[float, float], y0: Array) -> None:
         """The real calls come first, so that an error of the function's own shows as it is."""
         self._subject, self._span, self._y0 = subject, span, y0
-        self.samples = Samples(subject, span, y0)
+        self.samples = Samples.near(subject, span, y0)
         self._tape: Tape
 
     def agrees_with(self, program: records.Program) -> bool:
-        return self.samples.agree_with(program) and (
-            not has_branches(program)
-            or Samples(self._subject, self._span, self._y0, is_close_look=True).agree_with(program)
-        )
+        if not self.samples.agree_with(program):
+            return False
+        return not has_branches(program) or Samples.near(
+            self._subject, self._span, self._y0, is_close_look=True
+        ).agree_with(program)
 
     def _take(self, way: int, pinned: frozenset[str], is_watched: bool = False) -> Take:
         arguments, rows = Arguments(self._subject.args, self._y0.size, pinned), self._y0.nbytes // 8
-        leaves = 1 + rows + arguments.inputs.size
-        tape = self._tape = Tape(leaves, is_hasty=way == _QUICK, is_watched=is_watched)
+        tape = self._tape = Tape(rows, arguments.inputs.size, way == _QUICK, is_watched)
         try:
             results = _call_with_stand_ins(self._subject, self._y0, tape, arguments, way)
         except Exception as error:
@@ -128,9 +133,8 @@ class Session:
         arguments = Arguments(self._subject.args, self._y0.size, pinned)
         if not arguments.layout:
             return set()
-        first_input = TIME + 1 + self._y0.nbytes // 8
         ids = refusal.ids if refusal is self._tape.refusal else 0
-        indices = [number - first_input for number in self._tape.sources(ids)]
+        indices = [number - self._tape.first_input for number in self._tape.sources(ids)]
         return arguments.paths(indices if indices and min(indices) >= 0 else None)
 
     def _take_checked(self, way: int) -> Take:
@@ -139,36 +143,32 @@ class Session:
             try:
                 take = self._take(way, pinned)
                 if not self.agrees_with(take.program):
-                    raise Refusal(_DIFFERS)
+                    raise Refusal(DIFFERS.format(""))
                 return take
             except Refusal as refusal:
                 if not (needed := self._needed_for(refusal, pinned)):
                     raise
                 pinned |= needed
 
-    def _error(self, refusal: Refusal) -> TypeError:
-        name = self._subject.name
-        place = refusal.place or places.place_of_function(self._subject.function)
-        return TypeError(
-            f"jit=True cannot record {name}: {refusal}; or pass jit=False.{places.quote(place)}"
-        )
-
     def _repeats(self) -> bool:
         try:
             return self.samples.repeat()
         except Refusal as refusal:  # the function has kept a stand-in
-            raise self._error(refusal) from None
+            raise self._subject.error(refusal) from None
 
-    def record(self) -> Take:
-        refusals = []
-        for way in _WAYS:
+    def record(self, asks_type: bool = False) -> Take:
+        """Only a function that is adapted gets the right answer from `type`."""
+        refusals = {}
+        for way in (_THOROUGH, _QUICK, _PLAIN) if asks_type else _WAYS:
             try:
                 return self._take_checked(way)
             except Refusal as refusal:
-                refusals.append(refusal)
+                refusals[way] = refusal
         if not self._repeats():
-            raise self._error(Refusal(_HIDDEN, place=self._place_of_change(_QUICK, frozenset())))
-        raise self._error(refusals[_THOROUGH])
+            raise self._subject.error(
+                Refusal(_HIDDEN, place=self._place_of_change(_QUICK, frozenset()))
+            )
+        raise self._subject.error(refusals[_THOROUGH])
 
     def confirm(self, take: Take) -> None:
         """Record once more. That shows hidden state even in a branch that no real call took."""
@@ -177,9 +177,11 @@ class Session:
                 take.listing, self._take(take.way, take.pinned).listing
             )
         except Refusal as refusal:
-            raise self._error(refusal) from None
+            raise self._subject.error(refusal) from None
         if not (is_same and self._repeats()):  # a real call comes last, for whatever it notes
-            raise self._error(Refusal(_HIDDEN, place=self._place_of_change(take.way, take.pinned)))
+            raise self._subject.error(
+                Refusal(_HIDDEN, place=self._place_of_change(take.way, take.pinned))
+            )
 
     def _place_of_change(self, way: int, pinned: frozenset[str]) -> places.Place | None:
         """The first line that gives two recordings different constants."""

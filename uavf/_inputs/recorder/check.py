@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from uavf._base import checks, records
 from uavf._base.checks import GOLDEN, Array
 from uavf._inputs.recorder import tape
 from uavf._inputs.recorder.listing import evaluate, operations_in
+
+Function: TypeAlias = Callable[[float, Array], Array]
 
 _NUDGES = (0.01, 1.0, 0.1, -0.5, -2.0)  # of each component of y0, where terms often vanish
 _BRANCHES = frozenset({tape.LESS, tape.LESS_EQUAL, tape.EQUAL, tape.WHERE})
@@ -34,22 +37,24 @@ def has_branches(program: records.Program) -> bool:
 
 
 class Samples:
-    """The values of a function at some times inside a span and some states near y0."""
+    """The values of a function at some times t (k) inside a span, and states y (k, rows)."""
 
     def __init__(
-        self,
-        function: Callable[[float, Array], Array],
-        span: tuple[float, float],
-        y0: Array,
-        is_close_look: bool = False,
+        self, function: Function, span: tuple[float, float], t: list[float], y: Array, dtype: Any
     ) -> None:
-        self._function, self._span, self._dtype = function, span, y0.dtype
+        self._function, self._span, self._t, self._y, self._dtype = function, span, t, y, dtype
+        self._values = self._call(t, y)
+
+    @classmethod
+    def near(
+        cls, function: Function, span: tuple[float, float], y0: Array, is_close_look: bool = False
+    ) -> Samples:
         (start, end), rows = span, y0.view(float)
         shares, factors = _pattern(_MANY if is_close_look else _FEW, rows.size)
-        self._t, self._y = [start + (end - start) * share for share in shares], rows * factors
+        t, y = [start + (end - start) * share for share in shares], rows * factors
         if 0 in rows.tolist():
-            self._y += (rows == 0) * (np.abs(rows).max() or 1.0) * (factors - 1)
-        self._values = self._call(self._t, self._y)
+            y += (rows == 0) * (np.abs(rows).max() or 1.0) * (factors - 1)
+        return cls(function, span, t, y, y0.dtype)
 
     def _call(self, t: list[float], y: Array) -> list[Array]:
         """At as many states as there are times. The function may return one array each time."""
@@ -65,8 +70,11 @@ class Samples:
         size = np.abs(before[np.isfinite(before)]).max(initial=0)
         return now.shape == before.shape and np.allclose(now, before, 0, _REPEATS * size, True)
 
-    def agree_with(self, program: records.Program) -> bool:
-        """A value of the function that is not finite says nothing, as 0 * inf may be skipped."""
+    def agree_with(self, program: records.Program, may_vanish: bool = False) -> bool:
+        """A value of the function that is not finite says nothing, as 0 * inf may be skipped.
+
+        If the points may lie at zeros of the function, its typical size counts too.
+        """
         found = self._evaluate(program, self._t, self._y)
         if found.tobytes() == b"".join(self._values):  # type: ignore[arg-type]
             return True
@@ -75,6 +83,8 @@ class Samples:
             return False
         with np.errstate(all="ignore"):
             gap, allowed = np.abs(found - values), _AGREEMENT * np.abs(values)
+            if may_vanish:
+                allowed += np.sort(np.nan_to_num(allowed, posinf=0), axis=0)[len(allowed) // 2]
             if np.count_nonzero(gap <= allowed) == gap.size:
                 return True
             allowed += _NOISE_MARGIN * self._noise(program, found, values)

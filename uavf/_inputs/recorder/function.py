@@ -12,7 +12,9 @@ from uavf._inputs.recorder.arguments import Arguments
 from uavf._inputs.recorder.attempts import Session, Subject, Take
 from uavf._inputs.recorder.check import Samples
 from uavf._inputs.recorder.listing import program_of
+from uavf._inputs.recorder.questions import is_straight
 from uavf._inputs.recorder.surroundings import Surroundings, definition_of
+from uavf._inputs.recorder.trial import OnTrial
 
 # The format that `stored` returns. A recording in any other is dropped, and made again.
 VERSION = 1
@@ -34,19 +36,34 @@ class RecordedFunction:
         self._samples: dict[str, Samples] = {}  # against which each entry has been checked
         self._definition: Any = _UNREAD
         self._final: dict[str, records.Program] = {}  # of a function that cannot change
+        self._is_straight = False  # whether a real call is sure to do what the recording did
+        self._proven: tuple[Array | None, bytes] = None, b""
 
     @property
     def can_change(self) -> bool:
         """Whether it reads anything that the user could alter between two solves."""
         if self._definition is _UNREAD:
             self._definition = definition_of(self.subject.function, self.subject.args)
+            self._is_straight = bool(self._definition) and is_straight(self._definition.code)
         return self._definition is None
 
     def stored(self) -> dict[str, Any]:
         """The recordings so far, as plain data that is never changed."""
         return {"version": VERSION, **self._entries}
 
-    def program(self, is_complex: bool, *, may_trust: bool = False) -> records.Program:
+    def program(self, is_complex: bool) -> records.Program:
+        """The current one, for one call of the core. If it is `OnTrial`, judge it afterwards."""
+        program = self.current(is_complex)
+        nodes, inputs = self._proven
+        if self._is_straight or (nodes is program.nodes and inputs == program.inputs.tobytes()):
+            return program
+        return OnTrial.of(program, self.subject, self.span, complex if is_complex else float)
+
+    def trust(self, program: records.Program) -> None:
+        """It has passed its trial on a whole solve, and another would reach the same states."""
+        self._proven = program.nodes, program.inputs.tobytes()
+
+    def current(self, is_complex: bool, *, may_trust: bool = False) -> records.Program:
         """The function as it is now, for a real or a complex state. TypeError if there is none.
 
         With `may_trust`, a program that has been checked is not compared with another real call.
@@ -115,7 +132,7 @@ class RecordedFunction:
         args, d = self.subject.args, self.y0.size
         before = self._look(given := Arguments(args, d))
         session = self._session(name)
-        take = session.record()
+        take = session.record(before.asks_type)
         after = self._look(left := Arguments(args, d))
         ignored = tuple(sorted(after.changes_since(before)))
         if ignored or not after.is_complete or given.inputs.tobytes() != left.inputs.tobytes():

@@ -106,6 +106,10 @@ def _fill_diagonal(tape: Tape, a: Any, val: Any) -> None:
     a[(np.arange(min(a.shape)),) * a.ndim] = val
 
 
+def _refuse_put(name: str, remedy: str, tape: Tape, *args: Any, **options: Any) -> None:
+    tape.refuse(f"it calls np.{name}, which cannot be recorded. Write {remedy}")
+
+
 def _where(tape: Tape, condition: Any, *choices: Any) -> Any:
     if not choices:
         return np.where(_constant(tape, condition, "the condition of a where with no choices"))
@@ -328,7 +332,10 @@ _NAMED_RULES: dict[str, Any] = {
     "mean": _mean,
     "pad": _pad,
     "piecewise": _piecewise,
+    "place": functools.partial(_refuse_put, "place", "a = np.where(mask, values, a)"),
     "polyval": _polyval,
+    "put": functools.partial(_refuse_put, "put", "a[indices] = values"),
+    "putmask": functools.partial(_refuse_put, "putmask", "a = np.where(mask, values, a)"),
     "select": _select,
     "sinc": _sinc,
     "std": lambda tape, *args, **options: np.sqrt(_var(tape, *args, **options)),

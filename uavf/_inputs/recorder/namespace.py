@@ -20,7 +20,7 @@ from uavf._inputs.recorder import functions
 from uavf._inputs.recorder.places import is_library
 from uavf._inputs.recorder.surroundings import NUMPY_FUNCTIONS, python_function_of, read
 from uavf._inputs.recorder.tape import Tape
-from uavf._inputs.recorder.values import Recorded, Scalar, known, lift, recorded_in
+from uavf._inputs.recorder.values import Recorded, Scalar, known, lift, recorded_in, type_of
 
 _MOST_ITEMS = 100  # of a container that is searched for functions and arrays
 
@@ -72,7 +72,6 @@ _MAKERS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("array", "asarray", "asanyarray", "ascontiguousarray"), _convert),
 }
 _MAKERS["full"] = lambda _, tape, *args, **options: functions.full(tape, *args, **options)
-_MAKERS["isscalar"] = lambda isscalar, _, value: isinstance(value, Scalar) or isscalar(value)
 _MAKER_NAMES = {id(getattr(np, name)): name for name in _MAKERS}
 
 
@@ -153,6 +152,8 @@ class Adapter:
             for name in names
             if name in outside and (adapted := self(outside[name])) is not outside[name]
         }
+        if "type" in names and "type" not in outside:
+            changes["type"] = type_of
         if imports:
             changes["__builtins__"] = vars(builtins) | {"__import__": self._import}
         cells = tuple(map(self._cell, function.__closure__ or ()))

@@ -11,6 +11,7 @@ from uavf._inputs.recorder import arithmetic
 from uavf._inputs.recorder import tape as ops
 from uavf._inputs.recorder.tape import TIME, Tape
 from uavf._inputs.recorder.values import (
+    ARGUMENT_TYPE,
     INDEX,
     PYTHON_NUMBERS,
     Recorded,
@@ -27,7 +28,7 @@ def _as_python_does(tape: Tape, ufunc: np.ufunc, operands: tuple[Any, ...]) -> A
     ids = [ids_of(tape, x) for x in operands]
     if ufunc in (np.add, np.subtract, np.invert) and all(type(x) is int for x in ids):
         if inputs := tape.sources(ids) - {TIME}:  # another value might be a NumPy scalar
-            tape.refuse("the type of an argument must be known", list(inputs))
+            tape.refuse(ARGUMENT_TYPE, list(inputs))
         if ufunc is np.invert:
             ufunc, ids = np.subtract, [tape.number(-1), *ids]
         ids = [float(x) for x in ids]

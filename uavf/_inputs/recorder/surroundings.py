@@ -227,6 +227,7 @@ class Surroundings:
     def __init__(self, roots: tuple[Any, ...], ignored: Collection[str] = ()) -> None:
         self.words: dict[str, str] = {}
         self.is_complete = True
+        self.asks_type = False  # whether one of the functions uses `type`
         paths: dict[int, str] = {}  # by id: `items` keeps each value alive
         items = list(zip(map(str, range(len(roots))), roots, strict=True))
         for path, value in items:  # which grows as it is read
@@ -239,6 +240,8 @@ class Surroundings:
             else:
                 paths[id(value)] = path
                 self.words[path], parts = _describe(value)
+                if type(value) is FunctionType and "type" in value.__code__.co_names:
+                    self.asks_type = True
                 if parts is None or len(items) + len(parts) > _MOST_ITEMS:
                     self.is_complete = False
                 elif parts:

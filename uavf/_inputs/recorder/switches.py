@@ -89,7 +89,7 @@ def _watcher(program: records.Program) -> records.Program | None:
     switches = np.flatnonzero(on_time & np.isin(nodes[:, 0], list(names)))
     if not switches.size:
         return None
-    tape, signals = Tape(first - 1 + len(nodes)), []
+    tape, signals = Tape(0, first - 2 + len(nodes)), []
     tape.terms.extend(program.terms.tolist())
     for op in np.unique(nodes[switches, 0]).tolist():
         own = switches[nodes[switches, 0] == op]

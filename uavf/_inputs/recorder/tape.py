@@ -73,9 +73,12 @@ def _bytes(values: Array) -> bytes:
 class Tape:
     """One recording. It is closed when the function returns."""
 
-    def __init__(self, leaves: int, *, is_hasty: bool = False, is_watched: bool = False) -> None:
-        """`leaves` counts t, the rows of y, and the inputs."""
-        self.first_node = self.next_id = 1.0 + leaves
+    def __init__(
+        self, rows: int, inputs: int, is_hasty: bool = False, is_watched: bool = False
+    ) -> None:
+        """The numbers go to t, the rows of y, the inputs, and then the nodes."""
+        self.first_input = TIME + 1 + rows
+        self.first_node = self.next_id = self.first_input + inputs
         self.nodes, self.terms, self.weights = array.array("d"), array.array("d"), array.array("d")
         self.constants = array.array("d", (0, 1))
         self.routines: dict[RoutineName, int] = {}

@@ -12,8 +12,8 @@ import numpy as np
 
 from uavf._base import checks
 from uavf._base.checks import Array
-from uavf._inputs.recorder import arithmetic, places, sums
-from uavf._inputs.recorder.tape import REWRITE, STALE, Ids, Tape, cast, is_constant, kind_of
+from uavf._inputs.recorder import arithmetic, places, questions, sums
+from uavf._inputs.recorder.tape import REWRITE, STALE, TIME, Ids, Tape, cast, is_constant, kind_of
 
 # NumPy's functions, and what records each. It takes the tape first. The functions that return
 # views are recorded even for constants, and that of a ufunc may return NotImplemented.
@@ -23,6 +23,7 @@ VIEWS: set[Any] = set()
 _LARGEST_LIFTED = 2**22  # entries of a constant array that can later take recorded values
 _LARGEST_EXPORT = 64  # entries that are cheap to handle one by one, even in a matrix product
 _DTYPES = {"f": np.dtype(float), "c": np.dtype(complex), "b": np.dtype(bool)}
+_PYTHON_TYPES = {"f": float, "c": complex, "b": bool}
 PYTHON_NUMBERS = (float, int, complex, bool)
 _SYMMETRIC = (
     *(np.add, np.multiply, np.minimum, np.maximum, np.fmin, np.fmax),
@@ -47,6 +48,7 @@ _STORE = (
     "np.zeros_like(y), or return a list"
 )
 INDEX = "it uses a value that depends on t or y as an index or a count. Use np.where or np.interp"
+ARGUMENT_TYPE = "the type of an argument must be known"
 _MASK = "it selects entries by a condition on t or y. Use np.where(condition, a, b)"
 
 
@@ -59,6 +61,16 @@ class Recorded:
     def __init__(self, tape: Tape, ids: Ids, is_python: bool = False) -> None:
         """`is_python` says that it stands for one of Python's own numbers, as t does."""
         self.tape, self.ids, self.is_python = tape, ids, is_python
+
+    def real_type(self) -> type:
+        """That of the value for which it stands."""
+        return np.ndarray
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """`isinstance` falls back on this, and so do `match` and `singledispatch`."""
+        is_asked = self.tape.is_open and questions.asks_for_class(sys._getframe(1))
+        return self.real_type() if is_asked else type(self)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -137,7 +149,7 @@ class Recorded:
             raise AttributeError(name)
         if name in _METHODS or isinstance(vars(np).get(name), np.ufunc):
             return functools.partial(getattr(np, name), self)
-        if hasattr(np.ndarray, name) or hasattr(int, name):
+        if any(hasattr(kind, name) for kind in (np.ndarray, int, float)):
             self.tape.refuse(f"it uses .{name}, which cannot be recorded. {REWRITE}", self.ids)
         raise AttributeError(name)
 
@@ -213,6 +225,38 @@ class Scalar(Recorded):
 
     __slots__ = ()
 
+    def real_type(self) -> type:
+        """A sweep may give an input another type, so one that is asked about must be a constant."""
+        tape = self.tape
+        may_vary = self.is_python or tape.first_input <= self.ids.real < tape.first_node
+        if may_vary and (inputs := tape.sources(self.ids) - {TIME}):
+            tape.refuse(ARGUMENT_TYPE, list(inputs))
+        return _PYTHON_TYPES[kind_of(self.ids)] if self.is_python else self.dtype.type
+
+    def _require_attribute(self, name: str) -> None:
+        """To the user's code, one of Python's numbers lacks the attributes of an array."""
+        is_asked = self.is_python and questions.is_users(sys._getframe(2))
+        if is_asked and hasattr(np.ndarray, name) and not hasattr(self.real_type(), name):
+            raise AttributeError(name)
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_"):
+            self._require_attribute(name)
+        return super().__getattr__(name)
+
+
+def _if_it_has(name: str) -> property:
+    def get(self: Scalar) -> Any:
+        self._require_attribute(name)
+        return vars(Recorded)[name].__get__(self)
+
+    return property(get)
+
+
+for _name in vars(Recorded).keys() & vars(np.ndarray).keys() - vars(float).keys():
+    if not _name.startswith("_"):
+        setattr(Scalar, _name, _if_it_has(_name))
+
 
 class RecordedArray(Recorded):
     """It may hold constants alone, and then acts as a plain array where one is needed."""
@@ -266,6 +310,12 @@ class RecordedArray(Recorded):
             result.ravel()[:] = [Scalar(self.tape, ids) for ids in self.ids.ravel().tolist()]
         result = result.astype(dtype or result.dtype, copy=False)
         return result if copy else checks.frozen(result)
+
+
+def type_of(*args: Any) -> Any:
+    """What the name `type` means in the copy of a function that is recorded."""
+    is_stand_in = len(args) == 1 and isinstance(args[0], Recorded)
+    return args[0].real_type() if is_stand_in else type(*args)
 
 
 def _refuse_masks(index: Any) -> None:

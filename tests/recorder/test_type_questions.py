@@ -1,0 +1,176 @@
+"""An f that asks what t or y is gets the true answer, or is caught along the solution."""
+
+import functools
+import numbers
+import pickle
+from collections import abc
+
+import numpy as np
+import pytest
+from recordings import jitted, recorded_values
+
+import uavf
+from uavf._inputs.recorder import trial
+from uavf._inputs.recorder.listing import evaluate
+
+QUESTIONS = [
+    *("isinstance(x, float)", "isinstance(x, np.ndarray)", "isinstance(x, np.floating)"),
+    *("isinstance(x, (int, bool))", "isinstance(x, complex)", "isinstance(x, numbers.Real)"),
+    *("isinstance(x, abc.Iterable)", "np.isscalar(x)", "np.ndim(x) == 0", "np.iterable(x)"),
+    *("type(x) is float", "type(x) == np.ndarray", "type(x).__name__ == 'float64'"),
+    *("x.__class__ is float", "hasattr(x, '__len__')", "hasattr(x, 'shape')", "hasattr(x, 'sum')"),
+    *("getattr(x, 'ndim', None) is None", "has_size(x)", "has_length(x)", "matches(x)"),
+    *("dispatches(x)", "ASKER.is_float(x)"),
+]
+
+
+def has_size(x):
+    try:
+        return x.size > 0
+    except AttributeError:
+        return False
+
+
+def has_length(x):
+    try:
+        return len(x) > 0
+    except TypeError:
+        return False
+
+
+def matches(x):
+    match x:
+        case float():
+            return True
+    return False
+
+
+@functools.singledispatch
+def dispatches(x):
+    return False
+
+
+dispatches.register(float, lambda x: True)
+
+
+class Asker:
+    def is_float(self, x):
+        return type(x) is float
+
+
+ASKER = Asker()
+NAMES = {**globals(), "numbers": numbers, "abc": abc}
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_a_question_gets_the_answer_of_a_real_call(question):
+    """The answer matters only far from y0, and no solve is made, so no check can help."""
+    for value in ("t", "2 * t", "t > 0", "1j * t", "y", "y[0]", "y[0] > 0", "y[0] * 1j", "a"):
+        source = f"lambda t, y, a: np.where(y > 50, 1 + bool((lambda x: {question})({value})), 0)"
+        f = eval(source, NAMES)
+        problem = jitted(f, [1.0], args=(2.0,))
+        found = recorded_values(problem, np.array([0.5]), np.array([[99.0]]))
+        assert found[0] == f(0.5, np.array([99.0]), 2.0), value
+
+
+def test_the_branch_for_a_real_t_is_the_one_that_is_refused():
+    def f(t, y):
+        if isinstance(t, float):
+            return [1.0 if y[0] < 50 else 0.0]
+        return [1.0]
+
+    with pytest.raises(TypeError, match=r"np.where(.|\n)*y\[0\] < 50"):
+        jitted(f, [1.0], (0, 100))
+
+
+def test_a_sweep_may_change_the_type_of_an_argument():
+    base = jitted(
+        lambda t, y, a: 1 + isinstance(a, int) * (abs(y - 50) < 1), [0.0], (0, 60), args=(2.0,)
+    )
+    ends = [base.replace(args=(a,)).solve(max_step=0.5).y[0, -1] for a in (2.0, 2)]
+    assert ends == pytest.approx([60, 61])
+
+
+def by_its_text(t, y):
+    return np.where(y > 50, 1 + repr(y).startswith("array"), 1)
+
+
+def by_a_late_error(t, y):
+    try:
+        with np.errstate(over="raise"):
+            return 1 + 0 * np.exp(-10 * y) / np.exp(10 * y)
+    except FloatingPointError:
+        return 2 + 0 * y
+
+
+@pytest.mark.parametrize("f", [by_its_text, by_a_late_error])
+@pytest.mark.parametrize("t_eval", [None, []])
+def test_a_difference_far_from_y0_is_found_by_the_solve(f, t_eval):
+    problem = jitted(f, [1.0], (0, 100))
+    with pytest.raises(uavf.IntegrationError):  # which proves nothing about later states
+        problem.solve(max_step=1, max_steps=2)
+    assert problem.solve(events=stop_early, max_step=1).status == 1
+    for same in (problem, problem, pickle.loads(pickle.dumps(problem))):
+        with pytest.raises(TypeError, match=f"that the solve reached(.|\n)*def {f.__name__}"):
+            same.solve(t_eval=t_eval)
+
+
+def stop_early(t, y):
+    return t - 2
+
+
+stop_early.terminal = True
+
+
+def test_a_difference_that_lasts_for_part_of_the_solve_is_found():
+    def f(t, y):
+        return np.where(abs(y - 50) < 15, 1 + repr(y).startswith("array"), 1)
+
+    with pytest.raises(TypeError, match="that the solve reached"):
+        jitted(f, [1.0], (0, 100)).solve(max_step=1)
+
+
+def test_hidden_state_that_shows_late_is_found():
+    calls = [0]
+
+    def f(t, y):
+        calls[0] += 1
+        return -y * (1 + (calls[0] > 12))
+
+    with pytest.raises(TypeError, match="hidden state"):
+        jitted(f, [1.0]).solve()
+
+
+def test_a_recorded_event_function_is_checked_too():
+    def g(t, y):
+        return y[0] - 90 + np.where(y[0] > 50, 5 * repr(y).startswith("array"), 0)
+
+    with pytest.raises(TypeError, match=r"events\[0\]: .* that the solve reached"):
+        jitted(lambda t, y: [1], [1.0], (0, 100)).solve(events=g)
+
+
+def test_only_the_first_whole_solve_calls_an_f_that_cannot_change(monkeypatch):
+    problem = jitted(lambda t, y: -y if np.isscalar(t) else y, [1.0])
+    judged, usual = [], trial.OnTrial.judge
+    monkeypatch.setattr(trial.OnTrial, "judge", lambda self: judged.append(usual(self)))
+    ends = [x.solve().y[0, -1] for x in (problem, problem, problem.replace(y0=[2.0]))]
+    assert ends == pytest.approx(np.exp(-1) * np.array([1, 1, 2])) and len(judged) == 2
+
+
+def test_what_only_python_cannot_compute_is_no_difference():
+    """The power overflows in Python from t = 0.985 on, where np.where drops it."""
+    base = 2.0
+    problem = jitted(lambda t, y: [np.where(t < 0.5, 0 * base ** (1040 * t), 0) + 1], [0.0])
+    assert problem.solve().y[0, -1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("room", [3, 4, 17])
+def test_the_trail_holds_real_points_from_all_over_the_solve(room):
+    problem = jitted(lambda t, y: [1, 2] if np.isscalar(t) else y, [0.0, 0.0])
+    program = problem._field.record(False)
+    program.trail = np.full((room, 3), np.nan)
+    t = np.linspace(0, 1, 1000)
+    evaluate(program, t, np.column_stack([2 * t, 3 * t]))
+    points = program.trail[np.isfinite(program.trail[:, 0])]
+    assert (points == points[:, :1] * [1, 2, 3]).all() and points[-1, 0] == 1
+    assert np.diff(np.sort(points[:, 0])).max() <= 2.1 / (room - 1)

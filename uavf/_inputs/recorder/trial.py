@@ -1,0 +1,57 @@
+"""Checking a recording at points where a solve has really used it, which may lie far from y0."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from uavf._base import records
+from uavf._base.checks import Array
+from uavf._inputs.recorder.attempts import DIFFERS, Subject
+from uavf._inputs.recorder.check import Samples
+from uavf._inputs.recorder.tape import Refusal
+
+_POINTS = 17  # the last one, and from eight to sixteen that are spread over the solve
+_FEWEST_POINTS = 3
+_MOST_NUMBERS = 2**20  # so that a large state keeps a few megabytes
+_FIELDS = tuple(field.name for field in dataclasses.fields(records.Program))
+
+
+@dataclass(slots=True, kw_only=True)
+class OnTrial(records.Program):
+    """A program for one call of the core, which leaves a trail."""
+
+    subject: Subject
+    span: tuple[float, float]
+    dtype: Any  # of the state
+
+    @classmethod
+    def of(
+        cls, program: records.Program, subject: Subject, span: tuple[float, float], dtype: Any
+    ) -> OnTrial:
+        parts = [getattr(program, name) for name in _FIELDS]
+        self = cls(*parts, subject=subject, span=span, dtype=dtype)
+        count = min(_POINTS, max(_MOST_NUMBERS // self.rows, _FEWEST_POINTS))
+        self.trail = np.full((count, 1 + self.rows), np.nan)
+        return self
+
+    def _value(self, t: float, y: Array) -> Array:
+        """Python raises for some numbers to which a recording gives infinity or NaN."""
+        try:
+            return self.subject(t, y)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            nans = np.full(self.results.size, np.nan)
+            return nans.view(complex) if self.is_complex else nans
+
+    def judge(self) -> None:
+        """Raise TypeError unless real calls along the trail agree."""
+        assert self.trail is not None
+        points = self.trail[np.isfinite(self.trail).all(axis=1)]
+        if not points.size:
+            return
+        t, y = points[:, 0].tolist(), points[:, 1:].copy()
+        if not Samples(self._value, self.span, t, y, self.dtype).agree_with(self, may_vanish=True):
+            raise self.subject.error(Refusal(DIFFERS.format(" at states that the solve reached")))
