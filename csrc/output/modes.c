@@ -33,6 +33,17 @@ static void add_scaled_row(size_t m, uavf_complex factor, const uavf_complex *fr
     }
 }
 
+/* y (d, m) = W z, where each entry of W is a series of n terms. */
+static inline void sum_in_frame(size_t d, size_t m, size_t n, const double *frame,
+                                const double *legendre, const uavf_complex *z, uavf_complex *y) {
+    memset(y, 0, d * m * sizeof(uavf_complex));
+    for (size_t r = 0; r < d; r++) {
+        for (size_t i = 0; i < d; i++, frame += 2 * n) {
+            add_scaled_row(m, sum_series(n, frame, legendre), z + i * m, y + r * m);
+        }
+    }
+}
+
 void uavf_modes_evaluate(const uavf_piece *piece, size_t rows, double t, double delay, double *work,
                          double *y) {
     const size_t n = piece->n, d = piece->harmonics, m = rows / 2 / d;
@@ -41,7 +52,7 @@ void uavf_modes_evaluate(const uavf_piece *piece, size_t rows, double t, double 
     const double *w = psi + d * 2 * n, *frame = w + rows * n;
     double legendre[UAVF_MAX_NODES];
     uavf_legendre_values(n, x, legendre);
-    uavf_complex *z = (uavf_complex *)(is_framed ? work : y), *out = (uavf_complex *)y;
+    uavf_complex *z = (uavf_complex *)(is_framed ? work : y);
     for (size_t i = 0; i < d; i++, psi += 2 * n) {
         uavf_complex phase = uavf_complex_scale(sum_series(n, psi, legendre), t - piece->a);
         phase.im += delay != 0 ? delay * frequency_of(n, psi, x, legendre) : 0;
@@ -50,14 +61,8 @@ void uavf_modes_evaluate(const uavf_piece *piece, size_t rows, double t, double 
             z[c] = uavf_exponential_times(factor, sum_series(n, w + c * 2 * n, legendre));
         }
     }
-    if (!is_framed) {
-        return;
-    }
-    memset(y, 0, rows * sizeof(double));
-    for (size_t r = 0; r < d; r++) {
-        for (size_t i = 0; i < d; i++, frame += 2 * n) {
-            add_scaled_row(m, sum_series(n, frame, legendre), z + i * m, out + r * m);
-        }
+    if (is_framed) {
+        sum_in_frame(d, m, n, frame, legendre, z, (uavf_complex *)y);
     }
 }
 
@@ -121,7 +126,7 @@ void uavf_modes_combine(const uavf_piece *piece, size_t rows, const double *term
                         const uavf_angle *angle, double *work, double *y) {
     const size_t d = piece->harmonics, m = rows / 2 / d;
     const bool is_framed = piece->side == UAVF_FRAMED_MODES;
-    const uavf_complex *w = (const uavf_complex *)terms + d, *frame = w + d * m;
+    const uavf_complex *w = (const uavf_complex *)terms + d;
     uavf_complex *z = (uavf_complex *)(is_framed ? work : y);
     for (size_t i = 0; i < d; i++) {
         const uavf_complex turn = uavf_angle_exp(angle[i]);
@@ -129,13 +134,8 @@ void uavf_modes_combine(const uavf_piece *piece, size_t rows, const double *term
             z[c] = uavf_complex_mul(turn, w[c]);
         }
     }
-    if (!is_framed) {
-        return;
-    }
-    memset(y, 0, rows * sizeof(double));
-    for (size_t r = 0; r < d; r++) {
-        for (size_t i = 0; i < d; i++) {
-            add_scaled_row(m, frame[r * d + i], z + i * m, (uavf_complex *)y + r * m);
-        }
+    if (is_framed) {
+        const double one = 1; /* a value is a series of one term */
+        sum_in_frame(d, m, 1, terms + 2 * d + rows, &one, z, (uavf_complex *)y);
     }
 }
