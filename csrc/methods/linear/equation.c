@@ -3,6 +3,10 @@
 
 #include <string.h>
 
+/* The share of one rounding of the largest component that a step leaves in each. It is well below
+ * one, because the losses of the steps are summed although they partly cancel. */
+#define ROUNDING_A_STEP (DBL_EPSILON / 8)
+
 static uavf_status select_entries(const uavf_equation *self, bool on_diagonal, uavf_pattern *part) {
     const uavf_pattern *whole = &self->matrix->pattern;
     size_t count = 0;
@@ -33,7 +37,7 @@ static uavf_status select_entries(const uavf_equation *self, bool on_diagonal, u
 
 static void set_units(uavf_equation *self) {
     const double *atol = self->task->tolerance.atol, largest = self->kernels->peak(self->d, atol);
-    const double least_ratio = 1e-60;
+    const double least_ratio = 1e-60; /* a smaller atol stands for zero, and is no unit */
     bool is_telling = true;
     for (size_t i = 0; i < self->d; i++) {
         is_telling = is_telling && atol[i] > least_ratio * largest;
@@ -111,7 +115,7 @@ double uavf_equation_loss(const uavf_equation *self, const double *scale,
         for (size_t i = 0, at = c; i < self->d; i++, at += self->m) {
             const double size = uavf_max(uavf_complex_abs(before[at]), uavf_complex_abs(after[at]));
             const double error =
-                drift * size + DBL_EPSILON / 8 * scale[i] * self->norm[self->group[i]];
+                drift * size + ROUNDING_A_STEP * scale[i] * self->norm[self->group[i]];
             if (size >= DBL_MIN) {
                 loss = uavf_max(error / (asked->atol[i] + asked->rtol * size), loss);
             }

@@ -6,6 +6,17 @@
 #include "methods/linear/stacks.h"
 #include "numerics/factor.h"
 
+/* The precision has room for this much amplification, so only the excess tightens it. */
+#define FREE_AMPLIFICATION 2.0
+/* A frame must not need a precision finer than its own round-off. But a small excess is allowed at
+ * any precision, or the tightest tolerances would get no frames at all. */
+#define FINEST_PRECISION (32 * DBL_EPSILON)
+#define EXCESS_ALWAYS_ALLOWED 4.0
+
+/* The couplings that are dropped from a row sum to at most this share of the precision. It is small
+ * because their effect has one sign from panel to panel. */
+#define WEAK_COUPLING 1e-3
+
 double uavf_linear_frame_memory(const uavf_equation *equation) {
     const double entries = (double)equation->d * (double)equation->d, n = UAVF_LINEAR_NODES;
     const double copies = 8,
@@ -14,8 +25,13 @@ double uavf_linear_frame_memory(const uavf_equation *equation) {
 }
 
 double uavf_linear_frame_cost(const uavf_linear_panel *panel) {
-    const double d = (double)panel->equation->d, n = (double)panel->basis->n, iterations = 6;
-    return n * d * d * (4 * d * (5 + 3.5 * iterations) + iterations * (8 * n + 60) + 2 * n * n);
+    const double d = (double)panel->equation->d, n = (double)panel->basis->n;
+    const double iterations = 6; /* of Newton's method, on a usual panel */
+    /* Complex matrix products or their like: to enter the frame, and in each iteration. */
+    const double products = 5 + 3.5 * iterations;
+    /* For one entry at one node: Levin's equation in each iteration, and its inverse once. */
+    const double levin = 8 * n + 60, inverse = 2 * n * n;
+    return n * d * d * (4 * d * products + iterations * levin + inverse);
 }
 
 static uavf_status take_memory(uavf_linear_frame *self) {
@@ -114,8 +130,9 @@ static uavf_status begin(uavf_linear_frame *self, const uavf_complex *y, bool *f
     assemble(panel, self->newton.x, self->newton.noise);
     uavf_stack_lane(d, n, n / 2, self->newton.x, self->start.matrix);
     UAVF_TRY(uavf_separate(equation, &self->start, UAVF_SLOW_RADIANS * (double)n / 2, found));
-    const double excess = uavf_max(amplification(self, y) / 2, 1);
-    *found = *found && excess <= uavf_max(panel->precision / (32 * DBL_EPSILON), 4);
+    const double excess = uavf_max(amplification(self, y) / FREE_AMPLIFICATION, 1);
+    *found =
+        *found && excess <= uavf_max(panel->precision / FINEST_PRECISION, EXCESS_ALWAYS_ALLOWED);
     if (!*found) {
         return UAVF_OK;
     }
@@ -134,7 +151,7 @@ static uavf_status begin(uavf_linear_frame *self, const uavf_complex *y, bool *f
 static size_t gather(uavf_linear_frame *self) {
     const uavf_linear_panel *panel = self->panel;
     const size_t d = panel->equation->d, entry = 2 * panel->basis->n;
-    const double weak = 1e-3 * panel->precision / (double)d;
+    const double weak = WEAK_COUPLING * panel->precision / (double)d;
     int64_t *start = self->indices, *column = start + d + 1, *channel = column + d * d;
     size_t count = 0;
     for (size_t i = 0; i < d; i++) {
@@ -166,7 +183,7 @@ static void set_slow_system(uavf_linear_frame *self, const uavf_complex *y) {
     if (count > 0) {
         memset(self->is_present, 0, d * sizeof(bool));
         for (size_t c = 0; c < m; c++) {
-            const double error = (panel->precision / 2 + 16 * DBL_EPSILON) *
+            const double error = (panel->precision / 2 + UAVF_LINEAR_ROUND_OFF) *
                                  uavf_equation_least_norm(panel->equation, panel->scale, y + c);
             for (size_t i = 0; i < d; i++) {
                 bool *is_present = self->is_present + self->group[i];

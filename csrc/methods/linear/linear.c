@@ -10,8 +10,55 @@
 /* An error in the phase of this size on a sliver means that M has a pole there. */
 #define HOPELESS 1e-2
 
+/* The usual controller: a safety factor times a power of the error. The order is taken to be only
+ * this share of the nodes, since a tail goes as h^n only once it is tiny. */
+#define SAFETY 0.9
+#define ORDER_PER_NODE 0.65
+
+/* A rejected panel is shortened noticeably, but never so far that one estimate costs many steps. */
+#define DEEPEST_CUT 0.25
+#define MILDEST_CUT 0.7
+/* A failed frame gives no estimate. The panel is halved, or cut deepest if it fails again. */
+#define CUT_WITHOUT_ESTIMATE 0.5
+/* A panel is cut back to a pulse, and at least to this share, so that its nodes move noticeably. */
+#define MILDEST_CUT_AT_PULSE 0.8
+
+/* A panel may be this much longer than planned, rather than leave a scrap before a stop. */
+#define STRETCH_TO_STOP 1.1
+/* One that a stop cut to under this share of its planned length says little about the next. */
+#define CUT_SHORT 0.4
+
+/* The most by which the length may grow from one panel to the next. It is low after a rejection, so
+ * as not to meet the same trouble at once, and recovers by a factor with each accepted panel. */
+#define FIRST_GROWTH 2.0
+#define GROWTH_AFTER_REJECTION 1.4
+#define GROWTH_RECOVERY 1.5
+#define MOST_GROWTH 4.0
+/* An accepted panel was not far too long, so its estimate and the trend have limited say. */
+#define LEAST_FACTOR 0.5
+#define STEEPEST_TREND 0.4
+
+/* A frame may take this many steps however cheap it is, since each new one has its overheads. The
+ * next panel aims for a share of the limit, with a wider margin after a miss. */
+#define STEPS_ALWAYS_ALLOWED 6.0
+#define AIMED_STEPS 0.7
+#define AIMED_STEPS_AFTER_MISS 0.5
+/* While frames fail, one must promise to save up to this many times its cost. Without a limit, none
+ * would be tried once the hard stretch is over. */
+#define MOST_RELUCTANCE 8.0
+
+/* The end of the domain of M is located to this share of the span, which takes some 20 cuts. */
+#define DOMAIN_RESOLUTION 1e-12
+/* So many panels may each spend about the whole precision. Later ones get less. */
+#define PANELS_AT_FULL_PRECISION 16.0
+/* A panel of this many roundings of t cannot be cut any further. */
+#define SHORTEST_PANEL 4.0
+
 /* A leap is a trial of a panel LEAP times longer. The first comes after FIRST_LEAP panels. */
-enum { MAX_EDGES = 64, FIRST_LEAP = 16, LEAP = 64 };
+enum { FIRST_LEAP = 16, LEAP = 64 };
+
+/* Each edge that is kept lies in a shorter panel than the last, so few are ever pending. */
+enum { MAX_EDGES = 64 };
 
 typedef struct {
     uavf_equation equation;
@@ -26,8 +73,8 @@ typedef struct {
     double reluctance; /* to try a frame, which rises while frames fail */
     bool frame_failed; /* since the last accepted panel */
     size_t panels;
-    size_t next_leap;             /* the number of panels after which a far longer one is tried */
-    uavf_stretch edge[MAX_EDGES]; /* the jumps and kinks ahead, the nearest last */
+    size_t next_leap; /* the number of panels after which a far longer one is tried */
+    uavf_linear_edge edge[MAX_EDGES]; /* the jumps and kinks ahead, the nearest last */
     size_t edges;
 } march;
 
@@ -37,15 +84,13 @@ typedef struct {
     double factor; /* by which its length should change */
 } outcome;
 
-/* The usual controller: a safety factor times a power of the error. The order is taken to be below
- * n, since a tail goes as h^n only once it is tiny. */
 static double factor_for(const march *self, double error) {
-    return isnan(error) ? 0 : 0.9 * pow(error, -1 / (0.65 * (double)self->panel.basis->n));
+    return isnan(error) ? 0
+                        : SAFETY * pow(error, -1 / (ORDER_PER_NODE * (double)self->panel.basis->n));
 }
 
-/* A rejected panel is shortened noticeably, but never so far that one estimate costs many steps. */
 static outcome rejection(double factor) {
-    return (outcome){false, uavf_clamp(factor, 0.25, 0.7)};
+    return (outcome){false, uavf_clamp(factor, DEEPEST_CUT, MILDEST_CUT)};
 }
 
 /* Where the next panel ends. */
@@ -57,14 +102,14 @@ static double next_end(march *self) {
         self->edges--;
     }
     if (self->edges > 0) {
-        const uavf_stretch *edge = &self->edge[self->edges - 1];
+        const uavf_linear_edge *edge = &self->edge[self->edges - 1];
         stop = uavf_next_between(&edge->near, 1, self->t,
                                  uavf_next_between(&edge->far, 1, self->t, stop));
     }
     /* A max_step below one rounding of t could not move t at all. */
     const double longest = uavf_max(task->max_step, DBL_EPSILON * fabs(self->t));
     const double rest = fabs(stop - self->t), length = uavf_min(self->length, longest);
-    if (rest <= uavf_min(1.1 * length, longest)) {
+    if (rest <= uavf_min(STRETCH_TO_STOP * length, longest)) {
         return stop;
     }
     return self->t + direction * uavf_min(length, rest / 2);
@@ -95,7 +140,8 @@ static uavf_status cross(march *self, const uavf_slow_system *system, uavf_compl
     double reach = 0;
     UAVF_TRY(uavf_survey_pulses(panel, &reach));
     if (reach != panel->b) {
-        *result = (outcome){false, uavf_min((reach - panel->a) / (panel->b - panel->a), 0.8)};
+        const double share = (reach - panel->a) / (panel->b - panel->a);
+        *result = (outcome){false, uavf_min(share, MILDEST_CUT_AT_PULSE)};
         return UAVF_OK;
     }
     result->accepted = true;
@@ -107,7 +153,7 @@ static uavf_status cross_in_frame(march *self, double worth, outcome *result) {
     uavf_frame_verdict verdict;
     uavf_pace pace = {0, 0};
     UAVF_TRY(uavf_linear_frame_find(&self->frame, self->y, &verdict));
-    const double again = self->frame_failed ? 0.25 : 0.5;
+    const double again = self->frame_failed ? DEEPEST_CUT : CUT_WITHOUT_ESTIMATE;
     const double factor =
         uavf_min(AIMED_TURN / verdict.turn,
                  isfinite(verdict.error) ? factor_for(self, verdict.error) : again);
@@ -116,14 +162,16 @@ static uavf_status cross_in_frame(march *self, double worth, outcome *result) {
     }
     const double steps = pace.for_coupling;
     /* The coupling of close modes grows as the square of the length, so a new frame soon pays. */
-    const double most_steps = uavf_max(worth, 6);
+    const double most_steps = uavf_max(worth, STEPS_ALWAYS_ALLOWED);
     if (!(verdict.error <= 1 && steps <= most_steps)) {
         self->frame_failed = true;
-        *result = rejection(verdict.error <= 1 ? sqrt(0.5 * most_steps / steps) : factor);
+        *result = rejection(verdict.error <= 1 ? sqrt(AIMED_STEPS_AFTER_MISS * most_steps / steps)
+                                               : factor);
         return UAVF_OK;
     }
     self->reluctance = 1;
-    result->factor = uavf_min(result->factor, uavf_min(factor, sqrt(0.7 * most_steps / steps)));
+    result->factor =
+        uavf_min(result->factor, uavf_min(factor, sqrt(AIMED_STEPS * most_steps / steps)));
     return cross(self, &self->frame.system, self->frame.z, result);
 }
 
@@ -148,7 +196,8 @@ static uavf_status choose_and_cross(march *self, outcome *result) {
         return cross_in_frame(self, worth, result);
     }
     if (self->frame_failed) {
-        self->reluctance = uavf_min(2 * self->reluctance, uavf_clamp(worth / 2, 1, 8));
+        self->reluctance =
+            uavf_min(2 * self->reluctance, uavf_clamp(worth / 2, 1, MOST_RELUCTANCE));
     }
     return cross(self, &plain, self->y, result);
 }
@@ -158,7 +207,7 @@ static uavf_status try_panel(march *self, double end, outcome *result) {
     const uavf_span *span = &self->equation.task->span;
     const uavf_status status = uavf_linear_panel_set(panel, self->t, end, self->y);
     if (status == UAVF_NOT_FINITE && !uavf_is_sliver(self->t, end) &&
-        fabs(end - self->t) > 1e-12 * fabs(span->end - span->start)) {
+        fabs(end - self->t) > DOMAIN_RESOLUTION * fabs(span->end - span->start)) {
         *result = rejection(0); /* to go as far as M is finite */
         return UAVF_OK;
     }
@@ -167,8 +216,8 @@ static uavf_status try_panel(march *self, double end, outcome *result) {
         return UAVF_BLOW_UP;
     }
     /* The errors of many panels add up, as at random. */
-    panel->precision =
-        uavf_max(panel->precision / sqrt(1 + (double)self->panels / 16), DBL_EPSILON);
+    panel->precision = uavf_max(
+        panel->precision / sqrt(1 + (double)self->panels / PANELS_AT_FULL_PRECISION), DBL_EPSILON);
     double misfit = 0;
     bool retry = false;
     UAVF_TRY(resolve(self, &misfit, &retry));
@@ -184,17 +233,17 @@ static uavf_status try_panel(march *self, double end, outcome *result) {
 static void adapt(march *self, double length, outcome result) {
     if (!result.accepted) {
         self->length = length * result.factor;
-        self->growth = result.factor < 1 ? 1.4 : self->growth;
+        self->growth = result.factor < 1 ? GROWTH_AFTER_REJECTION : self->growth;
         return;
     }
-    const bool was_cut_short = length < 0.4 * self->length;
-    const double ideal = length * uavf_clamp(result.factor, 0.5, self->growth);
+    const bool was_cut_short = length < CUT_SHORT * self->length;
+    const double ideal = length * uavf_clamp(result.factor, LEAST_FACTOR, self->growth);
     const double trend = self->ideal > 0 && result.factor < self->growth
-                             ? uavf_clamp(ideal / self->ideal, 0.4, 1)
+                             ? uavf_clamp(ideal / self->ideal, STEEPEST_TREND, 1)
                              : 1;
     self->length = was_cut_short ? self->length : ideal * trend;
     self->ideal = was_cut_short ? 0 : ideal;
-    self->growth = uavf_min(1.5 * self->growth, 4);
+    self->growth = uavf_min(GROWTH_RECOVERY * self->growth, MOST_GROWTH);
     self->frame_failed = false;
     self->panels++;
 }
@@ -221,7 +270,7 @@ static uavf_status solve(uavf_run *run, double *x) {
     march self = {.y = (uavf_complex *)x,
                   .t = span->start,
                   .length = fabs(span->end - span->start),
-                  .growth = 2,
+                  .growth = FIRST_GROWTH,
                   .reluctance = 1,
                   .next_leap = FIRST_LEAP};
     UAVF_TRY(uavf_run_start(run, (uavf_sample){x, NULL}));
@@ -241,7 +290,7 @@ static uavf_status solve(uavf_run *run, double *x) {
         }
         UAVF_TRY(uavf_monitor_poll(run->task.system->monitor));
         UAVF_TRY(try_panel(&self, end, &result));
-        if (!result.accepted && length <= 4 * DBL_EPSILON * fabs(end) + DBL_MIN) {
+        if (!result.accepted && length <= SHORTEST_PANEL * DBL_EPSILON * fabs(end) + DBL_MIN) {
             return UAVF_BLOW_UP;
         }
         adapt(&self, length, result);

@@ -11,7 +11,15 @@
 #define STALLED 0.7
 /* X that is below this share of the precision is left out. */
 #define NEGLIGIBLE 0.2
+/* A gap must be this many times the shifts of the rates, since both of its levels may move. */
+#define GAP_OVER_SHIFT 4.0
+/* A shift of the rates moves a relative phase this many times as far: there are two levels, and x
+ * runs over a length of two. */
+#define PHASE_PER_SHIFT 4.0
+/* A tail of V of up to this many times its estimated noise is put down to that noise. */
+#define NOISE_IN_V 3.0
 
+/* About four times the usual number, for the pairs that wait and for slow convergence. */
 enum { MAX_ITERATIONS = 24 };
 
 uavf_status uavf_newton_init(uavf_newton *self, const uavf_linear_panel *panel) {
@@ -68,7 +76,7 @@ static uavf_status update(uavf_newton *self, bool is_first) {
 /* How much the noise of M shakes an entry of X. */
 static double noise_of(const uavf_newton *self, size_t p) {
     const uavf_pair *pair = self->pairs.pair + p;
-    return pair->is_fast ? self->noise[p] / uavf_max(pair->least, 2) : 0;
+    return pair->is_fast ? self->noise[p] / uavf_max(pair->least, UAVF_LEAST_GAP) : 0;
 }
 
 /* Removing a coupling shifts the rates, by its product with X. A gap that is no wider than such
@@ -87,7 +95,7 @@ static bool postpone(const uavf_newton *self) {
             size < MAX_TURN / 2 ? uavf_max(shift, size * size * self->pairs.pair[p].mean) : shift;
     }
     for (size_t p = 0; p < pairs; p++) {
-        if (self->pairs.pair[p].is_fast && self->pairs.pair[p].mean < 4 * shift) {
+        if (self->pairs.pair[p].is_fast && self->pairs.pair[p].mean < GAP_OVER_SHIFT * shift) {
             memset(self->x + p * entry, 0, entry * sizeof(double));
             waits = true;
         }
@@ -114,7 +122,7 @@ static double measure(const uavf_newton *self, double *error) {
                                          self->noise[p]);
         }
     }
-    *error = uavf_worse(turn, 4 * above_noise * coupling) / self->panel->precision;
+    *error = uavf_worse(turn, PHASE_PER_SHIFT * above_noise * coupling) / self->panel->precision;
     return largest;
 }
 
@@ -160,7 +168,8 @@ static void spread_noise(const uavf_newton *self) {
     uavf_real_product(d, self->size, self->shake, self->echo);
     uavf_real_product(d, self->shake, self->size, other);
     for (size_t p = 0; p < d * d; p++) {
-        self->shake[p] = 3 * (self->echo[p] + other[p]) + 16 * DBL_EPSILON * self->size[p];
+        self->shake[p] =
+            NOISE_IN_V * (self->echo[p] + other[p]) + UAVF_LINEAR_ROUND_OFF * self->size[p];
     }
 }
 

@@ -7,6 +7,13 @@
 /* An inverse is made anew once its gap has changed by this share. */
 #define STALE 0.05
 
+/* The kick at a vanishing gap is about X's tail times the gap to the power 2/3, over this. */
+#define KICK_DIVISOR 4.0
+
+/* A gap is wide from n^2 over this. The derivative has a norm of about n^2 / 2, but is nilpotent,
+ * so division converges for a smaller gap than that. */
+#define WIDE_DIVISOR 6.0
+
 static void measure(uavf_pair *pair, const uavf_lobatto *basis, const double *gap, bool fresh) {
     const size_t n = basis->n;
     double size[UAVF_LINEAR_NODES], radians = 0, least = INFINITY, most = 0;
@@ -27,7 +34,7 @@ static void measure(uavf_pair *pair, const uavf_lobatto *basis, const double *ga
     pair->least = least;
     pair->mean = radians / 2;
     /* A crossing gives the square root of the gap, and levels that touch give the power 2/3. */
-    pair->leverage = may_vanish ? uavf_max(cbrt(most * most) / 4, 1) : 1;
+    pair->leverage = may_vanish ? uavf_max(cbrt(most * most) / KICK_DIVISOR, 1) : 1;
 }
 
 void uavf_pairs_set(uavf_pairs *self, const uavf_diagonal *diagonal, bool fresh) {
@@ -64,7 +71,7 @@ void uavf_pairs_set(uavf_pairs *self, const uavf_diagonal *diagonal, bool fresh)
 
 /* x = (x' - coupling) / gap, a few times over from zero. */
 static void divide(const uavf_pairs *self, const double *gap, const double *coupling, double *x) {
-    enum { TERMS = 3 };
+    enum { TERMS = 3 }; /* Newton's next iteration corrects what they leave */
     const uavf_kernels *kernels = self->panel->equation->kernels;
     const uavf_lobatto *basis = self->panel->basis;
     const size_t n = basis->n;
@@ -90,7 +97,7 @@ static bool is_stale(const uavf_pair *pair, size_t n, const double *gap, const d
     for (size_t k = 0; k < 2 * n; k++) {
         change = uavf_max(change, fabs(gap[k] - former[k]));
     }
-    return change > STALE * uavf_max(pair->least, 2);
+    return change > STALE * uavf_max(pair->least, UAVF_LEAST_GAP);
 }
 
 static uavf_status apply_inverse(uavf_pairs *self, uavf_pair *pair, const double *gap,
@@ -122,8 +129,7 @@ static uavf_status apply_inverse(uavf_pairs *self, uavf_pair *pair, const double
 
 uavf_status uavf_pairs_solve(uavf_pairs *self, const double *coupling, double *x) {
     const size_t d = self->panel->equation->d, n = self->panel->basis->n;
-    const double wide =
-        (double)(n * n) / 6; /* the derivative has a norm of about n^2 / 2, but is nilpotent */
+    const double wide = (double)(n * n) / WIDE_DIVISOR;
     for (size_t p = 0, at = 0; p < d * d; p++, at += 2 * n) {
         uavf_pair *pair = self->pair + p;
         if (!pair->is_fast) {

@@ -28,6 +28,10 @@ typedef struct {
 #define UAVF_FAST_RADIANS 1.1
 #define UAVF_SLOW_RADIANS 0.8
 
+/* Where a gap vanishes, X' still bounds the solution of Levin's equation, as a gap of this size
+ * would. */
+#define UAVF_LEAST_GAP 2.0
+
 /* Sets the gaps, and sorts the pairs. Only on a `fresh` panel can a pair become fast. */
 void uavf_pairs_set(uavf_pairs *self, const uavf_diagonal *diagonal, bool fresh);
 

@@ -8,6 +8,15 @@
 /* A series is rough if four more terms leave this share of its tail. */
 #define ROUGH_DECAY 0.1
 
+/* Fewer digits need fewer terms, so a panel has four nodes fewer beyond each of these. */
+#define MIDDLE_PRECISION 1e-9
+#define LOW_PRECISION 1e-6
+
+/* Up to this lag of the times behind the nodes, one linear correction is exact to rounding. Beyond
+ * it, enough passes are made for the lag of a panel that is almost a sliver. */
+#define SMALL_LAG 1e-11
+enum { PASSES_FOR_LARGE_LAG = 6 };
+
 uavf_status uavf_linear_panel_init(uavf_linear_panel *self, const uavf_equation *equation) {
     const size_t d = equation->d, channels = equation->channels,
                  entry = 2 * (size_t)UAVF_LINEAR_NODES;
@@ -66,7 +75,7 @@ static void move_to_nodes(const uavf_linear_panel *self, const double *lag, cons
                           double *out) {
     const uavf_kernels *kernels = self->equation->kernels;
     const size_t n = self->basis->n, rows = 2 * self->equation->matrix->sampled;
-    const int passes = kernels->peak(n, lag) > 1e-11 ? 6 : 1;
+    const int passes = kernels->peak(n, lag) > SMALL_LAG ? PASSES_FOR_LARGE_LAG : 1;
     double slope[UAVF_LINEAR_NODES], bend[UAVF_LINEAR_NODES] = {0}, change[UAVF_LINEAR_NODES] = {0};
     memcpy(out, sampled, rows * n * sizeof(double));
     for (size_t row = 0; row < rows; row++, sampled += n, out += n) {
@@ -171,9 +180,8 @@ uavf_status uavf_linear_panel_set(uavf_linear_panel *self, double a, double b,
                                   const uavf_complex *y) {
     const uavf_equation *equation = self->equation;
     const double expected = uavf_equation_precision(equation, self->scale, y);
-    /* Four nodes fewer for every three digits fewer. */
-    const size_t n =
-        UAVF_LINEAR_NODES - UAVF_LANES * (size_t)((expected > 1e-9) + (expected > 1e-6));
+    const size_t n = UAVF_LINEAR_NODES - UAVF_LANES * (size_t)((expected > MIDDLE_PRECISION) +
+                                                               (expected > LOW_PRECISION));
     self->a = a;
     self->b = b;
     self->basis = uavf_plan_basis(equation->task->system->plan, n);

@@ -7,6 +7,12 @@
 /* A tail of up to this many times the noise is put down to it. */
 #define UAVF_NOISE_IN_TAIL 12.0
 
+/* What a few products and sums leave in a result, as a share of its size. */
+#define UAVF_LINEAR_ROUND_OFF (16 * DBL_EPSILON)
+
+/* A stretch of this many roundings of t is not divided any further. */
+#define UAVF_LINEAR_SHORTEST (8 * DBL_EPSILON)
+
 /* The diagonal of a matrix, as a constant plus what varies. Held apart, the two round less. */
 typedef struct {
     uavf_complex *base; /* (d) */
@@ -51,7 +57,9 @@ uavf_status uavf_linear_panel_sample(uavf_linear_panel *self, size_t count, cons
 
 /* Whether a panel is too short for its nodes to be told apart in doubles. */
 static inline bool uavf_is_sliver(double a, double b) {
-    return fabs(b - a) <= 1024 * DBL_EPSILON * uavf_max(fabs(a), fabs(b)) + 1e-290;
+    const double roundings = 1024; /* the closest nodes are then about ten roundings apart */
+    const double tiny = 1e-290; /* near t = 0, one rounding of a shorter length would underflow */
+    return fabs(b - a) <= roundings * DBL_EPSILON * uavf_max(fabs(a), fabs(b)) + tiny;
 }
 
 /* Moves the middle value of each of d entries from `varying` to `base`. */

@@ -4,7 +4,27 @@
 
 #include <string.h>
 
-enum { MAX_SWEEPS = 64 };
+/* The change in the last sweep may be this many precisions over the whole span, since the error
+ * that it leaves is far smaller. The limits keep a short step from sweeping down to round-off, and
+ * leave a long one room for its tails. */
+#define CHANGE_OVER_SPAN 20.0
+#define LEAST_CHANGE 1e-4
+#define MOST_CHANGE 0.3
+/* A change of this share of w is rounding, which no sweep lessens. */
+#define ROUNDING_OF_SWEEP (2 * DBL_EPSILON)
+
+/* w starts near one. Its round-off is excused up to this size, as a shorter step avoids more. */
+#define MOST_EXCUSED_GROWTH 100.0
+
+/* A mode that decays within this share of a step has no time to gather an error in its phase. */
+#define SHORT_LIFE 0.1
+/* What each step adds to the drift, however slow its rates are. */
+#define DRIFT_A_STEP (DBL_EPSILON / 4)
+
+enum {
+    MAX_SWEEPS = 64,    /* well beyond what the longest step needs to reach round-off */
+    POLLED_SIZE = 1000, /* with more numbers in y, a step is slow enough to delay Ctrl-C */
+};
 
 uavf_status uavf_picard_lay_out(uavf_picard *s, uavf_array *work) {
     const uavf_equation *equation = s->equation;
@@ -119,7 +139,8 @@ uavf_status uavf_picard_solve(const uavf_picard *s, const uavf_complex *z, doubl
     const size_t d = equation->d, m = equation->m, n = s->basis->n;
     /* What the last sweep leaves adds up from step to step, unlike the tails. */
     const double settled =
-        precision * uavf_clamp(20 * (s->b - s->a) / (span->end - span->start), 1e-4, 0.3);
+        precision * uavf_clamp(CHANGE_OVER_SPAN * (s->b - s->a) / (span->end - span->start),
+                               LEAST_CHANGE, MOST_CHANGE);
     set_exponentials(s);
     set_start(s, z);
     memset(s->w, 0, d * m * 2 * n * sizeof(double));
@@ -129,12 +150,12 @@ uavf_status uavf_picard_solve(const uavf_picard *s, const uavf_complex *z, doubl
         return UAVF_OK;
     }
     double change = INFINITY, size = 0;
-    for (int sweep = 0; !(change <= settled + 2 * DBL_EPSILON * size); sweep++) {
+    for (int sweep = 0; !(change <= settled + ROUNDING_OF_SWEEP * size); sweep++) {
         if (sweep == MAX_SWEEPS || isnan(change)) {
             *error = INFINITY;
             return UAVF_OK;
         }
-        if (d * m > 1000) {
+        if (d * m > POLLED_SIZE) {
             UAVF_TRY(uavf_monitor_poll(equation->task->system->monitor));
         }
         kernels->multiply(d, m, n, s->into, s->w, s->fresh);
@@ -145,7 +166,8 @@ uavf_status uavf_picard_solve(const uavf_picard *s, const uavf_complex *z, doubl
         kernels->absorb(2 * d * m, n, s->fresh, s->w, &change, &size);
     }
     uavf_complex_tails(kernels, s->basis, d * m, s->w, s->spare, s->fresh);
-    const double rounding = 16 * DBL_EPSILON * uavf_min(kernels->peak(d * m * 2 * n, s->w), 100);
+    const double rounding =
+        UAVF_LINEAR_ROUND_OFF * uavf_min(kernels->peak(d * m * 2 * n, s->w), MOST_EXCUSED_GROWTH);
     *error = uavf_worse(kernels->peak(d * m, s->fresh) - rounding, 0) / precision;
     return UAVF_OK;
 }
@@ -228,8 +250,8 @@ double uavf_picard_drift(const uavf_picard *s, const uavf_linear_panel *panel) {
             system->noise ? system->noise[i] : DBL_EPSILON / 2 * uavf_complex_abs(base[i]);
         const double lifetime = 1 / (growth - base[i].re),
                      share = s->equation->kernels->peak(m, s->norm + i * m) / largest;
-        const bool dies = lifetime < 0.1 * s->share;
+        const bool dies = lifetime < SHORT_LIFE * s->share;
         drift = uavf_max(drift, noise * (dies ? share * lifetime : 2 * s->share));
     }
-    return drift + s->share * panel->doubt + DBL_EPSILON / 4;
+    return drift + s->share * panel->doubt + DRIFT_A_STEP;
 }

@@ -10,12 +10,41 @@
 #define RADIANS_PER_NODE 0.8
 /* The most that any two modes of a group may part in one step, as a logarithm. */
 #define MAX_PARTING 300.0
+/* The same for two coupled modes. A damped mode that is fed grows in w, and its rounding with it,
+ * which must stay below the precision by a margin. The limits keep the steps from becoming tiny,
+ * and the exponential within what the nodes resolve. */
+#define DAMPING_MARGIN 3.0
+#define LEAST_DAMPING 4.0
+#define MOST_DAMPING 16.0
 
-enum { MAX_OVERFLOWS = 12 };
+/* A step is not tried if its own nodes show it to be this many times too long. */
+#define OVERLONG 1.25
+/* A remainder of this share of a step is spread over the others, and gets no step of its own. */
+#define SCRAP 0.05
+
+/* The usual controller, as for the panels. It only corrects the pace, so its changes are small. */
+#define SAFETY 0.95
+#define ORDER_PER_NODE 0.8
+#define LEAST_FACTOR 0.5
+#define MOST_FACTOR 1.3
+/* A rejected step is shortened at least to this share, so that it does not fail by a hair again. */
+#define MILDEST_CUT 0.85
+/* An accepted step of under this share of the allowed length says nothing about that length. */
+#define TELLING_SHARE 0.7
+/* One hard stretch must not slow the steps after it by more than this. */
+#define LEAST_BOLDNESS 0.1
+
+enum {
+    MAX_OVERFLOWS = 12, /* each halves the step, so the solve ends close to the overflow */
+    /* A step has more nodes than its panel, to resolve the oscillation of coupled modes. In a frame
+     * they are enough for the slow pairs to cross the panel in about one step. */
+    FURTHER_NODES = UAVF_LANES,
+    FURTHER_NODES_IN_FRAME = 3 * UAVF_LANES,
+};
 
 static size_t nodes_for(const uavf_slow *self, const uavf_slow_system *system) {
     const bool is_coupled = system->coupling->start[system->coupling->rows] > 0;
-    const size_t further = system->frame ? 3 * UAVF_LANES : UAVF_LANES;
+    const size_t further = system->frame ? FURTHER_NODES_IN_FRAME : FURTHER_NODES;
     return self->panel->basis->n + (is_coupled ? further : 0);
 }
 
@@ -56,8 +85,8 @@ static uavf_pace pace(const uavf_slow *self, const uavf_slow_system *system, siz
         norm = uavf_worse(norm, sum / system->scale[i]);
         widen_gap(system->diagonal.base, rate, n, i, system->group[i], &parting);
     }
-    /* A damped mode that is fed grows in w, and its rounding with it. */
-    const double damping = uavf_clamp(log(self->panel->precision / DBL_EPSILON) - 3, 4, 16);
+    const double damping = uavf_clamp(log(self->panel->precision / DBL_EPSILON) - DAMPING_MARGIN,
+                                      LEAST_DAMPING, MOST_DAMPING);
     const double radians = RADIANS_PER_NODE * (double)nodes_for(self, system);
     const double diagonal =
         uavf_max(uavf_max(gap.re / damping, gap.im / radians), parting.re / MAX_PARTING);
@@ -75,9 +104,11 @@ uavf_status uavf_slow_estimate(uavf_slow *self, const uavf_slow_system *system,
 
 double uavf_slow_cost(const uavf_slow *self, const uavf_slow_system *system) {
     const uavf_equation *equation = self->panel->equation;
-    const double n = (double)nodes_for(self, system), d = (double)equation->d, sweeps = 24,
-                 exponential = 200;
-    const double sweep = 4 * (double)system->coupling->start[equation->d] + d * (2 * n + 16);
+    const double n = (double)nodes_for(self, system), d = (double)equation->d;
+    const double sweeps = 24;       /* on a step of the usual length */
+    const double exponential = 200; /* a complex one, counted in multiplications */
+    const double per_entry = 16;    /* the factors and the tests of a sweep, besides its integral */
+    const double sweep = 4 * (double)system->coupling->start[equation->d] + d * (2 * n + per_entry);
     return n * (sweeps * (double)equation->m * sweep + exponential * d +
                 2 * n * (double)system->channels);
 }
@@ -114,16 +145,17 @@ static uavf_status attempt(uavf_slow *self, uavf_picard *s, const uavf_complex *
     uavf_picard_place(s, panel);
     const double least = pace(self, s->system, n, s->channel, s->rate).steps;
     *steps = least / self->boldness;
-    if (!(least * s->share <= 1.25)) {
+    if (!(least * s->share <= OVERLONG)) {
         return UAVF_OK;
     }
     UAVF_TRY(uavf_picard_solve(s, z, panel->precision, &error));
-    const double change = uavf_clamp(0.95 * pow(error, -1 / (0.8 * (double)n)), 0.5, 1.3);
-    if (!(error <= 1) || least * s->share > 0.7 * self->boldness) {
-        self->boldness = uavf_clamp(least * s->share * change, 0.1, 1);
+    const double change = uavf_clamp(SAFETY * pow(error, -1 / (ORDER_PER_NODE * (double)n)),
+                                     LEAST_FACTOR, MOST_FACTOR);
+    if (!(error <= 1) || least * s->share > TELLING_SHARE * self->boldness) {
+        self->boldness = uavf_clamp(least * s->share * change, LEAST_BOLDNESS, 1);
     }
     if (!(error <= 1)) {
-        *steps = 1 / (s->share * uavf_min(change, 0.85));
+        *steps = 1 / (s->share * uavf_min(change, MILDEST_CUT));
         return UAVF_OK;
     }
     uavf_picard_finish(s, panel->basis->n);
@@ -150,7 +182,7 @@ uavf_status uavf_slow_advance(uavf_slow *self, const uavf_slow_system *system, u
     double steps = estimate.steps / self->boldness;
     while (s.a != panel->b) {
         const double rest = panel->b - s.a,
-                     count = ceil(steps * rest / (panel->b - panel->a) - 0.05);
+                     count = ceil(steps * rest / (panel->b - panel->a) - SCRAP);
         bool accepted = false;
         s.b = count <= 1 ? panel->b : s.a + rest / count;
         if (s.b == s.a || isnan(s.b)) {
@@ -164,7 +196,7 @@ uavf_status uavf_slow_advance(uavf_slow *self, const uavf_slow_system *system, u
             memcpy(z, s.z, bytes);
             memcpy(y, s.y, bytes);
             s.a = s.b;
-        } else if (fabs(s.b - s.a) <= 8 * DBL_EPSILON * fabs(s.b)) {
+        } else if (fabs(s.b - s.a) <= UAVF_LINEAR_SHORTEST * fabs(s.b)) {
             return UAVF_BLOW_UP;
         }
     }

@@ -11,6 +11,25 @@
 /* The most probes in one call, and the most numbers that they may hold. */
 enum { BATCH = 192, BATCH_NUMBERS = 1U << 20U };
 
+/* With each halving, the fourth differences of a smooth function fall 16 times, and those at an
+ * edge far less. So a fall by this factor counts as smooth. */
+#define SMOOTH_FALL 10.0
+/* A fourth difference sums 16 times the noise at worst. This leaves a margin above that. */
+#define NOISE_IN_DIFFERENCE 64.0
+/* An edge is enclosed once crossing it costs this share of the precision, as there may be many. */
+#define HARMLESS_SHARE 1e-3
+
+/* One smooth halving may be chance. Two cast doubt on an edge, and three end the search. It also
+ * takes two halvings to tell an edge from a function that is merely not resolved. */
+enum { SMOOTH_FOR_DOUBT = 2, SMOOTH_FOR_CERTAIN = 3, LEAST_HALVINGS = 2 };
+
+/* Between the nodes, M may stray from its series by these multiples of its tail and of its noise,
+ * and by what would cost this many precisions if it lasted for the whole panel. More is a pulse. */
+#define STRAY_PER_TAIL 4.0
+#define STRAY_PER_NOISE 32.0
+#define STRAY_PER_PRECISION 4.0
+
+/* The points of a fourth difference, and those of a window after one halving. */
 enum { WINDOW = 5, FINE_WINDOW = 2 * WINDOW - 1 };
 
 static size_t first_sampled(const uavf_linear_panel *panel) {
@@ -106,12 +125,10 @@ static double zoom(window *points) {
     return largest;
 }
 
-/* With each halving, the differences of a smooth function fall 16 times, and those at an edge far
- * less. */
-uavf_status uavf_survey_edge(uavf_linear_panel *panel, uavf_stretch *edge, bool *found) {
+uavf_status uavf_survey_edge(uavf_linear_panel *panel, uavf_linear_edge *edge, bool *found) {
     const uavf_span *span = &panel->equation->task->span;
-    const double noise = 64 * panel->noise[panel->worst],
-                 harmless = 1e-3 * panel->precision / panel->weight[panel->worst];
+    const double noise = NOISE_IN_DIFFERENCE * panel->noise[panel->worst],
+                 harmless = HARMLESS_SHARE * panel->precision / panel->weight[panel->worst];
     window points = {0};
     for (size_t j = 0; j < FINE_WINDOW; j++) {
         points.t[j] = panel->a + (panel->b - panel->a) * (double)j / (FINE_WINDOW - 1);
@@ -121,15 +138,15 @@ uavf_status uavf_survey_edge(uavf_linear_panel *panel, uavf_stretch *edge, bool 
     UAVF_TRY(fill(panel, &points, 0, 1));
     double last = 0;
     int halvings = 0;
-    for (int smooth = 0; smooth < 3; halvings++) {
+    for (int smooth = 0; smooth < SMOOTH_FOR_CERTAIN; halvings++) {
         const double difference = zoom(&points);
-        *edge = (uavf_stretch){points.t[0], points.t[FINE_WINDOW - 1]};
+        *edge = (uavf_linear_edge){points.t[0], points.t[FINE_WINDOW - 1]};
         const double width = fabs(edge->far - edge->near);
-        smooth = difference < last / 10 ? smooth + 1 : 0;
+        smooth = difference < last / SMOOTH_FALL ? smooth + 1 : 0;
         last = difference;
         if (difference <= noise || difference * width <= harmless ||
-            width <= 8 * DBL_EPSILON * fabs(edge->far) + DBL_MIN) {
-            *found = halvings >= 2 && smooth < 2;
+            width <= UAVF_LINEAR_SHORTEST * fabs(edge->far) + DBL_MIN) {
+            *found = halvings >= LEAST_HALVINGS && smooth < SMOOTH_FOR_DOUBT;
             return UAVF_OK;
         }
         UAVF_TRY(fill(panel, &points, 1, 2));
@@ -167,8 +184,8 @@ static uavf_status compare(uavf_linear_panel *panel, size_t count, const double 
                                (uavf_rows){panel->value + offset * 2 * n, n}, interpolate, series,
                                count);
     for (size_t k = offset; k < equation->channels; k++, values += 2 * count, series += 2 * count) {
-        const double allowed = 4 * panel->tail[k] + 32 * panel->noise[k] +
-                               4 * panel->precision / fabs(h * panel->weight[k]);
+        const double allowed = STRAY_PER_TAIL * panel->tail[k] + STRAY_PER_NOISE * panel->noise[k] +
+                               STRAY_PER_PRECISION * panel->precision / fabs(h * panel->weight[k]);
         for (size_t j = 0; j < *first; j++) {
             if (!(fabs(values[j] - series[j]) + fabs(values[count + j] - series[count + j]) <=
                   allowed)) {
