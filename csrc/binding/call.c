@@ -40,7 +40,7 @@ static uavf_status poll_python(void *context, double t) {
     return failed ? UAVF_CALLBACK : UAVF_OK;
 }
 
-bool uavf_call_begin(uavf_call *call, const uavf_plan *plan, const uavf_names *names) {
+void uavf_call_begin(uavf_call *call, const uavf_plan *plan, const uavf_names *names) {
     const uavf_kernels *fast = uavf_kernels_avx2();
     *call = (uavf_call){.pool = {.allowance = SIZE_MAX}, .last_poll = now(), .poll_stride = 1};
     call->system.pool = &call->pool;
@@ -48,13 +48,13 @@ bool uavf_call_begin(uavf_call *call, const uavf_plan *plan, const uavf_names *n
     call->system.kernels = fast ? fast : uavf_kernels_portable();
     call->monitor = (uavf_monitor){.poll = poll_python, .context = call};
     call->system.monitor = &call->monitor;
-    call->scope = (uavf_scope){names, PyList_New(0)};
-    return call->scope.held != NULL;
+    uavf_scope_begin(&call->scope, names);
 }
 
 void uavf_call_end(uavf_call *call) {
     uavf_pool_release(&call->pool);
-    Py_DECREF(call->scope.held);
+    Py_XDECREF(call->python.spare);
+    uavf_scope_end(&call->scope);
 }
 
 bool uavf_read_hooks(uavf_call *call, uavf_value hooks) {

@@ -23,7 +23,7 @@ typedef struct {
 } uavf_call;
 
 /* A call that has begun must be ended, which frees all that it holds. */
-bool uavf_call_begin(uavf_call *call, const uavf_plan *plan, const uavf_names *names);
+void uavf_call_begin(uavf_call *call, const uavf_plan *plan, const uavf_names *names);
 void uavf_call_end(uavf_call *call);
 
 /* Applies a Hooks record. It chooses the kernels, so it comes before the model is read. */

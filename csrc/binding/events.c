@@ -189,9 +189,8 @@ static bool read_event(uavf_call *call, uavf_value record, bool is_complex, uavf
     self->python = (uavf_python_field){
         .takes_time = true, .rows = call->system.rows, .is_complex = is_complex};
     self->held = Py_BuildValue("[O]", Py_None);
-    const bool is_held = self->held && PyList_Append(call->scope.held, self->held) == 0;
-    Py_XDECREF(self->held);
-    return is_held && uavf_as_object(UAVF_GET(record, name), &self->name) &&
+    return uavf_scope_hold(&call->scope, self->held) &&
+           uavf_as_object(UAVF_GET(record, name), &self->name) &&
            uavf_as_int(UAVF_GET(record, direction), -1, 1, &event->direction) &&
            uavf_as_size(UAVF_GET(record, terminal), 0, PY_SSIZE_T_MAX, &event->terminal) &&
            uavf_as_size(UAVF_GET(record, limit), 1, PY_SSIZE_T_MAX, &event->limit) &&

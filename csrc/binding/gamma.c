@@ -7,7 +7,7 @@
 
 enum { GRID_LIMIT = 1U << 24U };
 
-static PyObject *new_series(const uavf_call *call, const uavf_series *series) {
+static PyObject *new_series(uavf_call *call, const uavf_series *series) {
     const size_t edges = series->pieces + 1, numbers = 2 * (size_t)series->start[series->pieces];
     const uavf_value phase = uavf_new_record(&call->scope, UAVF_CLASS_SeriesPhase);
     const bool is_complete =
@@ -26,7 +26,7 @@ static uavf_series_builder new_builder(uavf_call *call) {
 }
 
 /* The GammaFit of a builder that has been given all its pieces, or has failed with `status`. */
-static PyObject *new_fit(const uavf_call *call, uavf_series_builder *builder, uavf_status status,
+static PyObject *new_fit(uavf_call *call, uavf_series_builder *builder, uavf_status status,
                          bool backward) {
     uavf_series series;
     if (status == UAVF_OK) {

@@ -2,6 +2,7 @@
 #define UAVF_IMPORTS_NUMPY
 #include "binding/functions.h"
 
+#include "binding/copies.h"
 #include "binding/model.h"
 #include "numerics/fourier.h"
 #include "output/observer.h"
@@ -16,9 +17,7 @@ static PyObject *within_call(PyObject *(*function)(uavf_call *, uavf_value), PyO
                              PyObject *argument) {
     const module_state *state = PyModule_GetState(module);
     uavf_call call;
-    if (!uavf_call_begin(&call, &state->plan, &state->names)) {
-        return NULL;
-    }
+    uavf_call_begin(&call, &state->plan, &state->names);
     PyObject *result = function(&call, (uavf_value){&call.scope, argument, "the argument"});
     uavf_call_end(&call);
     return result;
@@ -82,6 +81,9 @@ static PyMethodDef methods[] = {
     {"rates", call_rates, METH_O, "gamma at the given times."},
     {"bind", call_bind, METH_O, "Wrap the addresses of a compiled f and its data."},
     {"open_capsule", call_open_capsule, METH_O, "A capsule's name, pointer and context."},
+    {"copy_state", uavf_py_copy_state, METH_O, "A checked copy of a plain state, or None."},
+    {"copy_times", (PyCFunction)(void (*)(void))uavf_py_copy_times, METH_FASTCALL,
+     "A checked copy of plain times, or None."},
     {NULL, NULL, 0, NULL},
 };
 

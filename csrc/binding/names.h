@@ -32,10 +32,20 @@
 typedef enum { UAVF_EACH_NAME(UAVF_NAME_CONSTANT) UAVF_NAME_COUNT } uavf_name;
 typedef enum { UAVF_EACH_CLASS(UAVF_CLASS_CONSTANT) UAVF_CLASS_COUNT } uavf_class;
 
+/* Where a class of record keeps a field. Going there is several times quicker than asking by name.
+ */
+typedef struct {
+    PyObject *record_class; /* or NULL, for a place that is not used */
+    size_t offset;
+} uavf_slot;
+
+enum { UAVF_SLOTS = 4 }; /* for one name; the field of any further class is asked for by name */
+
 /* Owns its references. All zero is valid, and empty. */
 typedef struct {
     PyObject *interned[UAVF_NAME_COUNT];
     PyObject *classes[UAVF_CLASS_COUNT];
+    uavf_slot slots[UAVF_NAME_COUNT][UAVF_SLOTS];
 } uavf_names;
 
 bool uavf_names_load(uavf_names *names);
@@ -43,5 +53,16 @@ int uavf_names_traverse(const uavf_names *names, visitproc visit, void *arg);
 void uavf_names_clear(uavf_names *names);
 
 const char *uavf_name_text(uavf_name name);
+
+/* The address of a field, or NULL if the object is of no class that is known to have it. */
+static inline PyObject **uavf_slot_of(const uavf_names *names, PyObject *object, uavf_name name) {
+    for (const uavf_slot *slot = names->slots[name]; slot < names->slots[name] + UAVF_SLOTS;
+         slot++) {
+        if (slot->record_class == (PyObject *)Py_TYPE(object)) {
+            return (PyObject **)((char *)object + slot->offset);
+        }
+    }
+    return NULL;
+}
 
 #endif

@@ -8,24 +8,51 @@
 
 #include "binding/arrays.h"
 
-/* A new array of y, of shape (d,) if `batched` is false and else (d, count). */
+#include <numpy/arrayscalars.h>
+
+static int type_of_state(const uavf_python_field *field) {
+    return field->is_complex ? NPY_CDOUBLE : NPY_DOUBLE;
+}
+
+static size_t components(const uavf_python_field *field) {
+    return field->is_complex ? field->rows / 2 : field->rows;
+}
+
+/* Of shape (d,) if `batched` is false and else (d, count). */
+static PyObject *new_states(const uavf_python_field *field, size_t count, bool batched) {
+    npy_intp shape[2] = {(npy_intp)components(field), (npy_intp)count};
+    return PyArray_SimpleNew(batched ? 2 : 1, shape, type_of_state(field));
+}
+
+/* Copies y into such an array, which may be NULL after a failure, and returns that. */
 static PyObject *pack(const uavf_python_field *field, const double *y, size_t stride, size_t count,
-                      bool batched) {
-    const size_t parts = field->is_complex ? 2 : 1, d = field->rows / parts;
-    npy_intp shape[2] = {(npy_intp)d, (npy_intp)count};
-    PyObject *array =
-        PyArray_SimpleNew(batched ? 2 : 1, shape, field->is_complex ? NPY_CDOUBLE : NPY_DOUBLE);
-    if (array) {
-        double *data = PyArray_DATA((PyArrayObject *)array);
-        for (size_t row = 0; row < field->rows; row++) {
-            double *to =
-                field->is_complex ? data + row / 2 * 2 * count + row % 2 : data + row * count;
-            for (size_t j = 0; j < count; j++) {
-                to[j * parts] = y[row * stride + j];
-            }
+                      PyObject *array) {
+    if (!array) {
+        return NULL;
+    }
+    const size_t parts = field->is_complex ? 2 : 1;
+    double *data = PyArray_DATA((PyArrayObject *)array);
+    if (count == 1 && stride == 1) {
+        memcpy(data, y, field->rows * sizeof(double));
+        return array;
+    }
+    for (size_t row = 0; row < field->rows; row++) {
+        double *to = field->is_complex ? data + row / 2 * 2 * count + row % 2 : data + row * count;
+        for (size_t j = 0; j < count; j++) {
+            to[j * parts] = y[row * stride + j];
         }
     }
     return array;
+}
+
+/* Whether nothing else refers to the array of one state, and f has changed only its values. */
+static bool can_serve_again(const uavf_python_field *field, PyObject *state) {
+    PyArrayObject *array = (PyArrayObject *)state;
+    return Py_REFCNT(state) == 1 && !((PyArrayObject_fields *)array)->weakreflist &&
+           PyArray_NDIM(array) == 1 && (size_t)PyArray_DIM(array, 0) == components(field) &&
+           PyArray_TYPE(array) == type_of_state(field) && PyArray_ISCARRAY(array) &&
+           PyArray_CHKFLAGS(array, NPY_ARRAY_OWNDATA) &&
+           !PyDataType_HASFIELDS(PyArray_DESCR(array));
 }
 
 /* Calls f. Steals both references, either of which may be NULL after a failure. */
@@ -52,13 +79,13 @@ static PyObject *invoke(const uavf_python_field *field, PyObject *t, PyObject *y
 
 PyObject *uavf_python_call_point(const uavf_python_field *field, double t, const double *y,
                                  size_t stride) {
-    PyObject *state = pack(field, y, stride, 1, false);
+    PyObject *state = pack(field, y, stride, 1, new_states(field, 1, false));
     return invoke(field, state ? PyFloat_FromDouble(t) : NULL, state);
 }
 
 PyObject *uavf_python_call_batch(const uavf_python_field *field, size_t count, const double *t,
                                  const double *y, size_t stride) {
-    PyObject *states = pack(field, y, stride, count, true);
+    PyObject *states = pack(field, y, stride, count, new_states(field, count, true));
     PyObject *times = states ? uavf_new_vector(t, count, NPY_DOUBLE) : NULL;
     PyObject *result =
         times ? PyObject_CallFunctionObjArgs(field->function, times, states, NULL) : NULL;
@@ -70,7 +97,7 @@ PyObject *uavf_python_call_batch(const uavf_python_field *field, size_t count, c
 /* UAVF_BAD_DATA means that the result is not of the plain kind that this reads. */
 static uavf_status read_array(const uavf_python_field *field, PyObject *result, size_t stride,
                               size_t count, bool batched, double *out) {
-    const size_t parts = field->is_complex ? 2 : 1, d = field->rows / parts;
+    const size_t parts = field->is_complex ? 2 : 1, d = components(field);
     PyArrayObject *array = (PyArrayObject *)result;
     if (!PyArray_CheckExact(result) || !PyArray_ISCARRAY_RO(array) ||
         PyArray_NDIM(array) != (batched ? 2 : 1) || (size_t)PyArray_DIM(array, 0) != d ||
@@ -85,6 +112,10 @@ static uavf_status read_array(const uavf_python_field *field, PyObject *result, 
         return UAVF_BECAME_COMPLEX;
     }
     const double *data = PyArray_DATA(array);
+    if (count == 1 && stride == 1 && given == parts) {
+        memcpy(out, data, field->rows * sizeof(double));
+        return UAVF_OK;
+    }
     for (size_t i = 0; i < d; i++) {
         for (size_t part = 0; part < parts; part++) {
             double *to = out + (i * parts + part) * stride;
@@ -98,7 +129,7 @@ static uavf_status read_array(const uavf_python_field *field, PyObject *result, 
 
 static uavf_status read_sequence(const uavf_python_field *field, PyObject *result, size_t stride,
                                  double *out) {
-    const size_t parts = field->is_complex ? 2 : 1, d = field->rows / parts;
+    const size_t parts = field->is_complex ? 2 : 1, d = components(field);
     const bool is_list = PyList_CheckExact(result);
     if (!(is_list || PyTuple_CheckExact(result)) ||
         (size_t)(is_list ? PyList_Size(result) : PyTuple_Size(result)) != d) {
@@ -107,7 +138,9 @@ static uavf_status read_sequence(const uavf_python_field *field, PyObject *resul
     for (size_t i = 0; i < d; i++, out += parts * stride) {
         PyObject *item = (is_list ? PyList_GetItem : PyTuple_GetItem)(result, (Py_ssize_t)i);
         double re = 0, im = 0;
-        if (Py_IS_TYPE(item, &PyDoubleArrType_Type) || PyFloat_Check(item)) {
+        if (Py_IS_TYPE(item, &PyDoubleArrType_Type)) {
+            re = ((PyDoubleScalarObject *)item)->obval;
+        } else if (PyFloat_Check(item)) {
             re = PyFloat_AsDouble(item);
         } else if (field->is_complex && PyComplex_Check(item)) {
             re = PyComplex_RealAsDouble(item);
@@ -155,8 +188,19 @@ uavf_status uavf_python_evaluate_each(void *context, size_t count, const double 
     uavf_python_field *field = context;
     for (size_t j = 0; j < count; j++) {
         field->skipped = count - j - 1;
-        PyObject *result = uavf_python_call_point(field, t[j], y + j, count);
-        UAVF_TRY(unpack(field, result, count, 1, false, out + j));
+        PyObject *state = field->spare ? field->spare : new_states(field, 1, false);
+        if (!pack(field, y + j, count, 1, state)) {
+            return UAVF_CALLBACK;
+        }
+        field->spare = NULL;
+        PyObject *result = invoke(field, PyFloat_FromDouble(t[j]), Py_NewRef(state));
+        const uavf_status status = unpack(field, result, count, 1, false, out + j);
+        if (can_serve_again(field, state)) {
+            field->spare = state;
+        } else {
+            Py_DECREF(state);
+        }
+        UAVF_TRY(status);
     }
     return UAVF_OK;
 }

@@ -1,10 +1,33 @@
 #include "binding/records.h"
 
-/* Hands a new reference, or NULL, over to the scope. */
-static uavf_value hold(const uavf_scope *scope, PyObject *object, const char *name) {
-    const bool is_held = object && PyList_Append(scope->held, object) == 0;
+void uavf_scope_begin(uavf_scope *scope, const uavf_names *names) {
+    scope->names = names;
+    scope->count = 0;
+    scope->rest = NULL;
+}
+
+void uavf_scope_end(uavf_scope *scope) {
+    for (size_t j = 0; j < scope->count; j++) {
+        Py_DECREF(scope->first[j]);
+    }
+    Py_XDECREF(scope->rest);
+}
+
+bool uavf_scope_hold(uavf_scope *scope, PyObject *object) {
+    if (object && scope->count < sizeof scope->first / sizeof(PyObject *)) {
+        scope->first[scope->count++] = object;
+        return true;
+    }
+    if (object && !scope->rest) {
+        scope->rest = PyList_New(0);
+    }
+    const bool is_held = object && scope->rest && PyList_Append(scope->rest, object) == 0;
     Py_XDECREF(object);
-    return (uavf_value){scope, is_held ? object : NULL, name};
+    return is_held;
+}
+
+static uavf_value hold(uavf_scope *scope, PyObject *object, const char *name) {
+    return (uavf_value){scope, uavf_scope_hold(scope, object) ? object : NULL, name};
 }
 
 uavf_value uavf_get(uavf_value record, uavf_name name) {
@@ -12,6 +35,10 @@ uavf_value uavf_get(uavf_value record, uavf_name name) {
         return record;
     }
     const char *text = uavf_name_text(name);
+    PyObject **slot = uavf_slot_of(record.scope->names, record.object, name);
+    if (slot && *slot) {
+        return hold(record.scope, Py_NewRef(*slot), text);
+    }
     PyObject *item = PyObject_GetAttr(record.object, record.scope->names->interned[name]);
     if (!item && PyErr_ExceptionMatches(PyExc_AttributeError)) {
         PyErr_Format(PyExc_TypeError, "uavf._core: %s must be a record with the field %s",
@@ -74,12 +101,17 @@ bool uavf_as_choice(uavf_value value, const char *const *choices, size_t count, 
     return uavf_require(false, value.name);
 }
 
-uavf_value uavf_new_record(const uavf_scope *scope, uavf_class which) {
+uavf_value uavf_new_record(uavf_scope *scope, uavf_class which) {
     PyTypeObject *type = (PyTypeObject *)scope->names->classes[which];
     return hold(scope, PyType_GenericNew(type, NULL, NULL), "the result");
 }
 
 bool uavf_set(uavf_value record, uavf_name name, PyObject *item) {
+    PyObject **slot = record.object ? uavf_slot_of(record.scope->names, record.object, name) : NULL;
+    if (item && slot && !*slot) {
+        *slot = item;
+        return true;
+    }
     const bool is_set =
         record.object && item &&
         PyObject_SetAttr(record.object, record.scope->names->interned[name], item) == 0;

@@ -8,13 +8,20 @@
  * borrow their memory, even if a callback changes a record in the meantime. */
 typedef struct {
     const uavf_names *names;
-    PyObject *held; /* a list */
+    size_t count;
+    PyObject *first[64]; /* enough for a plain solve */
+    PyObject *rest;      /* a list, or NULL until it is needed */
 } uavf_scope;
+
+void uavf_scope_begin(uavf_scope *scope, const uavf_names *names);
+void uavf_scope_end(uavf_scope *scope);
+/* Hands a new reference, or NULL, over to the scope. */
+bool uavf_scope_hold(uavf_scope *scope, PyObject *object);
 
 /* A record, or a field of one. `object` is NULL if it could not be had. An exception is set then,
  * and any function that is given the value fails, so calls can be nested. */
 typedef struct {
-    const uavf_scope *scope;
+    uavf_scope *scope;
     PyObject *object;
     const char *name; /* for messages */
 } uavf_value;
@@ -36,7 +43,7 @@ bool uavf_as_size(uavf_value value, size_t least, size_t most, size_t *number);
 bool uavf_as_choice(uavf_value value, const char *const *choices, size_t count, size_t *index);
 
 /* A record with no field set yet. */
-uavf_value uavf_new_record(const uavf_scope *scope, uavf_class which);
+uavf_value uavf_new_record(uavf_scope *scope, uavf_class which);
 
 /* Sets a field. It steals the reference to `item`, which may be NULL after a failure. */
 bool uavf_set(uavf_value record, uavf_name name, PyObject *item);

@@ -17,13 +17,27 @@ static bool read_span(uavf_value record, uavf_span *span) {
            uavf_as_sorted(UAVF_GET(record, breakpoints), 1, &span->breakpoint, &span->breakpoints);
 }
 
+static bool read_atol(uavf_value value, uavf_pool *pool, size_t rows, const double **atol) {
+    if (!value.object || !PyFloat_Check(value.object)) {
+        return uavf_as_doubles(value, atol, &rows);
+    }
+    const double each = PyFloat_AsDouble(value.object);
+    double *all = uavf_pool_take(pool, rows, sizeof *all);
+    for (size_t i = 0; all && i < rows; i++) {
+        all[i] = each;
+    }
+    *atol = all;
+    return all || !uavf_call_raised(UAVF_NO_MEMORY);
+}
+
 static bool read_step_options(uavf_value record, uavf_task *task) {
     uavf_tolerance *tolerance = &task->tolerance;
-    size_t rows = task->system->matrix ? task->system->matrix->pattern.rows : task->system->rows;
+    const size_t rows =
+        task->system->matrix ? task->system->matrix->pattern.rows : task->system->rows;
     tolerance->rotation = &task->system->rotation;
     return uavf_as_double(UAVF_GET(record, rtol), &tolerance->rtol) &&
            uavf_require(tolerance->rtol >= 0, "rtol") &&
-           uavf_as_doubles(UAVF_GET(record, atol), &tolerance->atol, &rows) &&
+           read_atol(UAVF_GET(record, atol), task->system->pool, rows, &tolerance->atol) &&
            uavf_as_double(UAVF_GET(record, max_step), &task->max_step) &&
            uavf_require(task->max_step > 0, "max_step") &&
            uavf_as_size(UAVF_GET(record, max_steps), 0, PY_SSIZE_T_MAX, &task->max_steps) &&
@@ -91,7 +105,7 @@ static PyObject *new_states(const uavf_call *call, const uavf_points *points, si
     return uavf_new_states(rows, call->is_complex, first, points->count, vectors * rows);
 }
 
-static PyObject *new_pieces(const uavf_call *call, const uavf_dense_store *dense) {
+static PyObject *new_pieces(uavf_call *call, const uavf_dense_store *dense) {
     if (dense->pieces == 0) {
         return Py_NewRef(Py_None);
     }
@@ -105,7 +119,7 @@ static PyObject *new_pieces(const uavf_call *call, const uavf_dense_store *dense
     return uavf_finished(pieces, is_complete);
 }
 
-static bool write_output(uavf_value outcome, const uavf_call *call, const uavf_output *output) {
+static bool write_output(uavf_value outcome, uavf_call *call, const uavf_output *output) {
     enum { Y, U, MACRO, MICRO }; /* the order of the vectors at a point */
     const uavf_points *points = &output->points;
     return UAVF_SET(outcome, t, uavf_new_vector(points->t.data, points->count, NPY_DOUBLE)) &&

@@ -129,9 +129,10 @@ def churn(rounds):
     ]
     names = ("f", "gamma", "M", "y0", "args")
     watched = [vars(problem)[x] for problem, _ in cases for x in names if x in vars(problem)]
-    gc.collect()
-    before = [sys.getrefcount(x) for x in watched if not isinstance(x, tuple) or x]
-    for _ in range(rounds):
+    for done in range(1 + rounds):
+        if done == 1:  # a problem keeps what its first solve has prepared
+            gc.collect()
+            before = [sys.getrefcount(x) for x in watched if not isinstance(x, tuple) or x]
         for problem, options in cases:
             with contextlib.suppress(
                 KeyError, ValueError, ZeroDivisionError, uavf.IntegrationError

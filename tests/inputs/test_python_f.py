@@ -1,5 +1,6 @@
 """f as a Python function: its signatures, its results and what it may do with its arguments."""
 
+import weakref
 from functools import partial, wraps
 
 import numpy as np
@@ -240,3 +241,27 @@ def test_a_vectorized_f_that_is_zero_but_for_rounding_passes():
     inverse = np.linalg.inv(matrix)
     sol = uavf.solve(**{**GOOD, "f": lambda t, y: inverse @ (matrix @ y) - y}, vectorized=True)
     assert np.ptp(sol.u, axis=1).max() < 1e-12
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize(
+    "deed",
+    [
+        *("y.shape = (1, 2)", "y.dtype = np.int64", "y.dtype = '>f8'", "y.flags.writeable = False"),
+        *("y.resize(3, refcheck=False)", "kept.append((y, y.copy()))"),
+        *("kept.append((y[:1], y[:1].copy()))", "weak.append(weakref.ref(y))"),
+    ],
+)
+def test_whatever_f_does_to_its_y_the_next_one_is_as_new(deed):
+    names, code = {"np": np, "weakref": weakref, "kept": [], "weak": []}, compile(deed, "", "exec")
+
+    def f(t, y):
+        assert y.shape == (2,) and y.dtype == float and y.flags.writeable
+        assert all(ref() is None for ref in names["weak"][-1:])
+        slope = -y
+        exec(code, names, {"y": y})
+        return slope
+
+    sol = uavf.solve(f, (0, 1), [1.0, 2.0], A=0, eps=1, gamma=1)
+    assert sol.y[:, -1] == pytest.approx(np.exp(-1) * np.array([1, 2]))
+    assert all((y == copy).all() for y, copy in names["kept"])

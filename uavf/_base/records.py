@@ -209,7 +209,7 @@ class Run:
     y0: Array
     breakpoints: Array
     rtol: float
-    atol: Array  # for each row
+    atol: Array | float  # for each row, or for all
     max_step: float
     max_steps: int
     max_memory: int  # bytes of working memory

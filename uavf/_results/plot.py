@@ -41,7 +41,9 @@ class Drawable(Protocol):
     u: Array | Any
     sol: DenseOutput | None
     _phase: Marks
-    _solve_again: SolveAgain | None
+
+    @property
+    def _solve_again(self) -> SolveAgain | None: ...
 
 
 def _dense_output(solution: Drawable, window: Window | None) -> DenseOutput | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -73,24 +74,17 @@ class Solution(metaclass=PublicClass):
     _phase: Marks
     _warning: str | None = None
     _stop: float | None = None  # the time at which an event function ended the solve
-    # Lets plot() solve again for the dense output. Not pickled, as f may not allow that.
-    _solve_again: SolveAgain | None = None
+    # A function that solves again for plot(), and its first arguments. It is not pickled, as f may
+    # not allow that.
+    _source: tuple[Any, ...] | None = None
     _witness: Witness | None = None  # what that solve must agree with, if f or gamma can change
 
-    @classmethod
-    def _make(
-        cls,
-        method: str,
-        outcome: records.Outcome,
-        dense: DenseOutput | None,
-        phase: Marks,
-    ) -> Solution:
-        self = cls()
-        self.method, self.nfev, self.nsteps = method, outcome.nfev, outcome.nsteps
-        self.t, self.y, self.u = outcome.t, outcome.y, outcome.u
-        self.macro, self.micro = outcome.macro, outcome.micro
-        self.sol, self._phase = dense, phase
-        return self
+    @property
+    def _solve_again(self) -> SolveAgain | None:
+        if self._source is None:
+            return None
+        function, *first = self._source
+        return partial(function, *first, self._witness, self._stop)
 
     def _take_events(self, outcome: records.Outcome) -> None:
         self.t_events = [t[0].copy() for t, _ in outcome.events]

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import cast
+from typing import Any
 
 from uavf._base import records
 from uavf._results.dense import DenseOutput
@@ -12,7 +11,7 @@ from uavf._results.plot import Window
 from uavf._results.solution import Solution
 from uavf._results.witness import Witness, keep_only, with_own_times
 from uavf._solving import linear, progress, rotating
-from uavf._solving.equation import Equation, Posed
+from uavf._solving.equation import Posed
 from uavf._solving.options import Given, Options
 
 
@@ -23,31 +22,32 @@ def run(
     until: float | None = None,
 ) -> Solution:
     """Solve at least as far as `until`, leaving any warning in the solution for the caller."""
-    can_change, until = problem._can_change, problem.t_span[1] if until is None else until
-    t_eval, places = options.t_eval, None
+    can_change, t_eval, places = problem._can_change, options.t_eval, None
     if can_change and t_eval is not None and not options.dense_output:
         t_eval, places = with_own_times(t_eval, problem.t_span, problem.y0.size)
-    if options.method == "linear":
-        ending = linear.call_core(problem, options, t_eval, hooks, until)
-    else:
-        ending = rotating.call_core(cast(Equation, problem), options, t_eval, hooks, until)
-    outcome = ending.outcome
-    # The state at a terminal event belongs to a time between two doubles, which a plot lacks.
-    ends_at_event = outcome.culprit is not None and t_eval is None
-    witness = Witness.of(outcome, ending.blur, ends_at_event) if can_change else None
-    if places is not None:
-        keep_only(outcome, places)
-    solution = Solution._make(options.method, outcome, ending.dense, ending.phase)
-    solution._witness = witness
+    call_core: Any = linear.call_core if options.method == "linear" else rotating.call_core
+    solution = Solution()
+    outcome, solution.sol, solution._phase, remark, blur = call_core(
+        problem, options, t_eval, hooks, problem.t_span[1] if until is None else until
+    )
+    if can_change:
+        # The state at a terminal event belongs to a time between two doubles, which a plot lacks.
+        ends_at_event = outcome.culprit is not None and t_eval is None
+        solution._witness = Witness.of(outcome, blur, ends_at_event)
+        if places is not None:
+            keep_only(outcome, places)
+    solution.method, solution.nfev, solution.nsteps = options.method, outcome.nfev, outcome.nsteps
+    solution.t, solution.y, solution.u = outcome.t, outcome.y, outcome.u
+    solution.macro, solution.micro = outcome.macro, outcome.micro
     if options.events is not None:
         solution._take_events(outcome)
-    remember_source(solution, problem, options.given)
+    solution._source = _solve_again, problem, options.given
     if outcome.status != "ok":
         solution.success = False
-        solution.message = f"stopped at t = {outcome.reached!r}: {ending.remark}"
+        solution.message = f"stopped at t = {outcome.reached!r}: {remark}"
         raise IntegrationError(solution.message, solution, outcome.reached, outcome.status)
-    if (doubt := problem._doubt) or ending.remark:
-        solution._warning = "; and ".join(filter(None, (doubt, ending.remark)))
+    if (doubt := problem._doubt) or remark:
+        solution._warning = "; and ".join(filter(None, (doubt, remark)))
         solution.message += f", but {solution._warning}"
     return solution
 
@@ -86,7 +86,7 @@ def _solve_again(
 
 def remember_source(solution: Solution, problem: Posed, given: Given) -> None:
     """Let the solution's plot() solve the problem again."""
-    solution._solve_again = partial(_solve_again, problem, given, solution._witness, solution._stop)
+    solution._source = _solve_again, problem, given
 
 
 def solve(problem: Posed, given: Given) -> Solution:

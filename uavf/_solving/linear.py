@@ -99,4 +99,4 @@ def call_core(
         dense = DenseOutput._make(standstill(y0.size // 2), outcome.pieces, layout)
     words = linear_shortfall if outcome.status == "ok" else failure
     blur = _BLUR * outcome.round_off * (options.rtol + float(atol[0]) / (abs(y0).max() or 1.0))
-    return Ending(outcome, dense, None, words(options, outcome), blur)
+    return outcome, dense, None, words(options, outcome), blur

@@ -11,7 +11,7 @@ import numpy as np
 
 from uavf._base import checks
 from uavf._base.checks import Array
-from uavf._inputs.events import check_events
+from uavf._inputs.events import EventFunction, check_events
 from uavf._inputs.fast import FastPart
 from uavf._inputs.gamma import PowerLaw
 from uavf._solving.equation import Equation, Posed
@@ -35,6 +35,8 @@ METHODS = {  # the options of each method, under the name that the core knows it
 }
 _ALL = frozenset().union(*METHODS.values())
 NAMES = tuple(sorted(_ALL))
+# A plain call gives only these, and the first three only at their defaults.
+_USUAL = frozenset({"method", "dense_output", "progress", "t_eval", "rtol", "atol"})
 
 _ADAPTIVE_MAX_STEPS = 100_000
 _FIXED_MAX_STEPS = 10_000_000
@@ -56,7 +58,11 @@ def gather(arguments: dict[str, Any], unknown: dict[str, Any]) -> Given:
         close = difflib.get_close_matches(name, NAMES, n=1)
         hint = f"did you mean {close[0]!r}?" if close else f"the options are {list(NAMES)}"
         raise TypeError(f"unknown option {name!r}; {hint}")
-    return {name: x for name, x in arguments.items() if x is not None and name in _ALL}
+    given = {}
+    for name, x in arguments.items():
+        if x is not None and name in _ALL:
+            given[name] = x
+    return given
 
 
 def check_method(given: Given, methods: tuple[str, ...] = tuple(METHODS)) -> str:
@@ -97,55 +103,77 @@ def setting_of(problem: Posed) -> tuple[Any, ...]:
     return problem._methods, problem.t_span, problem.y0.shape, problem.breakpoints, law
 
 
+def _check_tolerances(given: Given, problem: Posed) -> tuple[float, float | Array]:
+    rtol, atol = given.get("rtol", 1e-8), given.get("atol", 1e-10)
+    rtol = float(rtol) if isinstance(rtol, float) else checks.number(rtol, "rtol")
+    if not 0.0 <= rtol < math.inf:
+        raise ValueError(f"rtol must be a finite number, zero or more, not {rtol}")
+    if isinstance(atol, float) and math.isfinite(atol):
+        least = atol = float(atol)
+    else:
+        atol, d = checks.finite(atol, "atol", real=True), len(problem.y0)
+        if atol.shape not in ((), (d,)):
+            raise ValueError(f"atol must be a number or have shape ({d},), not {atol.shape}")
+        least, atol = atol.min(), atol if atol.ndim else float(atol)
+    if least <= 0.0 and (least < 0 or rtol == 0):
+        raise ValueError("atol must be zero or more, and positive if rtol is zero")
+    return rtol if rtol < _LOOSEST_RTOL else _LOOSEST_RTOL, atol
+
+
 class Options:
-    """The checked options of one solve."""
+    """The checked options of one solve. Each has its default here until it is given."""
+
+    t_eval: Array | None = None
+    dense_output = progress = False
+    events: tuple[EventFunction, ...] | None = None
+    max_step = math.inf
+    max_steps = _ADAPTIVE_MAX_STEPS
+    max_memory = _MAX_MEMORY
+    max_events = _MAX_EVENTS
+    grid: Array | None = None
 
     def __init__(self, problem: Posed, given: Given) -> None:
+        self.given = given
+        self.method = method = problem._methods[0]
+        if not (
+            _USUAL.issuperset(given)
+            and given.get("method", method) is method
+            and given.get("dense_output", False) is given.get("progress", False) is False
+        ):
+            self._check_others(problem)
+        if "t_eval" in given:
+            self.t_eval = ordered_times(given["t_eval"], "t_eval", problem, False)
+        self.rtol, self.atol = _check_tolerances(given, problem)
+        if self.method == "micro-macro":
+            self._set_grid(cast(Equation, problem))
+
+    def _check_others(self, problem: Posed) -> None:
+        given = self.given
         self.method = check_method(given, problem._methods)
         if self.method not in ("spectral", "linear"):
             _check_suits(self.method, cast(Equation, problem)._fast)
-        self.given = given
-        is_fixed = self.method == "micro-macro"
         self.dense_output = checks.flag(given.get("dense_output", False), "dense_output")
         self.progress = checks.flag(given.get("progress", False), "progress")
-        self.max_steps = _FIXED_MAX_STEPS if is_fixed else _ADAPTIVE_MAX_STEPS
         if "max_steps" in given:
             self.max_steps = checks.count(given["max_steps"], "max_steps", STEP_LIMIT)
-        self.max_memory = _MAX_MEMORY
+        elif self.method == "micro-macro":
+            self.max_steps = _FIXED_MAX_STEPS
         if "max_memory" in given:
             self.max_memory = checks.count(given["max_memory"], "max_memory", sys.maxsize // 2)
-        self.events = check_events(given["events"]) if "events" in given else None
-        self.max_events = _MAX_EVENTS
+        if "events" in given:
+            self.events = check_events(given["events"])
         if "max_events" in given:
             self.max_events = checks.count(given["max_events"], "max_events", STEP_LIMIT)
-        self.t_eval = None
-        if "t_eval" in given:
-            self.t_eval = ordered_times(given["t_eval"], "t_eval", problem, strictly=False)
-        self.max_step = math.inf
         if "max_step" in given:
             self.max_step = checks.number(given["max_step"], "max_step")
             if not self.max_step > 0:
                 raise ValueError(f"max_step must be positive, not {self.max_step}")
-        self.grid = self._make_grid(cast(Equation, problem)) if is_fixed else None
-        self.rtol, self.atol = self._check_tolerances(len(problem.y0))
-        if self.grid is not None and self.grid.size > 1:
+
+    def _set_grid(self, problem: Equation) -> None:
+        self.grid = self._make_grid(problem)
+        if self.grid.size > 1:
             step = np.abs(np.diff(self.grid)).max() / abs(problem.t_span[1] - problem.t_span[0])
             self.rtol = min(HARMONICS_MARGIN * float(step) ** 2, 1e-7)
-
-    def _check_tolerances(self, d: int) -> tuple[float, float | Array]:
-        rtol = checks.number(self.given.get("rtol", 1e-8), "rtol")
-        if not 0 <= rtol < math.inf:
-            raise ValueError(f"rtol must be a finite number, zero or more, not {rtol}")
-        atol = self.given.get("atol", 1e-10)
-        if not (isinstance(atol, float) and math.isfinite(atol)):
-            atol = checks.finite(atol, "atol", real=True)
-            if atol.shape not in ((), (d,)):
-                raise ValueError(f"atol must be a number or have shape ({d},), not {atol.shape}")
-            atol = atol if atol.ndim else float(atol)
-        least = atol if isinstance(atol, float) else atol.min()
-        if least < 0 or least == rtol == 0:
-            raise ValueError("atol must be zero or more, and positive if rtol is zero")
-        return min(rtol, _LOOSEST_RTOL), atol
 
     def _make_grid(self, problem: Equation) -> Array:
         if ("h" in self.given) == ("grid" in self.given):

@@ -5,17 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
-from uavf._base import records
+from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs.fast import Motion
 from uavf._inputs.gamma import PowerLaw
 from uavf._inputs.phase import Marks, Phase, make_phase, rates
 from uavf._inputs.rotation import Rotation
+from uavf._inputs.span import breakpoint_array
 from uavf._solving.equation import Equation
 from uavf._solving.options import Options
+
+Start: TypeAlias = tuple[records.Oscillation, Array]  # with y0 as rows
 
 _ANGLE_LIMIT = 1e100  # radians: rates are squared on the way, and must not overflow
 _SHARE = 0.05  # of the tolerance, for the fit of gamma: about what the steps typically leave
@@ -70,11 +74,11 @@ def _sampler(phases: list[Phase]) -> Callable[[Array], Array] | None:
 
 
 class Drive:
-    """A problem's rotation with its phases, in the forms that a solve needs."""
+    """A problem's rotation with its phases and its start, in the forms that a solve needs."""
 
     def __init__(self, problem: Equation, options: Options, hooks: records.Hooks) -> None:
         motion = problem._fast.motion(options.method)
-        self.rotation, self._eps = motion.rotation, problem.eps
+        self.rotation = motion.rotation
         self.phases = _make_phases(problem, options, motion, hooks)
         self.sample = _sampler(self.phases)
         self._integrals = integrals = tuple([phase.record for phase in self.phases])
@@ -87,19 +91,18 @@ class Drive:
             rate = self.rotation.paces[j] / problem.eps
             self.phase_error += phase.error * rate
             self.value_error += self.rotation.doubts[j] * phase.size * rate
-        self._oscillations: dict[bool, records.Oscillation] = {}
+        self.breakpoints = breakpoint_array(problem.breakpoints)
+        self.is_complex = problem._is_complex
+        self.starts: list[Start | None] = [None, None]  # for a real state, and for a complex one
 
-    def oscillation(self, is_complex: bool) -> records.Oscillation:
-        if is_complex not in self._oscillations:
-            record = self.rotation.oscillation(self._integrals, self._eps, is_complex)
-            self._oscillations[is_complex] = record
-        return self._oscillations[is_complex]
+    def start(self, problem: Equation, is_complex: bool) -> Start:
+        oscillation = self.rotation.oscillation(self._integrals, problem.eps, is_complex)
+        start = self.starts[is_complex] = oscillation, checks.as_rows(problem.y0, is_complex)
+        return start
 
 
-def drive_of(problem: Equation, options: Options, hooks: records.Hooks) -> Drive:
-    drive: Drive | None = problem._drives.get(options.method)
-    if drive is None or hooks is not records.NO_HOOKS:
-        drive = Drive(problem, options, hooks)
-        if problem._fast.is_fixed:
-            problem._drives[options.method] = drive
+def new_drive(problem: Equation, options: Options, hooks: records.Hooks) -> Drive:
+    drive = Drive(problem, options, hooks)
+    if problem._fast.is_fixed:
+        problem._drives[options.method] = drive
     return drive

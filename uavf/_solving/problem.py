@@ -155,7 +155,7 @@ class Problem(Statement):
     @property
     def _doubt(self) -> str | None:
         """A warning, if this problem came from a pickle and may not be the one that went in."""
-        return self._field.doubt or stored_f.changed_number(self)
+        return self._field.doubt or (stored_f.changed_number(self) if self._numbers else None)
 
     @property
     def _functions(self) -> dict[str, Any]:

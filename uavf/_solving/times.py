@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import operator
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +13,6 @@ from uavf._base.checks import Array
 from uavf._solving.equation import Equation, Posed
 
 STEP_LIMIT = 100_000_000
-_FEW_TIMES = 32  # up to here, Python compares times faster than NumPy can start to
 
 
 def _is_sorted(t: Array, backward: bool, strictly: bool) -> bool:
@@ -22,19 +20,12 @@ def _is_sorted(t: Array, backward: bool, strictly: bool) -> bool:
     return not np.count_nonzero(lesser >= greater if strictly else lesser > greater)
 
 
-def _is_plainly_valid(t: Array, start: float, end: float) -> bool:
-    """Whether these are a few doubles that lead from the start toward the end. NaN fails."""
-    if t.dtype != np.float64 or t.ndim != 1 or t.size > _FEW_TIMES:
-        return False
-    times = [start, *t.tolist(), end]
-    return all(map(operator.le if start <= end else operator.ge, times, times[1:]))
-
-
 def ordered_times(value: object, name: str, problem: Posed, strictly: bool) -> Array:
     start, end = problem.t_span
-    if not strictly and type(value) is np.ndarray and _is_plainly_valid(value, start, end):
-        return value.copy()
-    t = checks.times(value, name, _core.OUTPUT_LIMIT // (2 * problem.y0.size)).reshape(-1)
+    most = _core.OUTPUT_LIMIT // (2 * problem.y0.size)
+    if not strictly and (copy := _core.copy_times(value, start, end, most)) is not None:
+        return copy
+    t = checks.times(value, name, most).reshape(-1)
     if not _is_sorted(t, end < start, strictly):
         raise ValueError(
             f"{name} must be sorted in the direction of t_span, from {start} to {end}"

@@ -23,6 +23,8 @@ class Field(ABC):
     needs_gil: bool = False
     can_change: bool = True  # whether it may read variables that the problem does not own
     is_complex: bool = False  # whether f is known to be complex before it is called
+    may_switch: bool = False  # whether `switch_times` can find any
+    doubt: str | None = None  # a warning, if f may not be the function that the user gave
 
     @classmethod
     @abstractmethod
@@ -32,11 +34,6 @@ class Field(ABC):
     @abstractmethod
     def record(self, is_complex: bool) -> records.Field:
         """f as the core takes it, for a real or a complex state. Each solve asks for its own."""
-
-    @property
-    def doubt(self) -> str | None:
-        """A warning, if f may not be the function that the user gave."""
-        return None
 
     def recording(self) -> Any:
         """With jit=True, the recorded arithmetic as plain data, which may be stored and reused."""
@@ -53,10 +50,6 @@ class Field(ABC):
     def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
         """Call the core with a query that holds a record of this field."""
         return function(query)
-
-    def extra_points(self, record: records.Field) -> int:
-        """The evaluations of f through a record that the core did not ask for."""
-        return 0
 
     def __call__(self, t: float, y: Array) -> Array:
         """f at one state of the problem's dtype, which it may overwrite."""

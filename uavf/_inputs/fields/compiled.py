@@ -70,7 +70,7 @@ class CompiledField(Field):
         return None if pointer is None else cls(f, d, pointer, args)
 
     @property
-    def doubt(self) -> str | None:
+    def doubt(self) -> str | None:  # type: ignore[override]
         if self._history and self._history.is_doubtful:
             return f"f may not be the function that was pickled: {_REMEDY}"
         return None

@@ -23,6 +23,7 @@ def _is_whole_solve(query: object, result: Any) -> bool:
 class RecordedField(Field):
     """It is the same equation as the Python field, which it checks at each solve."""
 
+    may_switch = True
     _switches: tuple[Any, Any, tuple[float, ...]] = (None, None, ())  # the last that were found
 
     _function: RecordedFunction  # which `posed` makes, as only then are the span and y0 known

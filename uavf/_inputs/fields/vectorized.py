@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from uavf._base import checks, records
 from uavf._base.checks import Array
+from uavf._inputs.fields.base import Query, Result
 from uavf._inputs.fields.python import PLAIN, PythonField, numbers_in
 
 _NOT_VECTORIZED = (
@@ -95,9 +96,12 @@ class VectorizedField(PythonField):
     def record(self, is_complex: bool) -> records.BatchFunction:
         return records.BatchFunction(_CheckedBatches(self._call, self.d), self.takes_time)
 
-    def extra_points(self, record: Any) -> int:
-        batches: _CheckedBatches = record.function
-        return batches.extra_points
+    def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
+        """The points that the checks add count as evaluations."""
+        result, record = function(query), cast(Any, query.field)
+        if isinstance(result, records.Outcome):
+            result.nfev += record.function.extra_points
+        return result
 
     def coerce(self, result: object) -> Array:
         return _coerce_batch(self.d, 1, result)[:, 0]

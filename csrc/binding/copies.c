@@ -1,0 +1,63 @@
+/* Checked copies of small arguments, for which NumPy would take longer to start than to work.
+ *
+ * Each gives None for anything but a plain, valid array. Python then converts it or words the
+ * error. */
+#include "binding/copies.h"
+
+/* The data of an exact, contiguous ndarray of float64 or complex128, or NULL. */
+static const double *plain_data(PyObject *object, size_t *doubles) {
+    enum { MOST_ENTRIES = 4096 }; /* below every limit on the size of an argument */
+    PyArrayObject *array = (PyArrayObject *)object;
+    if (!PyArray_CheckExact(object) || !PyArray_ISCARRAY_RO(array)) {
+        return NULL;
+    }
+    const bool is_complex = PyArray_TYPE(array) == NPY_CDOUBLE;
+    const size_t size = PyArray_NDIM(array) == 1 ? (size_t)PyArray_DIM(array, 0) : SIZE_MAX;
+    *doubles = is_complex ? 2 * size : size;
+    const bool is_plain = (is_complex || PyArray_TYPE(array) == NPY_DOUBLE) && size <= MOST_ENTRIES;
+    return is_plain ? PyArray_DATA(array) : NULL;
+}
+
+static PyObject *new_copy(PyObject *object, size_t doubles) {
+    PyArrayObject *array = (PyArrayObject *)object;
+    PyObject *copy = PyArray_SimpleNew(1, PyArray_DIMS(array), PyArray_TYPE(array));
+    if (copy) {
+        memcpy(PyArray_DATA((PyArrayObject *)copy), PyArray_DATA(array), doubles * sizeof(double));
+    }
+    return copy;
+}
+
+PyObject *uavf_py_copy_state(PyObject *module, PyObject *value) {
+    size_t doubles = 0;
+    const double *x = plain_data(value, &doubles);
+    bool valid = x && doubles > 0;
+    (void)module;
+    for (size_t j = 0; valid && j < doubles; j++) {
+        valid = isfinite(x[j]);
+    }
+    PyObject *copy = valid ? new_copy(value, doubles) : Py_NewRef(Py_None);
+    if (valid && copy) {
+        PyArray_CLEARFLAGS((PyArrayObject *)copy, NPY_ARRAY_WRITEABLE);
+    }
+    return copy;
+}
+
+PyObject *uavf_py_copy_times(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
+    (void)module;
+    if (!uavf_require(count == 4, "the number of arguments")) {
+        return NULL;
+    }
+    const double start = PyFloat_AsDouble(arguments[1]), end = PyFloat_AsDouble(arguments[2]);
+    const size_t most = PyLong_AsSize_t(arguments[3]);
+    if (PyErr_Occurred()) {
+        return NULL;
+    }
+    size_t size = 0;
+    const double *t = plain_data(arguments[0], &size);
+    bool valid = t && PyArray_TYPE((PyArrayObject *)arguments[0]) == NPY_DOUBLE && size <= most;
+    for (size_t j = 0; valid && j <= size; j++) {
+        const double before = j > 0 ? t[j - 1] : start, after = j < size ? t[j] : end;
+        valid = start <= end ? before <= after : before >= after;
+    }
+    return valid ? new_copy(arguments[0], size) : Py_NewRef(Py_None);
+}

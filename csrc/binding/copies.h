@@ -1,0 +1,13 @@
+/* Functions of the module that take plain values, and so need no call of the core. */
+#ifndef UAVF_COPIES_H
+#define UAVF_COPIES_H
+
+#include "binding/api.h"
+
+/* A read-only copy of a vector of finite numbers, or None. */
+PyObject *uavf_py_copy_state(PyObject *module, PyObject *value);
+/* (times, start, end, most): a copy of at most so many times that lead from the start toward the
+ * end, or None. */
+PyObject *uavf_py_copy_times(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
+
+#endif
