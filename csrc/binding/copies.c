@@ -12,7 +12,7 @@ static const double *plain_data(PyObject *object, size_t *doubles) {
         return NULL;
     }
     const bool is_complex = PyArray_TYPE(array) == NPY_CDOUBLE;
-    const size_t size = PyArray_NDIM(array) == 1 ? (size_t)PyArray_DIM(array, 0) : SIZE_MAX;
+    const size_t size = (size_t)PyArray_SIZE(array);
     *doubles = is_complex ? 2 * size : size;
     const bool is_plain = (is_complex || PyArray_TYPE(array) == NPY_DOUBLE) && size <= MOST_ENTRIES;
     return is_plain ? PyArray_DATA(array) : NULL;
@@ -20,14 +20,15 @@ static const double *plain_data(PyObject *object, size_t *doubles) {
 
 static PyObject *new_copy(PyObject *object, size_t doubles) {
     PyArrayObject *array = (PyArrayObject *)object;
-    PyObject *copy = PyArray_SimpleNew(1, PyArray_DIMS(array), PyArray_TYPE(array));
+    PyObject *copy =
+        PyArray_SimpleNew(PyArray_NDIM(array), PyArray_DIMS(array), PyArray_TYPE(array));
     if (copy) {
         memcpy(PyArray_DATA((PyArrayObject *)copy), PyArray_DATA(array), doubles * sizeof(double));
     }
     return copy;
 }
 
-PyObject *uavf_py_copy_state(PyObject *module, PyObject *value) {
+PyObject *uavf_py_copy_finite(PyObject *module, PyObject *value) {
     size_t doubles = 0;
     const double *x = plain_data(value, &doubles);
     bool valid = x && doubles > 0;
@@ -54,7 +55,8 @@ PyObject *uavf_py_copy_times(PyObject *module, PyObject *const *arguments, Py_ss
     }
     size_t size = 0;
     const double *t = plain_data(arguments[0], &size);
-    bool valid = t && PyArray_TYPE((PyArrayObject *)arguments[0]) == NPY_DOUBLE && size <= most;
+    PyArrayObject *array = (PyArrayObject *)arguments[0];
+    bool valid = t && PyArray_TYPE(array) == NPY_DOUBLE && PyArray_NDIM(array) == 1 && size <= most;
     for (size_t j = 0; valid && j <= size; j++) {
         const double before = j > 0 ? t[j - 1] : start, after = j < size ? t[j] : end;
         valid = start <= end ? before <= after : before >= after;

@@ -4,8 +4,8 @@
 
 #include "binding/api.h"
 
-/* A read-only copy of a vector of finite numbers, or None. */
-PyObject *uavf_py_copy_state(PyObject *module, PyObject *value);
+/* A read-only copy of an array of finite numbers that is not empty, or None. */
+PyObject *uavf_py_copy_finite(PyObject *module, PyObject *value);
 /* (times, start, end, most): a copy of at most so many times that lead from the start toward the
  * end, or None. */
 PyObject *uavf_py_copy_times(PyObject *module, PyObject *const *arguments, Py_ssize_t count);

@@ -81,7 +81,7 @@ static PyMethodDef methods[] = {
     {"rates", call_rates, METH_O, "gamma at the given times."},
     {"bind", call_bind, METH_O, "Wrap the addresses of a compiled f and its data."},
     {"open_capsule", call_open_capsule, METH_O, "A capsule's name, pointer and context."},
-    {"copy_state", uavf_py_copy_state, METH_O, "A checked copy of a plain state, or None."},
+    {"copy_finite", uavf_py_copy_finite, METH_O, "A checked copy of a plain array, or None."},
     {"copy_times", (PyCFunction)(void (*)(void))uavf_py_copy_times, METH_FASTCALL,
      "A checked copy of plain times, or None."},
     {NULL, NULL, 0, NULL},

@@ -100,7 +100,7 @@ def test_random_commuting_matrices(seed):
     gamma = [PowerLaw(g) for g in range(len(matrices))]
     A = [x * ratios for x in matrices]
     problem = uavf.Problem(0, (0, 1), units, A=A, eps=1, gamma=gamma)
-    rotation = problem._fast.motion("spectral").rotation
+    rotation = problem._fast.motion("spectral")[0]
     oscillation = rotation.oscillation(len(gamma) * (None,), 1.0, problem._is_complex)
     assert oscillation.rotation.is_complex == np.iscomplexobj(matrices[0])
     for g, matrix in enumerate(matrices):

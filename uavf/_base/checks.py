@@ -21,6 +21,7 @@ GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and fall on no round n
 # How deep a nested list is searched for masked entries. No argument has so many axes, and the limit
 # ends the search of a list that holds itself.
 _MOST_AXES = 8
+_HUGE = 2**63  # NumPy decides about whole numbers from here on
 _UNMASKED = frozenset({int, float, complex, np.float64, np.complex128, np.ndarray})
 
 
@@ -96,7 +97,7 @@ def _finite_copy(array: Array, name: str, real: bool) -> Array:
 
 def number(value: object, name: str) -> float:
     """One real number, which may be NaN or infinite."""
-    if isinstance(value, float):
+    if isinstance(value, float) or (type(value) is int and -_HUGE < value < _HUGE):
         return float(value)
     array = numeric(value, name)
     if array.ndim != 0 or array.dtype.kind in "bc":
@@ -106,21 +107,23 @@ def number(value: object, name: str) -> float:
 
 def real(value: object, name: str) -> float:
     """One finite real number."""
-    result = number(value, name)
+    result = value if type(value) is float else number(value, name)
     if not math.isfinite(result):
         raise ValueError(f"{name} must be finite, not {result}")
     return result
 
 
 def positive(value: object, name: str) -> float:
-    result = number(value, name)
-    if not 0 < result < math.inf:
+    result = value if type(value) is float else number(value, name)
+    if not 0.0 < result < math.inf:
         raise ValueError(f"{name} must be a positive finite number, not {result}")
     return result
 
 
 def count(value: object, name: str, limit: int) -> int:
     """A whole number from 1 to `limit`."""
+    if type(value) is int and 1 <= value <= limit:
+        return value
     result = number(value, name)
     if not (1 <= result <= limit and result.is_integer()):
         raise ValueError(f"{name} must be a whole number from 1 to {limit:,}, not {value}")

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -21,10 +20,7 @@ _REMEMBERED = 16
 _MOST_ENTRIES = 1024
 
 
-class Named(NamedTuple):
-    name: str
-    matrix: Any
-    rounding: float
+Named: TypeAlias = tuple[str, Any, float]  # the name of a matrix, the matrix, and its rounding
 
 
 class Analysis:
@@ -39,9 +35,10 @@ class Analysis:
         self.frame = (self.periodic or self._levels).frame
 
     def _of_one(self, named: Named, y0: Array | None) -> Rotation | None:
-        if rotation := simple_rotation(named.matrix):
+        name, matrix, rounding = named
+        if rotation := simple_rotation(matrix):
             return rotation
-        spectrum = Spectrum(named.matrix, named.rounding, named.name)
+        spectrum = Spectrum(matrix, rounding, name)
         self.eigenvalues = spectrum.eigenvalues
         return spectrum.rotation(y0)
 
@@ -60,19 +57,20 @@ class Analysis:
 def _remembered(*keys: tuple[str, bytes, str, tuple[int, ...], float]) -> Analysis:
     """It sees nothing but its keys, so it cannot depend on what was solved before."""
     matrices = [
-        Named(name, np.frombuffer(data, kind).reshape(shape), rounding)
+        (name, np.frombuffer(data, kind).reshape(shape), rounding)
         for name, data, kind, shape, rounding in keys
     ]
     return Analysis(matrices, None)
 
 
 def analyse(matrices: list[Named], y0: Array) -> Analysis:
-    keys = [
-        (name, x.tobytes(), x.dtype.char, x.shape, rounding)
-        for name, x, rounding in matrices
-        if isinstance(x, np.ndarray) and x.size * len(matrices) <= _MOST_ENTRIES
-    ]
-    if len(keys) == len(matrices):
-        with suppress(ValueError):  # a block may yet pass in the units of y0
-            return _remembered(*keys)
+    keys = []
+    for name, x, rounding in matrices:
+        if type(x) is not np.ndarray or x.size * len(matrices) > _MOST_ENTRIES:
+            return Analysis(matrices, y0)
+        keys.append((name, x.tobytes(), x.dtype.char, x.shape, rounding))
+    try:
+        return _remembered(*keys)
+    except ValueError:
+        pass  # a block may yet pass in the units of y0
     return Analysis(matrices, y0)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from uavf._base.checks import EPSILON, Array
 from uavf._inputs import angles, periodic
-from uavf._inputs.analysis import Named, analyse
+from uavf._inputs.analysis import analyse
 from uavf._inputs.gamma import PowerLaw, are_equal
 from uavf._inputs.matrix import check_matrices, check_matrix, entries_of, is_zero
 from uavf._inputs.rotation import Rotation
@@ -17,15 +17,23 @@ from uavf._inputs.rotation import Rotation
 class Matrices:
     """The argument A, checked and analysed. `count` is the length of gamma, if it has one."""
 
+    each: tuple[Any, ...]
+    _roundings: tuple[float, ...]
+
     def __init__(self, A: Any, count: int | None, y0: Array) -> None:
         self.d, self.count = y0.size, count
-        checked = [check_matrix(A, self.d)] if count is None else check_matrices(A, count, self.d)
-        self.each, self._roundings = zip(*checked, strict=True)
-        self.A = self.each[0] if count is None else self.each
-        self.is_complex = "c" in [matrix.dtype.kind for matrix in self.each]
-        # The places of the matrices that do something. A lone zero is kept.
-        self.used = [g for g in range(count or 0) if not is_zero(self.each[g])] or [0]
-        self.analysis = analyse([Named(self.name("A", g), *checked[g]) for g in self.used], y0)
+        self.used = [0]  # the places of the matrices that do something; a lone zero is kept
+        if count is None:
+            self.A, rounding = check_matrix(A, self.d)
+            self.each, self._roundings = (self.A,), (rounding,)
+            self.is_complex, named = self.A.dtype.kind == "c", [("A", self.A, rounding)]
+        else:
+            checked = check_matrices(A, count, self.d)
+            self.each, self._roundings = zip(*checked, strict=True)
+            self.A, self.is_complex = self.each, any(x.dtype.kind == "c" for x in self.each)
+            self.used = [g for g in range(count) if not is_zero(self.each[g])] or self.used
+            named = [(self.name("A", g), *checked[g]) for g in self.used]
+        self.analysis = analyse(named, y0)
         self.frame = self.analysis.frame
 
     def name(self, argument: str, g: int) -> str:
@@ -54,11 +62,9 @@ class Matrices:
         return self.frame.entries(rotation.rates(self.used.index(g)))
 
 
-class Motion(NamedTuple):
-    """A rotation, and the gammas that drive it, by their places in the argument."""
-
-    rotation: Rotation
-    gammas: dict[int, Any]
+# A rotation, and the gammas that drive it, by their places in the argument.
+Motion: TypeAlias = tuple[Rotation, dict[int, Any]]
+_FIXED = frozenset({float, PowerLaw})  # the gammas that cannot change
 
 
 def _groups(gammas: list[Any]) -> tuple[list[int], Array]:
@@ -81,12 +87,16 @@ def _groups(gammas: list[Any]) -> tuple[list[int], Array]:
 class FastPart:
     """The sum of gamma A over the terms."""
 
+    gammas: tuple[Any, ...]
+
     def __init__(self, matrices: Matrices, gamma: Any) -> None:
         self.matrices = matrices
-        self.gammas: tuple[Any, ...] = (gamma,) if matrices.count is None else gamma
-        self._used = {g: self.gammas[g] for g in matrices.used}
         self._cheapest: Motion | None = None
-        self.is_fixed = {float, PowerLaw}.issuperset(map(type, self.gammas))  # none can change
+        if matrices.count is None:
+            self.gammas, self._used, self.is_fixed = (gamma,), {0: gamma}, type(gamma) in _FIXED
+        else:
+            self.gammas, self._used = gamma, {g: gamma[g] for g in matrices.used}
+            self.is_fixed = _FIXED.issuperset(map(type, gamma))
 
     @property
     def gamma(self) -> Any:
@@ -95,14 +105,16 @@ class FastPart:
 
     def motion(self, method: str) -> Motion:
         if method != "spectral":
-            return Motion(self.matrices.periodic(f"method={method!r}"), self._used)
+            return self.matrices.periodic(f"method={method!r}"), self._used
+        if len(self._used) == 1:
+            return self.matrices.analysis.rotation, self._used
         if self._cheapest is None or not self.is_fixed:  # equal polynomials may have been changed
-            self._cheapest = self._merged() or Motion(self.matrices.analysis.rotation, self._used)
+            self._cheapest = self._merged() or (self.matrices.analysis.rotation, self._used)
         return self._cheapest
 
     def _merged(self) -> Motion | None:
         """With numbers, and gammas that are equal, as one gamma, which may take fewer angles."""
-        if len(self._used) == 1 or self.matrices.frame.unit_bound:
+        if self.matrices.frame.unit_bound:
             return None
         places, gammas = list(self._used), list(self._used.values())
         firsts, weights = _groups(gammas)
@@ -118,7 +130,7 @@ class FastPart:
         if together.cost > apart.cost:
             return None
         kept = [firsts[j] for j in turns]
-        return Motion(
+        return (
             angles.rotation_of(together),
             {places[g]: 1.0 if isinstance(gammas[g], float) else gammas[g] for g in kept},
         )

@@ -42,8 +42,9 @@ class PowerLaw(metaclass=PublicClass):
     p: int = 1
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "t0", checks.real(self.t0, "t0"))
-        object.__setattr__(self, "p", checks.count(self.p, "p", _core.P_LIMIT))
+        fields = self.__dict__
+        fields["t0"] = checks.real(self.t0, "t0")
+        fields["p"] = checks.count(self.p, "p", _core.P_LIMIT)
 
     def __call__(self, t: ArrayLike) -> Any:
         """gamma at a time, or at an array of times."""
@@ -96,6 +97,8 @@ def are_equal(a: Any, b: Any) -> bool:
 
 def check_gammas(gamma: Any) -> Any:
     """The argument of a Problem: one checked gamma, or a tuple of them."""
+    if type(gamma) is PowerLaw:
+        return gamma
     if not isinstance(gamma, list | tuple):
         return check_gamma(gamma)
     if not 1 <= len(gamma) <= _MOST_GAMMAS:

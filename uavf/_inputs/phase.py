@@ -169,10 +169,12 @@ def make_phase(
     Where a callable is not smooth, its integral may err by `accuracy` in all.
     """
     if isinstance(gamma, PowerLaw):
-        far = max(abs(span[0] - gamma.t0), abs(span[1] - gamma.t0))
-        size = far ** (gamma.p + 1) if far < 1e300 ** (1 / (gamma.p + 1)) else math.inf
-        error = gamma.p * _DOUBLE_DOUBLE_ROUNDING * size
-        return Phase(records.PowerLawPhase(gamma.t0, gamma.p), size, error)
+        t0, p = gamma.t0, gamma.p
+        try:
+            size = max(abs(span[0] - t0), abs(span[1] - t0)) ** (p + 1)
+        except OverflowError:
+            size = math.inf
+        return Phase(records.PowerLawPhase(t0, p), size, p * _DOUBLE_DOUBLE_ROUNDING * size)
     if span[0] == span[1]:  # theta is zero, and gamma is not called
         gamma, span = 0.0, (span[0], span[0] / 2 or 1.0)
     if isinstance(gamma, float):

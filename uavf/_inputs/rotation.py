@@ -67,9 +67,10 @@ class Rotation:
     def oscillation(
         self, phases: tuple[records.Phase, ...], eps: float, is_complex: bool
     ) -> records.Oscillation:
-        record = self.record(is_complex)
+        if is_complex not in self._records:
+            self.record(is_complex)
+        record, frequencies, multiples = self._records[is_complex]
         if self.table is None:
             return records.Oscillation(record, phases[0], eps)
-        _, frequencies, multiples = self._records[is_complex]
         angles = records.Angles(phases, np.array(self.paces), frequencies, multiples)
         return records.Oscillation(record, phases[0], eps, angles)

@@ -1,4 +1,4 @@
-"""The span of a problem, and the breakpoints in it."""
+"""The span of a problem, the state at its start, and the breakpoints in it."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from uavf._base import checks
+from uavf import _core
+from uavf._base import checks, originals
 from uavf._base.checks import Array
 
 _NO_BREAKPOINTS = checks.frozen(np.zeros(0))
@@ -15,10 +16,6 @@ _HUGE = 2**63  # NumPy decides about whole numbers from here on
 
 
 def _two_numbers(value: object) -> tuple[float, float]:
-    if type(value) is tuple and len(value) == 2:  # the usual case, which needs no array
-        start, end = value
-        if type(start) in _PLAIN and type(end) in _PLAIN and abs(start) < _HUGE > abs(end):
-            return float(start), float(end)
     span = checks.numeric(value, "t_span")
     if span.shape != (2,):
         raise ValueError(
@@ -30,10 +27,20 @@ def _two_numbers(value: object) -> tuple[float, float]:
 
 
 def check_span(value: object) -> tuple[float, float]:
+    if type(value) is tuple and len(value) == 2:  # the usual case, which needs no array
+        start, end = value
+        if type(start) in _PLAIN and type(end) in _PLAIN and abs(start) < _HUGE > abs(end):
+            return float(start), float(end)
     start, end = _two_numbers(value)
     if not math.isfinite(end - start):
         raise ValueError("t_span is too long for a float64; rescale time")
     return start, end
+
+
+def check_y0(value: object) -> Array:
+    value = originals.as_given(value)
+    copy = _core.copy_finite(value)
+    return copy if copy is not None and copy.ndim == 1 else checks.state(value, "y0")
 
 
 def check_breakpoints(value: object) -> tuple[float, ...]:

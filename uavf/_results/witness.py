@@ -34,28 +34,30 @@ def with_own_times(t_eval: Array, span: tuple[float, float], d: int) -> tuple[Ar
     The indices are None if nothing was added.
     """
     start, end = span
-    sign = 1.0 if start <= end else -1.0
-    ascending = sign * t_eval
     if t_eval.size >= _EVEN.size - 1:  # fewer times are sure to leave a gap
-        counts = ascending.searchsorted(sign * (start + (end - start) * _EVEN), "right")
+        sign = 1.0 if start <= end else -1.0
+        counts = (sign * t_eval).searchsorted(sign * (start + (end - start) * _EVEN), "right")
         if np.diff(counts).all():
             return t_eval, None
-    shares = _SHARES[_spread(_SHARES.size, max(1, _MOST_NUMBERS // d))]
+    shares = _SHARES
+    if shares.size * d > _MOST_NUMBERS:
+        shares = shares[_spread(shares.size, max(1, _MOST_NUMBERS // d))]
     if t_eval.size + shares.size > _core.OUTPUT_LIMIT // (2 * d):
         return t_eval, None
-    added = np.minimum(sign * start + sign * (end - start) * shares, sign * end)
-    places = np.arange(t_eval.size) + added.searchsorted(ascending)
-    merged = np.concatenate([ascending, added])
+    merged = np.concatenate((t_eval, start + (end - start) * shares))
+    merged[-1] = end  # exactly
     merged.sort()
-    return sign * merged, places
+    places = merged.searchsorted(t_eval)  # equal times have equal states, so any of them will do
+    return (merged, places) if start <= end else (merged[::-1].copy(), merged.size - 1 - places)
 
 
 def keep_only(outcome: records.Outcome, places: Array) -> None:
     """Drop the added times from an outcome, which may have ended early."""
-    places = places[places < outcome.t.size]
+    if places.size and places.item(-1) >= outcome.t.size:
+        places = places[places < outcome.t.size]
     for name in ("t", "y", "u", "macro", "micro"):
         if (values := getattr(outcome, name)) is not None:
-            setattr(outcome, name, values.take(places, axis=-1))
+            setattr(outcome, name, values.take(places, -1))
 
 
 @dataclass(slots=True)
@@ -68,11 +70,12 @@ class Witness:
 
     @classmethod
     def of(cls, outcome: records.Outcome, blur: float, without_last: bool) -> Witness:
-        d, size = math.prod(outcome.y.shape[:-1]), outcome.t.size - without_last
-        index = _spread(size, max(1, min(_MOST_STATES, _MOST_NUMBERS // d)))
-        return cls(
-            outcome.t[index], outcome.y.take(index, axis=-1), outcome.status, outcome.nsteps, blur
-        )
+        t, y, size = outcome.t, outcome.y, outcome.t.size - without_last
+        if size > _MOST_STATES or y.size > _MOST_NUMBERS or without_last:
+            most = min(_MOST_STATES, _MOST_NUMBERS // math.prod(y.shape[:-1]))
+            index = _spread(size, max(1, most))
+            return cls(t[index], y.take(index, -1), outcome.status, outcome.nsteps, blur)
+        return cls(t.copy(), y.copy(), outcome.status, outcome.nsteps, blur)
 
     def next_time(self, t: float, backward: bool) -> float | None:
         """The first time kept that is not before t."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Never, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uavf._base import checks, originals
+from uavf._base import checks
 from uavf._base.checks import Array
 from uavf._inputs.fast import FastPart, Matrices
 from uavf._inputs.fields.base import Field
@@ -17,7 +17,7 @@ from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.kinds import check_args, make_field
 from uavf._inputs.gamma import check_gammas, gamma_at, is_exact
 from uavf._inputs.operator import Operator
-from uavf._inputs.span import check_breakpoints, check_span
+from uavf._inputs.span import check_breakpoints, check_span, check_y0
 from uavf._results import stored, stored_f
 from uavf._results.solution import Solution
 from uavf._solving import affine, driver
@@ -106,46 +106,65 @@ class Problem(Statement):
         breakpoints: ArrayLike = (),
         jit: bool = False,
     ) -> None:
-        values = (f, t_span, y0, A, eps, gamma, args, vectorized, breakpoints, jit)
-        self._set(dict(zip(self._ARGUMENTS, values, strict=True)))
+        fields = self.__dict__
+        fields["f"], fields["A"] = f, A
+        fields["t_span"], fields["y0"] = check_span(t_span), check_y0(y0)
+        fields["eps"], fields["gamma"] = checks.positive(eps, "eps"), check_gammas(gamma)
+        fields["args"] = check_args(args)
+        fields["vectorized"] = vectorized is not False and checks.flag(vectorized, "vectorized")
+        fields["breakpoints"] = check_breakpoints(breakpoints)
+        fields["jit"] = jit is not False and checks.flag(jit, "jit")
+        fields["_numbers"] = {}
+        self._set_fast_part(None)
+        self._set_field(None)
+        self._pose()
 
     def _set(self, changes: dict[str, Any], recording: Any = None) -> None:
         """`recording` is what a pickle kept of an f with jit=True."""
         fields = self.__dict__
         for name, value in changes.items():
             fields[name] = _CHECKS[name](value) if name in _CHECKS else value
-        d = self.y0.size
-        if changes.keys() & {"A", "gamma", "y0"}:
-            self._set_fast_part(changes)
-        if changes.keys() & {"f", "args", "vectorized", "jit"} or d != self._field.d:
-            recording = recording if "f" in changes else self._field.recording()
-            fields["_field"] = make_field(
-                self.f, d, self.args, self.vectorized, self.jit, recording
-            )
-            fields["f"], fields["args"] = self._field.f, self._field.args
-        if changes.keys() & {"f", "y0", "A", "jit"}:
-            self._set_type_of_y0(self._fast.matrices.is_complex or self._field.is_complex)
-        fields["_field"], fields["_drives"] = self._field.posed(self.t_span, self.y0), {}
+        if "A" in changes:
+            self._set_fast_part(None)
+        elif "gamma" in changes or "y0" in changes:
+            self._change_fast_part(changes)
+        if changes.keys() & {"f", "args", "vectorized", "jit"} or self.y0.size != self._field.d:
+            self._set_field(recording if "f" in changes else self._field.recording())
+        self._pose(bool(changes.keys() & {"f", "y0", "A", "jit"}))
         numbers = fields.get("_numbers", {})  # an entry of a sequence is named as in gamma[1]
         fields["_numbers"] = {
             name: x for name, x in numbers.items() if name.partition("[")[0] not in changes
         }
 
-    def _set_fast_part(self, changes: dict[str, Any]) -> None:
-        count = len(self.gamma) if isinstance(self.gamma, tuple) else None
-        old = None if "A" in changes else self._fast.matrices
-        if old and old.count != count:
+    def _set_fast_part(self, matrices: Matrices | None) -> None:
+        fields, gamma = self.__dict__, self.gamma
+        if matrices is None:
+            matrices = Matrices(self.A, len(gamma) if type(gamma) is tuple else None, self.y0)
+        fields["A"], fields["_fast"] = matrices.A, FastPart(matrices, gamma)
+
+    def _change_fast_part(self, changes: dict[str, Any]) -> None:
+        """With the same A, whose analysis is kept if it still holds."""
+        old = self._fast.matrices
+        if old.count != (len(self.gamma) if type(self.gamma) is tuple else None):
             raise ValueError(
                 "A and gamma must have the same length, so replace A too when the number of "
                 "gammas changes, or when gamma becomes or ceases to be a sequence"
             )
-        if old is None or old.d != self.y0.size or ("y0" in changes and old.frame.unit_bound):
-            matrices = Matrices(self.A, count, self.y0)
+        if old.d != self.y0.size or ("y0" in changes and old.frame.unit_bound):
+            self._set_fast_part(None)
         elif "gamma" in changes:
-            matrices = old
-        else:
-            return
-        self.__dict__.update(A=matrices.A, _fast=FastPart(matrices, self.gamma))
+            self._set_fast_part(old)
+
+    def _set_field(self, recording: Any) -> None:
+        fields = self.__dict__
+        field = make_field(self.f, self.y0.size, self.args, self.vectorized, self.jit, recording)
+        fields["_field"], fields["f"], fields["args"] = field, field.f, field.args
+
+    def _pose(self, may_change_type: bool = True) -> None:
+        fields = self.__dict__
+        if may_change_type:
+            self._set_type_of_y0(self._fast.matrices.is_complex or self._field.is_complex)
+        fields["_field"], fields["_drives"] = self._field.posed(self.t_span, self.y0), {}
 
     @property
     def _is_complex(self) -> bool:
@@ -284,7 +303,7 @@ class Problem(Statement):
 
 _CHECKS: dict[str, Any] = {
     "t_span": check_span,
-    "y0": lambda value: checks.state(originals.as_given(value), "y0"),
+    "y0": check_y0,
     "eps": lambda value: checks.positive(value, "eps"),
     "gamma": check_gammas,
     "args": check_args,

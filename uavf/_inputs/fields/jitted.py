@@ -55,7 +55,8 @@ def _trampoline(function: Any, args: tuple[Any, ...], *how: bool) -> _Trampoline
     kinds = _trampolines().types_of(args) if args else ()
     if kinds is None:
         return None
-    slot, current = _slot(function, kinds, *how), set(map(id, function.overloads.values()))
+    slot = _slot(function, kinds, *how)
+    current = set(map(id, dict.values(function.overloads)))  # an OrderedDict hashes each key anew
     if not (slot and current.issuperset(map(id, slot[0].overloads))):
         slot[:] = [_compiled(function, _trampolines().type_of_block(kinds), *how)]
     return slot[0] if slot[0].cfunc else None

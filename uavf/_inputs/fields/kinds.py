@@ -13,7 +13,7 @@ from uavf._inputs.fields.base import Field
 from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.jitted import JittedField
 from uavf._inputs.fields.plain import PlainField
-from uavf._inputs.fields.polynomial import ArrayField
+from uavf._inputs.fields.polynomial import ArrayField, PolynomialField
 from uavf._inputs.fields.python import PythonField
 from uavf._inputs.fields.recorded import RecordedField
 from uavf._inputs.fields.vectorized import VectorizedField
@@ -38,14 +38,16 @@ def make_field(
     recording: Any = None,
 ) -> Field:
     """`recording` is that of an earlier field of the same f, whose other arguments may differ."""
+    if type(f) is FunctionType:  # the commonest two need no search
+        python = (VectorizedField if vectorized else PlainField)(f, d, args)
+        return RecordedField(python, recording) if jit else python
+    if type(f) is PolynomialField:
+        return ArrayField(f, d, args)
     if checks.package_of(f) == "qutip":
         raise TypeError(
             f"f is a QuTiP {type(f).__name__}; for a Hamiltonian H pass the array -1j * H.full(), "
             "or lambda t, y: -1j * H(t).full() @ y if it depends on time"
         )
-    if type(f) is FunctionType:  # the commonest f can only be of the last two kinds
-        python = (VectorizedField if vectorized else PlainField)(f, d, args)
-        return RecordedField(python, recording) if jit else python
     for kind in KINDS:
         field = kind.recognize(f, d, args, vectorized)
         if field is None:
@@ -60,8 +62,8 @@ def make_field(
 
 def check_args(args: Any) -> tuple[Any, ...]:
     """As in solve_ivp, except that a lone value needs no tuple."""
-    if args is None:
-        return ()
+    if type(args) is tuple or args is None:
+        return args or ()
     spreads = isinstance(args, tuple | list | range | MappingView) or (
         isinstance(args, np.ndarray) and args.ndim > 0
     )

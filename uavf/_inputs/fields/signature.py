@@ -109,7 +109,7 @@ def _is_usual(f: object, extra: int) -> bool:
 
 def takes_time(f: Callable[..., Any], extra: int) -> bool:
     """Whether to call f(t, y, *args) rather than f(y), where args has `extra` items."""
-    if _is_usual(python_function_of(f), extra):
+    if _is_usual(f if type(f) is FunctionType else python_function_of(f), extra):
         return True  # reading a signature takes as long as a short solve
     signature = _signature(f)
     if signature is None:
