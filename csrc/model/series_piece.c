@@ -69,7 +69,7 @@ uavf_status uavf_fit_check_edges(uavf_samples *samples, const uavf_extent *exten
 }
 
 static double exact_misfit(const uavf_extent *extent, const uavf_dd *c, size_t count,
-                           uavf_sample sample) {
+                           uavf_gamma_sample sample) {
     const uavf_dd x = uavf_chebyshev_point(extent->a, extent->b, sample.t, 0);
     return uavf_dd_sub(uavf_dd_of(sample.value), uavf_chebyshev_value(c, count, x)).hi;
 }
@@ -84,7 +84,8 @@ double uavf_fit_largest(const uavf_fitted_piece *piece, size_t first, size_t las
 
 /* The times of the nodes were rounded, so a promising series is refined against the times at which
  * gamma was really called. Each pass shrinks the error of that rounding by the contraction. */
-static void interpolate(uavf_fitted_piece *piece, const uavf_sample *nodes, const double *table) {
+static void interpolate(uavf_fitted_piece *piece, const uavf_gamma_sample *nodes,
+                        const double *table) {
     enum { MOST_PASSES = 8, CUBIC_AND_ONE = 4 };
     const double weakest_contraction = 0.25;
     const uavf_extent *extent = &piece->extent;
@@ -117,7 +118,7 @@ uavf_status uavf_fit_piece(uavf_samples *samples, const double *cosine, size_t d
                            uavf_fitted_piece *piece) {
     enum { MOST = UAVF_FIT_DEGREE + 1 + UAVF_FIT_CHECKS };
     double t[MOST] = {0}, values[MOST];
-    uavf_sample nodes[UAVF_FIT_DEGREE + 1];
+    uavf_gamma_sample nodes[UAVF_FIT_DEGREE + 1];
     uavf_fit_times(&piece->extent, degree, cosine, t);
     UAVF_TRY(uavf_samples_take(samples, degree + 1 + UAVF_FIT_CHECKS, t, values));
     piece->degree = degree;
@@ -126,7 +127,7 @@ uavf_status uavf_fit_piece(uavf_samples *samples, const double *cosine, size_t d
         while (i < degree + UAVF_FIT_CHECKS && t[i] < time) {
             i++;
         }
-        nodes[j] = (uavf_sample){time, values[i]};
+        nodes[j] = (uavf_gamma_sample){time, values[i]};
         piece->scale = uavf_max(piece->scale, fabs(values[i]));
     }
     interpolate(piece, nodes, cosine);
@@ -140,7 +141,7 @@ uavf_status uavf_fit_misfit(const uavf_samples *samples, const uavf_extent *exte
     *misfit = 0;
     for (size_t j = uavf_samples_before(samples, extent->low);
          j < samples->count && samples->at[j].t <= extent->high && *misfit <= limit; j++) {
-        const uavf_sample sample = samples->at[j];
+        const uavf_gamma_sample sample = samples->at[j];
         const double x = 2 * ((sample.t - extent->a) / width) - 1;
         double error = fabs(sample.value - uavf_chebyshev_double(c, count, x));
         if (!(error <= limit / 2)) { /* which may be the rounding of doubles */

@@ -33,12 +33,13 @@ static uavf_status make_room(uavf_samples *samples, size_t more) {
         return UAVF_OK;
     }
     const size_t spare = more + SPARE + (more + samples->count) / 8;
-    uavf_sample *room = uavf_pool_take(samples->pool, spare + samples->count, sizeof(uavf_sample));
+    uavf_gamma_sample *room =
+        uavf_pool_take(samples->pool, spare + samples->count, sizeof(uavf_gamma_sample));
     if (!room) {
         return UAVF_NO_MEMORY;
     }
     if (samples->room) {
-        memcpy(room + spare, samples->at, samples->count * sizeof(uavf_sample));
+        memcpy(room + spare, samples->at, samples->count * sizeof(uavf_gamma_sample));
         uavf_pool_return(samples->pool, samples->room);
     }
     samples->room = room;
@@ -52,13 +53,13 @@ static uavf_status merge_batch(uavf_samples *samples, size_t count) {
     double *values = samples->batch.data + count;
     UAVF_TRY(make_room(samples, count));
     UAVF_TRY(samples->gamma->sample(samples->gamma->context, count, t, values));
-    const uavf_sample *old = samples->at, *end = old + samples->count;
-    uavf_sample *to = samples->at -= count;
+    const uavf_gamma_sample *old = samples->at, *end = old + samples->count;
+    uavf_gamma_sample *to = samples->at -= count;
     for (size_t j = 0; j < count; j++) {
         while (old < end && old->t < t[j]) {
             *to++ = *old++;
         }
-        *to++ = (uavf_sample){t[j], values[j]};
+        *to++ = (uavf_gamma_sample){t[j], values[j]};
     }
     samples->count += count;
     return uavf_monitor_poll(samples->monitor);

@@ -8,7 +8,7 @@
 
 typedef struct {
     double t, value;
-} uavf_sample;
+} uavf_gamma_sample;
 
 /* Set the first three and leave the rest zero. The fit works at the earliest samples, so the free
  * room lies before them. */
@@ -16,7 +16,7 @@ typedef struct {
     uavf_pool *pool;
     const uavf_monitor *monitor;
     const uavf_gamma_function *gamma;
-    uavf_sample *room, *at; /* at[0] ... at[count - 1] ascend in time */
+    uavf_gamma_sample *room, *at; /* at[0] ... at[count - 1] ascend in time */
     size_t count;
     uavf_array batch;
 } uavf_samples;

@@ -17,9 +17,10 @@ def allocations(problem, **options):
 
     def suffices(allowance):
         try:
-            return driver.run(problem, checked, Hooks(allowance=allowance)).success
+            sol = driver.run(problem, checked, Hooks(allowance=allowance))
         except MemoryError:
             return False
+        return "could not be checked" not in sol.message
 
     return bisect.bisect_left(range(2**12), True, key=suffices)
 

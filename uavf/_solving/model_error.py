@@ -42,9 +42,9 @@ def complaint(method: str, error: float) -> str | None:
         return None
     if math.isnan(error):
         return (
-            f"the result of method={method!r} could not be checked and may be far off: the full "
-            "equation blows up or takes far more work, as when f oscillates fast in t; "
-            "use method='spectral'"
+            f"the result of method={method!r} could not be checked and may be far off: it or the "
+            "full equation overflows, or the check needs more memory or far more work, as when f "
+            "oscillates fast in t; use method='spectral'"
         )
     amount = f"{error:.0%} of" if error < 1 else f"{error:.2g} times"
     return (
