@@ -15,7 +15,8 @@ enum { MAX_STARVED = 256 };
  * about a hundredth to the work. */
 enum { MANY_PANELS = 32 };
 
-/* Once so many probes for noise have found none, only a second rejection in a row makes another. */
+/* Once so many probes for noise have found none, only a second rejection in a row makes another. A
+ * smooth f seldom has any, and starts with that rule. */
 enum { FREE_APPEALS = 2 };
 
 /* A solve is taken as lost if it needs this many times the steps that are left. */
@@ -65,7 +66,8 @@ static uavf_status try_panel(uavf_marcher *self) {
     uavf_attempt attempt;
     UAVF_TRY(propose(self, &shape));
     shape.check_noise = self->kept >= MANY_PANELS && (self->kept & (self->kept - 1)) == 0;
-    shape.may_appeal = self->appeals < FREE_APPEALS || self->rejections > 0 || shape.forced;
+    const size_t free_appeals = self->task->system->field.smooth ? 0 : FREE_APPEALS;
+    shape.may_appeal = self->appeals < free_appeals || self->rejections > 0 || shape.forced;
     UAVF_TRY(uavf_attempt_run(panel, &shape, &attempt));
     self->appeals += attempt.appealed && !panel->weights.noisy;
     UAVF_TRY(uavf_diagnosis_note_attempt(&self->diagnosis, &attempt, &panel->iterate,

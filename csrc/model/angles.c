@@ -94,6 +94,21 @@ uavf_angles uavf_angles_at(const uavf_system *system, double t, double offset) {
     return angles;
 }
 
+void uavf_angles_along(const uavf_system *system, double t, size_t count, const double *offset,
+                       uavf_angles *angles) {
+    if (system->several) {
+        for (size_t j = 0; j < count; j++) {
+            angles[j] = uavf_angles_at(system, t, offset[j]);
+        }
+        return;
+    }
+    uavf_dd turns[UAVF_FRAME_BATCH];
+    uavf_phase_turns_along(&system->phase, system->kernels, t, count, offset, turns);
+    for (size_t j = 0; j < count; j++) {
+        angles[j] = (uavf_angles){{uavf_angle_of_turns(turns[j])}};
+    }
+}
+
 static uavf_angle angle_of_level(const uavf_system *system, size_t level,
                                  const uavf_angles *angles) {
     const uavf_several *several = system->several;
@@ -151,26 +166,51 @@ void uavf_levels_rates(const uavf_system *system, size_t count, const double *om
     }
 }
 
+/* The angles go to the frame's places from `first` on. */
+static void put_on_torus(uavf_frame *frame, const uavf_system *system, const uavf_angles *angles,
+                         size_t first, size_t count, size_t repeat) {
+    for (size_t done = 0; done < count; done += UAVF_FRAME_BATCH) {
+        const size_t batch = uavf_smaller(UAVF_FRAME_BATCH, count - done);
+        for (size_t level = 0; level < system->rotation.levels; level++) {
+            uavf_angle of_level[UAVF_FRAME_BATCH];
+            for (size_t j = 0; j < batch; j++) {
+                of_level[j] = angle_of_level(system, level, angles + done + j);
+            }
+            uavf_frame_put(frame, system->kernels, level, (first + done) * repeat, batch, repeat,
+                           of_level);
+        }
+    }
+}
+
 uavf_status uavf_frame_on_torus(uavf_frame *frame, const uavf_system *system,
                                 const uavf_angles *angles, size_t count, size_t repeat) {
     UAVF_TRY(uavf_frame_fit(frame, system->pool, &system->rotation, count * repeat));
-    for (size_t level = 0; level < system->rotation.levels; level++) {
-        for (size_t j = 0; j < count; j++) {
-            uavf_frame_put(frame, level, j * repeat, repeat,
-                           angle_of_level(system, level, angles + j));
-        }
-    }
+    put_on_torus(frame, system, angles, 0, count, repeat);
     return UAVF_OK;
+}
+
+static void put_without_torus(uavf_frame *frame, const uavf_system *system, double t, double offset,
+                              size_t j, size_t repeat) {
+    const uavf_bearing bearing = uavf_bearing_at(system, t, offset);
+    for (size_t level = 0; level < system->rotation.levels; level++) {
+        uavf_frame_put(frame, system->kernels, level, j * repeat, 1, repeat,
+                       bearing.levels + level);
+    }
 }
 
 uavf_status uavf_frame_in_time(uavf_frame *frame, const uavf_system *system, const double *t,
                                const double *offset, size_t count, size_t repeat) {
-    const size_t levels = system->rotation.levels;
     UAVF_TRY(uavf_frame_fit(frame, system->pool, &system->rotation, count * repeat));
-    for (size_t j = 0; levels > 0 && j < count; j++) {
-        const uavf_bearing bearing = uavf_bearing_at(system, t[j], offset ? offset[j] : 0);
-        for (size_t level = 0; level < levels; level++) {
-            uavf_frame_put(frame, level, j * repeat, repeat, bearing.levels[level]);
+    uavf_angles angles[UAVF_FRAME_BATCH];
+    for (size_t j = 0, held = 0; system->rotation.levels > 0 && j < count; j++) {
+        if (uavf_angles_count(system) == 0) {
+            put_without_torus(frame, system, t[j], offset ? offset[j] : 0, j, repeat);
+            continue;
+        }
+        angles[held++] = uavf_angles_at(system, t[j], offset ? offset[j] : 0);
+        if (held == UAVF_FRAME_BATCH || j + 1 == count) {
+            put_on_torus(frame, system, angles, j + 1 - held, held, repeat);
+            held = 0;
         }
     }
     return UAVF_OK;

@@ -52,6 +52,10 @@ void uavf_phases_pace(const uavf_system *system, double t, double h, size_t coun
 /* The point of the torus at t + offset. */
 uavf_angles uavf_angles_at(const uavf_system *system, double t, double offset);
 
+/* The same for each of at most UAVF_FRAME_BATCH offsets. */
+void uavf_angles_along(const uavf_system *system, double t, size_t count, const double *offset,
+                       uavf_angles *angles);
+
 uavf_bearing uavf_bearing_at(const uavf_system *system, double t, double offset);
 
 /* For a system that has a torus. */

@@ -63,6 +63,18 @@ uavf_dd uavf_phase_turns(const uavf_phase *phase, double t, double offset) {
     return uavf_dd_mul(integral_of_gamma(phase, t, offset), phase->turns);
 }
 
+void uavf_phase_turns_along(const uavf_phase *phase, const uavf_kernels *kernels, double t,
+                            size_t count, const double *offset, uavf_dd *turns) {
+    if (phase->p) {
+        kernels->powers(count, uavf_dd_sum(t, -phase->t0), offset, phase->p + 1, phase->turns,
+                        turns);
+        return;
+    }
+    for (size_t j = 0; j < count; j++) {
+        turns[j] = uavf_phase_turns(phase, t, offset[j]);
+    }
+}
+
 uavf_angle uavf_phase_angle(const uavf_phase *phase, double t, double offset) {
     return uavf_angle_of_turns(uavf_phase_turns(phase, t, offset));
 }

@@ -6,7 +6,7 @@
 #ifndef UAVF_PHASE_H
 #define UAVF_PHASE_H
 
-#include "numerics/angle.h"
+#include "numerics/kernels.h"
 #include "numerics/status.h"
 
 /* Piece j covers edge[j] ... edge[j + 1], ascending, with entries start[j] ... start[j + 1] - 1
@@ -41,6 +41,10 @@ void uavf_phase_scale(uavf_phase *phase, uavf_dd frequency, double eps);
 /* The angle with its whole turns, in turns, and without them. */
 uavf_dd uavf_phase_turns(const uavf_phase *phase, double t, double offset);
 uavf_angle uavf_phase_angle(const uavf_phase *phase, double t, double offset);
+
+/* The turns at t + offset[j] for each j. */
+void uavf_phase_turns_along(const uavf_phase *phase, const uavf_kernels *kernels, double t,
+                            size_t count, const double *offset, uavf_dd *turns);
 
 /* The angle at `to` less that at `from`, in radians and with its whole turns. */
 double uavf_phase_change(const uavf_phase *phase, double from, double to);

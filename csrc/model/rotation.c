@@ -16,13 +16,32 @@ uavf_status uavf_frame_fit(uavf_frame *frame, uavf_pool *pool, const uavf_rotati
     return UAVF_OK;
 }
 
+void uavf_frame_put(uavf_frame *frame, const uavf_kernels *kernels, size_t level, size_t first,
+                    size_t count, size_t repeat, const uavf_angle *angles) {
+    double *cosine = frame->table.data + 2 * level * frame->count + first,
+           *sine = cosine + frame->count;
+    kernels->exponentials(count, angles, cosine, sine);
+    for (size_t j = count; repeat > 1 && j-- > 0;) {
+        const uavf_complex turn = {cosine[j], sine[j]};
+        for (size_t at = j * repeat; at < (j + 1) * repeat; at++) {
+            cosine[at] = turn.re;
+            sine[at] = turn.im;
+        }
+    }
+}
+
 uavf_status uavf_frame_set(uavf_frame *frame, uavf_pool *pool, const uavf_rotation *rotation,
                            const uavf_angle *angles, size_t count, size_t repeat) {
     UAVF_TRY(uavf_frame_fit(frame, pool, rotation, count * repeat));
-    for (size_t level = 0; level < rotation->levels; level++) {
-        for (size_t j = 0; j < count; j++) {
-            uavf_frame_put(frame, level, j * repeat, repeat,
-                           (uavf_angle)rotation->level[level] * angles[j]);
+    for (size_t first = 0; first < count; first += UAVF_FRAME_BATCH) {
+        const size_t batch = uavf_smaller(UAVF_FRAME_BATCH, count - first);
+        for (size_t level = 0; level < rotation->levels; level++) {
+            uavf_angle multiples[UAVF_FRAME_BATCH];
+            for (size_t j = 0; j < batch; j++) {
+                multiples[j] = (uavf_angle)rotation->level[level] * angles[first + j];
+            }
+            uavf_frame_put(frame, rotation->kernels, level, first * repeat, batch, repeat,
+                           multiples);
         }
     }
     return UAVF_OK;

@@ -39,16 +39,12 @@ uavf_angle *uavf_frame_angles(uavf_frame *frame, uavf_pool *pool, size_t count);
 uavf_status uavf_frame_fit(uavf_frame *frame, uavf_pool *pool, const uavf_rotation *rotation,
                            size_t points);
 
-/* Turns a level by the angle at `repeat` points from `first` on. */
-static inline void uavf_frame_put(uavf_frame *frame, size_t level, size_t first, size_t repeat,
-                                  uavf_angle angle) {
-    const uavf_complex turn = uavf_angle_exp(angle);
-    double *cosine = frame->table.data + 2 * level * frame->count, *sine = cosine + frame->count;
-    for (size_t at = first; at < first + repeat; at++) {
-        cosine[at] = turn.re;
-        sine[at] = turn.im;
-    }
-}
+/* The most angles that are put in at once. */
+enum { UAVF_FRAME_BATCH = 64 };
+
+/* Turns a level by each of `count` angles in turn, at `repeat` points each, from `first` on. */
+void uavf_frame_put(uavf_frame *frame, const uavf_kernels *kernels, size_t level, size_t first,
+                    size_t count, size_t repeat, const uavf_angle *angles);
 
 /* For one frequency, a frame in which each of `count` angles serves `repeat` consecutive points. */
 uavf_status uavf_frame_set(uavf_frame *frame, uavf_pool *pool, const uavf_rotation *rotation,

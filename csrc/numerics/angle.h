@@ -6,6 +6,7 @@
 #define UAVF_ANGLE_H
 
 #include <stdint.h>
+#include <string.h>
 
 #include "numerics/ddouble.h"
 #include "numerics/scalar.h"
@@ -58,20 +59,42 @@ static inline uavf_angle uavf_angle_on_grid(size_t j, size_t count) {
     return UINT64_MAX / count * j + (UINT64_MAX % count + 1) * j / count;
 }
 
-/* exp(i angle), from Taylor series about the nearest quarter turn. */
+static inline double uavf_double_of_bits(uint64_t bits) {
+    double x = 0;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+static inline uint64_t uavf_bits_of_double(double x) {
+    uint64_t bits = 0;
+    memcpy(&bits, &x, sizeof x);
+    return bits;
+}
+
+/* A number below 2^52, put in the mantissa of 2^52. Unlike a cast, this has a vector form. */
+static inline double uavf_double_of_small(uint64_t number) {
+    return uavf_double_of_bits(uavf_bits_of_double(0x1p52) | number) - 0x1p52;
+}
+
+/* exp(i angle), from Taylor series about the nearest quarter turn. It has no branch and no table,
+ * so that a loop over it vectorizes. */
 static inline uavf_complex uavf_angle_exp(uavf_angle angle) {
-    const uint64_t quarter = (angle + (UINT64_C(1) << 61U)) >> 62U;
-    const double x = (double)(int64_t)(angle - (quarter << 62U)) * (UAVF_PI * 0x1p-63);
+    const uint64_t shifted = angle + (UINT64_C(1) << 61U), sign = UINT64_C(1) << 63U;
+    const double high = uavf_double_of_small(shifted << 2U >> 34U) * 0x1p32 - 0x1p61;
+    const double x = (high + uavf_double_of_small(shifted & UINT32_MAX)) * (UAVF_PI * 0x1p-63);
     const double s = x * x, s2 = s * s, s4 = s2 * s2;
-    const double odd = (-1. / 6 + s / 120) + s2 * (-1. / 5040 + s * (1. / 362880)) +
+    const double odd = (-1. / 6 + s * (1. / 120)) + s2 * (-1. / 5040 + s * (1. / 362880)) +
                        s4 * ((-1. / 39916800 + s * (1. / 6227020800)) +
                              s2 * (-1. / 1307674368000 + s * (1. / 355687428096000)));
-    const double even = (-1. / 2 + s / 24) + s2 * (-1. / 720 + s * (1. / 40320)) +
+    const double even = (-1. / 2 + s * (1. / 24)) + s2 * (-1. / 720 + s * (1. / 40320)) +
                         s4 * ((-1. / 3628800 + s * (1. / 479001600)) +
                               s2 * (-1. / 87178291200 + s * (1. / 20922789888000)));
-    const double sine = x + x * s * odd, cosine = 1 + s * even;
-    const double cycle[5] = {sine, cosine, -sine, -cosine, sine};
-    return (uavf_complex){cycle[quarter + 1], cycle[quarter]};
+    const uint64_t sine = uavf_bits_of_double(x + x * s * odd),
+                   cosine = uavf_bits_of_double(1 + s * even);
+    /* The top two bits count the quarters. An odd one swaps the parts. */
+    const uint64_t swap = (sine ^ cosine) & (0 - (shifted >> 62U & 1U));
+    return (uavf_complex){uavf_double_of_bits(cosine ^ swap ^ ((shifted ^ shifted << 1U) & sign)),
+                          uavf_double_of_bits(sine ^ swap ^ (shifted & sign))};
 }
 
 #endif

@@ -9,6 +9,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "numerics/angle.h"
 #include "numerics/instruction.h"
 #include "numerics/pattern.h"
 
@@ -34,6 +35,12 @@ typedef struct {
     const double *data;
     size_t stride;
 } uavf_rows;
+
+/* constant + scale x, with a constant for each row. */
+typedef struct {
+    const double *constant;
+    double scale;
+} uavf_line;
 
 /* Compressed rows: row i has entries start[i] ... start[i + 1] - 1. */
 typedef struct {
@@ -67,6 +74,13 @@ typedef struct {
     void (*rotate)(size_t count, double *x, double *y, const double *cosine, const double *sine,
                    double sign);
 
+    /* exp(i angle) for each angle. */
+    void (*exponentials)(size_t count, const uavf_angle *angles, double *cosine, double *sine);
+
+    /* out = scale (base + offset)^power for each offset, with power >= 1. */
+    void (*powers)(size_t count, uavf_dd base, const double *offset, int power, uavf_dd scale,
+                   uavf_dd *out);
+
     /* out (rows, count) = matrix x (rows, count). */
     void (*combine)(const uavf_sparse *matrix, size_t rows, size_t count, const double *x,
                     double *out);
@@ -78,6 +92,14 @@ typedef struct {
 
     /* The largest |x|, or NaN if any is not finite. */
     double (*peak)(size_t count, const double *x);
+
+    /* The same for each row of x (m, count). */
+    void (*peaks)(size_t m, size_t count, const double *x, double *out);
+
+    /* Writes the line at x (m, lanes) over the rows of old. The results are the peaks of each row's
+     * change and of its new values. */
+    void (*renew)(size_t m, size_t lanes, uavf_line line, const double *x, double *old,
+                  size_t stride, double *change, double *size);
 
     /* Copies fresh (m, lanes) over old. The results are the largest column sums of |fresh - old|
      * and of |fresh|. */

@@ -30,6 +30,16 @@ typedef __m256d vec;
 #define vec_equal(a, b) vec_truth(a, b, _CMP_EQ_OQ)
 #define vec_where(a, b, c) _mm256_blendv_pd(b, c, _mm256_cmp_pd(a, _mm256_setzero_pd(), _CMP_EQ_OQ))
 
+INLINE double vec_largest(vec a) {
+    const __m128d half = _mm_max_pd(_mm256_castpd256_pd128(a), _mm256_extractf128_pd(a, 1));
+    return _mm_cvtsd_f64(_mm_max_sd(half, _mm_unpackhi_pd(half, half)));
+}
+
+INLINE double vec_total(vec a) {
+    const __m128d half = _mm_add_pd(_mm256_castpd256_pd128(a), _mm256_extractf128_pd(a, 1));
+    return _mm_cvtsd_f64(_mm_add_sd(half, _mm_unpackhi_pd(half, half)));
+}
+
 #include "numerics/kernels_body.h"
 
 const uavf_kernels *uavf_kernels_avx2(void) {

@@ -10,9 +10,11 @@
 #define UNROLLED
 #endif
 
+#include "numerics/kernels_angle.h"
 #include "numerics/kernels_matrix.h"
 #include "numerics/kernels_stream.h"
-/* These use definitions from the two files above. */
+/* These use definitions from the files above. */
+#include "numerics/kernels_polynomial.h"
 #include "numerics/kernels_program.h"
 #include "numerics/kernels_stack.h"
 
@@ -25,6 +27,10 @@ static const uavf_kernels table = {
     .combine = combine,
     .polynomial = polynomial,
     .peak = peak,
+    .peaks = peaks,
+    .renew = renew,
+    .exponentials = exponentials,
+    .powers = powers,
     .absorb = absorb,
     .fft_pass = fft_pass,
     .multiply = multiply,

@@ -62,7 +62,11 @@ INLINE size_t strip_width(size_t left) {
 KERNEL void product(size_t m, size_t inner, size_t lanes, uavf_rows a, const double *b, double *c,
                     size_t c_stride) {
     for (size_t j = 0; j < lanes;) {
-        const size_t width = strip_width((lanes - j) / UAVF_LANES);
+        size_t width = strip_width((lanes - j) / UAVF_LANES);
+        if (width == BLOCK_WIDTH &&
+            m == 4) { /* in a narrower strip, the four rows share each load */
+            width = lanes - j == (size_t)BLOCK_WIDTH * UAVF_LANES ? 2 : 3;
+        }
         if (width == 4) {
             product_strip(3, 4, m, inner, lanes, a, b + j, c + j, c_stride);
         } else if (width == 3) {

@@ -82,6 +82,14 @@ INLINE vec vec_where(vec a, vec b, vec c) {
     LANEWISE(a.lane[i] != 0 ? b.lane[i] : c.lane[i]);
 }
 
+INLINE double vec_largest(vec a) {
+    return uavf_max(uavf_max(a.lane[0], a.lane[2]), uavf_max(a.lane[1], a.lane[3]));
+}
+
+INLINE double vec_total(vec a) {
+    return (a.lane[0] + a.lane[2]) + (a.lane[1] + a.lane[3]);
+}
+
 #include "numerics/kernels_body.h"
 
 const uavf_kernels *uavf_kernels_portable(void) {

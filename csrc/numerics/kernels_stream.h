@@ -1,11 +1,15 @@
 /* Kernels that stream along the points of a batch. Part of kernels_body.h. */
 
-/* Points handled per pass over the terms of a polynomial: their rows then stay in cache. */
-enum { CHUNK = 512 };
-
 KERNEL void rotate(size_t count, double *restrict x, double *restrict y,
                    const double *restrict cosine, const double *restrict sine, double sign) {
-    for (size_t j = 0; j < count; j++) {
+    size_t j = 0;
+    for (; j + UAVF_LANES <= count; j += UAVF_LANES) {
+        const vec c = vec_load(cosine + j), s = vec_mul(vec_fill(sign), vec_load(sine + j));
+        const vec a = vec_load(x + j), b = vec_load(y + j);
+        vec_store(x + j, vec_sub(vec_mul(c, a), vec_mul(s, b)));
+        vec_store(y + j, vec_add(vec_mul(s, a), vec_mul(c, b)));
+    }
+    for (; j < count; j++) {
         const double c = cosine[j], s = sign * sine[j], held = x[j];
         x[j] = c * held - s * y[j];
         y[j] = s * held + c * y[j];
@@ -29,97 +33,18 @@ KERNEL void combine(const uavf_sparse *matrix, size_t rows, size_t count, const 
     }
 }
 
-KERNEL void real_term(const uavf_polynomial *terms, size_t term, size_t count, size_t stride,
-                      const double *restrict x, double *restrict out) {
-    const int64_t *factor = terms->factor + terms->start[term];
-    const int64_t degree = terms->start[term + 1] - terms->start[term];
-    const double coefficient = terms->coefficient[term];
-    out += (size_t)terms->target[term] * stride;
-    size_t j = 0;
-    for (; j + 2 * (size_t)UAVF_LANES <= count; j += 2 * (size_t)UAVF_LANES) {
-        vec first = vec_fill(coefficient), second = first;
-        for (int64_t q = 0; q < degree; q++) {
-            const double *row = x + (size_t)factor[q] * stride + j;
-            first = vec_mul(first, vec_load(row));
-            second = vec_mul(second, vec_load(row + UAVF_LANES));
-        }
-        vec_store(out + j, vec_add(vec_load(out + j), first));
-        vec_store(out + j + UAVF_LANES, vec_add(vec_load(out + j + UAVF_LANES), second));
-    }
-    for (; j < count; j++) {
-        double value = coefficient;
-        for (int64_t q = 0; q < degree; q++) {
-            value *= x[(size_t)factor[q] * stride + j];
-        }
-        out[j] += value;
-    }
-}
-
-KERNEL void complex_term(const uavf_polynomial *terms, size_t term, size_t count, size_t stride,
-                         const double *x, double *out) {
-    const int64_t *factor = terms->factor + terms->start[term];
-    const int64_t degree = terms->start[term + 1] - terms->start[term];
-    const uavf_complex coefficient = {terms->coefficient[2 * term],
-                                      terms->coefficient[2 * term + 1]};
-    out += 2 * (size_t)terms->target[term] * stride;
-    size_t j = 0;
-    for (; j + UAVF_LANES <= count; j += UAVF_LANES) {
-        vec re = vec_fill(coefficient.re), im = vec_fill(coefficient.im);
-        for (int64_t q = 0; q < degree; q++) {
-            const double *row = x + 2 * (size_t)factor[q] * stride + j;
-            const vec a = vec_load(row), b = vec_load(row + stride), held = re;
-            re = vec_sub_product(vec_mul(held, a), im, b);
-            im = vec_add_product(vec_mul(im, a), held, b);
-        }
-        vec_store(out + j, vec_add(vec_load(out + j), re));
-        vec_store(out + stride + j, vec_add(vec_load(out + stride + j), im));
-    }
-    for (; j < count; j++) {
-        uavf_complex value = coefficient;
-        for (int64_t q = 0; q < degree; q++) {
-            const double *row = x + 2 * (size_t)factor[q] * stride + j;
-            value = uavf_complex_mul(value, (uavf_complex){row[0], row[stride]});
-        }
-        out[j] += value.re;
-        out[stride + j] += value.im;
-    }
-}
-
-KERNEL void polynomial(const uavf_polynomial *terms, size_t rows, bool is_complex, size_t count,
-                       const double *x, double *out) {
-    const size_t parts = is_complex ? 2 : 1;
-    for (size_t j = 0; j < count; j += CHUNK) {
-        const size_t chunk = uavf_smaller(CHUNK, count - j);
-        /* A row is cleared just before its first term, so that a large state is read only once. */
-        for (size_t term = 0, cleared = 0; term <= terms->terms; term++) {
-            const size_t needed =
-                term < terms->terms ? parts * ((size_t)terms->target[term] + 1) : rows;
-            for (; cleared < needed; cleared++) {
-                memset(out + cleared * count + j, 0, chunk * sizeof(double));
-            }
-            if (term < terms->terms) {
-                (is_complex ? complex_term : real_term)(terms, term, chunk, count, x + j, out + j);
-            }
-        }
-    }
-}
-
 /* The largest lane of a, plus every lane of `poison`, which is zero or NaN. */
 INLINE double vec_peak(vec a, vec poison) {
-    double lane[UAVF_LANES], zero[UAVF_LANES];
-    vec_store(lane, a);
-    vec_store(zero, poison);
-    return uavf_max(uavf_max(lane[0], lane[1]), uavf_max(lane[2], lane[3])) +
-           ((zero[0] + zero[1]) + (zero[2] + zero[3]));
+    return vec_largest(a) + vec_total(poison);
 }
 
-KERNEL double peak(size_t count, const double *x) {
+INLINE double peak_of(size_t count, const double *x) {
     vec best = vec_fill(0), poison = best;
     size_t j = 0;
     for (; j + 2 * (size_t)UAVF_LANES <= count; j += 2 * (size_t)UAVF_LANES) {
         const vec a = vec_abs(vec_load(x + j)), b = vec_abs(vec_load(x + j + UAVF_LANES));
         best = vec_max(best, vec_max(a, b));
-        poison = vec_add(poison, vec_mul(vec_add(a, b), vec_fill(0)));
+        poison = vec_add_product(poison, vec_add(a, b), vec_fill(0));
     }
     double rest = 0, rest_poison = 0;
     for (; j < count; j++) {
@@ -127,6 +52,34 @@ KERNEL double peak(size_t count, const double *x) {
         rest_poison += x[j] * 0;
     }
     return uavf_max(rest, vec_peak(best, poison)) + rest_poison;
+}
+
+KERNEL double peak(size_t count, const double *x) {
+    return peak_of(count, x);
+}
+
+KERNEL void peaks(size_t m, size_t count, const double *x, double *out) {
+    for (size_t i = 0; i < m; i++) {
+        out[i] = peak_of(count, x + i * count);
+    }
+}
+
+KERNEL void renew(size_t m, size_t lanes, uavf_line line, const double *x, double *old,
+                  size_t stride, double *change, double *size) {
+    const vec scale = vec_fill(line.scale);
+    for (size_t i = 0; i < m; i++, x += lanes, old += stride) {
+        const vec constant = vec_fill(line.constant[i]);
+        vec most_change = vec_fill(0), most_size = most_change, poison = most_change;
+        for (size_t j = 0; j < lanes; j += UAVF_LANES) {
+            const vec value = vec_add_product(constant, scale, vec_load(x + j));
+            most_change = vec_max(most_change, vec_abs(vec_sub(value, vec_load(old + j))));
+            most_size = vec_max(most_size, vec_abs(value));
+            poison = vec_add_product(poison, value, vec_fill(0));
+            vec_store(old + j, value);
+        }
+        change[i] = vec_peak(most_change, poison);
+        size[i] = vec_peak(most_size, poison);
+    }
 }
 
 KERNEL void absorb(size_t m, size_t lanes, const double *fresh, double *old, double *change,

@@ -18,7 +18,7 @@ enum {
 typedef struct {
     size_t n;
     double node[UAVF_MAX_NODES], weight[UAVF_MAX_NODES], check[UAVF_CHECKS];
-    double to_legendre[UAVF_MAX_NODES * UAVF_MAX_NODES];   /* (n, n) */
+    _Alignas(UAVF_CACHE_LINE) double to_legendre[UAVF_MAX_NODES * UAVF_MAX_NODES]; /* (n, n) */
     double integrate[UAVF_MAX_NODES * UAVF_MAX_NODES];     /* (n, n): from -1 to each node */
     double differentiate[UAVF_MAX_NODES * UAVF_MAX_NODES]; /* (n, n) */
     double to_leading[UAVF_MAX_NODES * UAVF_LEADING];      /* coefficients 0, 1, ... */

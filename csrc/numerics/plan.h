@@ -4,13 +4,19 @@
 
 #include "numerics/lobatto.h"
 
+enum { UAVF_BASES = (UAVF_MAX_NODES - UAVF_MIN_NODES) / UAVF_LANES + 1 };
+
+/* It may lie at any address, and aligns its bases itself. It must not be moved. */
 typedef struct {
-    uavf_lobatto bases[(UAVF_MAX_NODES - UAVF_MIN_NODES) / UAVF_LANES + 1];
+    uavf_lobatto *bases;
+    unsigned char room[UAVF_BASES * sizeof(uavf_lobatto) + UAVF_CACHE_LINE];
 } uavf_plan;
 
 static inline void uavf_plan_init(uavf_plan *plan) {
-    for (size_t n = UAVF_MIN_NODES; n <= UAVF_MAX_NODES; n += UAVF_LANES) {
-        uavf_lobatto_init(&plan->bases[(n - UAVF_MIN_NODES) / UAVF_LANES], n);
+    plan->bases =
+        (uavf_lobatto *)(plan->room + UAVF_CACHE_LINE - (uintptr_t)plan->room % UAVF_CACHE_LINE);
+    for (size_t j = 0; j < UAVF_BASES; j++) {
+        uavf_lobatto_init(&plan->bases[j], UAVF_MIN_NODES + j * UAVF_LANES);
     }
 }
 

@@ -12,8 +12,6 @@
 
 #include "numerics/scalar.h"
 
-enum { ALIGNMENT = 64 }; /* a cache line, so that no vector load straddles two */
-
 /* Sits just before the memory handed out. */
 struct uavf_block {
     uavf_block *previous, *next;
@@ -35,7 +33,7 @@ static void ask_for_large_pages(char *data, size_t bytes) {
 }
 
 static void *allocate(uavf_pool *pool, size_t count, size_t size, bool is_working) {
-    const size_t overhead = sizeof(uavf_block) + ALIGNMENT;
+    const size_t overhead = sizeof(uavf_block) + UAVF_CACHE_LINE;
     if (pool->allowance == 0 || count > (SIZE_MAX / 2 - overhead) / size) {
         return NULL;
     }
@@ -49,7 +47,7 @@ static void *allocate(uavf_pool *pool, size_t count, size_t size, bool is_workin
     if (!allocation) {
         return NULL;
     }
-    char *data = allocation + overhead - ((uintptr_t)allocation + overhead) % ALIGNMENT;
+    char *data = allocation + overhead - ((uintptr_t)allocation + overhead) % UAVF_CACHE_LINE;
     ask_for_large_pages(data, count * size);
     uavf_block *block = (uavf_block *)data - 1;
     *block = (uavf_block){NULL, pool->blocks, allocation, counted};
@@ -125,8 +123,8 @@ static uavf_status grow(uavf_pool *pool, uavf_array *array, size_t count, size_t
     return UAVF_OK;
 }
 
-uavf_status uavf_pool_reserve(uavf_pool *pool, uavf_array *array, size_t room, size_t keep) {
-    return array->data && room <= array->capacity ? UAVF_OK : grow(pool, array, room, keep, true);
+uavf_status uavf_pool_grow(uavf_pool *pool, uavf_array *array, size_t room, size_t keep) {
+    return grow(pool, array, room, keep, true);
 }
 
 uavf_status uavf_pool_reserve_result(uavf_pool *pool, uavf_array *array, size_t room, size_t keep) {

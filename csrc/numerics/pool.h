@@ -41,8 +41,16 @@ uavf_status uavf_pool_vectors(uavf_pool *pool, size_t length, size_t count,
 /* Frees what uavf_pool_take gave, ahead of the rest. */
 void uavf_pool_return(uavf_pool *pool, void *data);
 
-/* Makes the array hold `room` doubles. The first `keep` survive; the rest are undefined. */
-uavf_status uavf_pool_reserve(uavf_pool *pool, uavf_array *array, size_t room, size_t keep);
+/* Moves the array to where it has `room` doubles. The first `keep` survive; the rest are undefined.
+ */
+uavf_status uavf_pool_grow(uavf_pool *pool, uavf_array *array, size_t room, size_t keep);
+
+/* The same, unless it has the room already. */
+static inline uavf_status uavf_pool_reserve(uavf_pool *pool, uavf_array *array, size_t room,
+                                            size_t keep) {
+    return array->data && room <= array->capacity ? UAVF_OK
+                                                  : uavf_pool_grow(pool, array, room, keep);
+}
 
 /* The same for results, which have limits of their own and do not count as working memory. */
 uavf_status uavf_pool_reserve_result(uavf_pool *pool, uavf_array *array, size_t room, size_t keep);

@@ -9,6 +9,10 @@
 
 #define UAVF_PI 3.14159265358979323846
 
+/* Bytes. Arrays are aligned to it, as a vector load that straddles two lines takes twice as long.
+ */
+enum { UAVF_CACHE_LINE = 64 };
+
 #define UAVF_SWAP(type, a, b)                                                                      \
     do {                                                                                           \
         type held_ = (a);                                                                          \

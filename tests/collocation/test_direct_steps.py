@@ -26,6 +26,23 @@ def test_a_costly_f_takes_its_nodes_in_turn_and_so_half_the_evaluations():
     assert in_turn.nfev < 0.7 * at_once.nfev
 
 
+def test_driven_modes_and_free_ones_are_each_extrapolated_in_their_own_frame():
+    """With either frame for all the modes, the guess is so poor that it takes 2,600 or more."""
+    w = 40 * np.sqrt([2, 3, 5, 7, 11, 13, 17, 19])
+
+    def exact(t):
+        driven = np.exp(2j * t) / (1j * (2 - w[:4]))
+        return np.concatenate([driven, np.exp(1j * (w[4:] * t + np.sin(t)))])
+
+    def f(t, y):
+        source = np.exp(2j * t) + 3 * (y[:4] - exact(t)[:4])
+        return np.concatenate([source, 1j * np.cos(t) * y[4:]])
+
+    sol = uavf.solve(f, (0, 2), exact(0), A=1j * w, eps=1, gamma=1, rtol=1e-7, atol=1e-9)
+    assert error(sol.y[:, -1], exact(2)) < 1e-6
+    assert sol.nfev < 2300
+
+
 def test_a_panel_that_is_far_too_long_does_not_make_f_overflow():
     """Warnings are errors here. The first panel is long, since the start is nearly at rest."""
     sol = uavf.solve(lambda t, y: 1e3j * np.abs(y) ** 4 * y + t, (0, 1), [0j], A=0, eps=1, gamma=1)

@@ -27,7 +27,7 @@ uavf_status uavf_controller_init(uavf_controller *self, uavf_panel *panel) {
     const double precision = uavf_tolerance_precision(&task->tolerance, panel->iterate.start);
     *self = (uavf_controller){
         .panel = panel,
-        .order = uavf_order_init(task->tolerance.rotation, precision),
+        .order = uavf_order_init(task->system, precision),
         .edges.reach = SIZE_MAX,
         .sighting.t = NAN,
     };

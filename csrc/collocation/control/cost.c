@@ -1,10 +1,6 @@
 /* A direct panel has n points, and a two-scale one with K harmonics n (2 K + 1). */
 #include "collocation/control/cost.h"
 
-/* The cost of a two-scale panel's point over a direct panel's, for its transforms and its
- * Levin solves. */
-#define TWO_SCALE_PRICE 1.1
-
 /* Attempts over which the turn is averaged: about those that it takes to cross two kinks. */
 #define MEMORY 64.0
 
@@ -19,11 +15,11 @@ double uavf_cost_direct_length(const uavf_cost *cost, uavf_ray ray, double room,
 }
 
 double uavf_cost_shortest_two_scale(const uavf_order *order, double direct_h) {
-    return direct_h * TWO_SCALE_PRICE * 3 * (double)order->two_scale / (double)order->many;
+    return direct_h * order->price * 3 * (double)order->two_scale / (double)order->many;
 }
 
 double uavf_cost_break_even(const uavf_order *order, double h, double direct_h) {
-    const double points = h / direct_h * (double)order->many / TWO_SCALE_PRICE;
+    const double points = h / direct_h * (double)order->many / order->price;
     return (points / (double)order->two_scale - 1) / 2;
 }
 

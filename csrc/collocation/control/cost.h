@@ -1,4 +1,4 @@
-/* The choice between the two kinds of panel, by the evaluations of f that each takes per time. */
+/* The choice between the two kinds of panel, by the points that each takes per time. */
 #ifndef UAVF_COST_H
 #define UAVF_COST_H
 

@@ -16,7 +16,13 @@ enum { LEAST_NODES = 12 };
 #define TURN_OF_FEW 4.0
 #define TURN_PER_NODE 0.85
 
-uavf_order uavf_order_init(const uavf_rotation *rotation, double precision) {
+/* A two-scale point also pays for transforms and Levin solves. That adds little to a call of f, or
+ * to the direct step of several angles. With one angle and an f that is a smooth formula in the
+ * core, it is half of all the work. */
+#define USUAL_PRICE 1.1
+#define PRICE_FOR_FORMULA 2.0
+
+uavf_order uavf_order_init(const uavf_system *system, double precision) {
     size_t nodes = LEAST_NODES;
     nodes += precision <= EIGHT_DIGITS ? UAVF_LANES : 0;
     nodes += precision <= TWELVE_DIGITS ? UAVF_LANES : 0;
@@ -24,7 +30,8 @@ uavf_order uavf_order_init(const uavf_rotation *rotation, double precision) {
         .few = precision > SIX_DIGITS ? nodes : nodes + UAVF_LANES,
         .many = uavf_smaller(2 * nodes, UAVF_MAX_NODES),
         .two_scale = nodes,
-        .spread = uavf_clamp(2 * uavf_rotation_fastest(rotation), 1, LARGEST_SPREAD),
+        .spread = uavf_clamp(2 * uavf_rotation_fastest(&system->rotation), 1, LARGEST_SPREAD),
+        .price = system->field.smooth && !system->several ? PRICE_FOR_FORMULA : USUAL_PRICE,
     };
 }
 

@@ -3,16 +3,16 @@
 #ifndef UAVF_ORDER_H
 #define UAVF_ORDER_H
 
-#include "model/rotation.h"
+#include "model/system.h"
 
 typedef struct {
     size_t few, many; /* for a direct panel */
     size_t two_scale;
     double spread; /* a guess at the fastest harmonic of F */
-
+    double price;  /* of a two-scale panel's point, over a direct panel's */
 } uavf_order;
 
-uavf_order uavf_order_init(const uavf_rotation *rotation, double precision);
+uavf_order uavf_order_init(const uavf_system *system, double precision);
 
 /* The nodes of a direct panel with this turn. */
 size_t uavf_order_direct(const uavf_order *order, double turn);

@@ -6,7 +6,7 @@
 
 #include "collocation/panel/convergence.h"
 #include "collocation/panel/growth.h"
-#include "collocation/panel/in_turn.h"
+
 #include "collocation/panel/residual.h"
 
 #include "collocation/panel/tails.h"
@@ -176,6 +176,9 @@ static uavf_status judge(trial *self) {
     uavf_attempt *attempt = self->attempt;
     const bool converged = uavf_convergence_reached(&self->convergence);
     if (converged || self->convergence.sweeps % TAIL_INTERVAL == 0) {
+        if (self->convergence.in_turn) {
+            uavf_in_turn_publish(&panel->in_turn, &panel->iterate, &panel->grid);
+        }
         const uavf_tails tails =
             uavf_tails_measure(&panel->iterate, &panel->grid, &panel->treatment, &panel->weights,
                                attempt->shape.suspect, &panel->scratch);
@@ -205,10 +208,7 @@ static uavf_status sweep(trial *self) {
         settle(self, self->convergence.restarts ? UAVF_TOO_FEW_HARMONICS : UAVF_DIVERGED);
         return UAVF_OK;
     }
-    UAVF_TRY(self->convergence.in_turn
-                 ? uavf_sample_in_turn(&panel->iterate, &panel->grid, self->convergence.total == 0,
-                                       &panel->scratch)
-                 : uavf_sweep_sample(&panel->iterate, &panel->grid, &panel->scratch));
+    UAVF_TRY(uavf_panel_sample(panel));
     if (isnan(panel->grid.system->kernels->peak(panel->iterate.rows, panel->iterate.peak))) {
         settle(self, UAVF_UNDEFINED);
         return UAVF_OK;
@@ -233,7 +233,7 @@ uavf_status uavf_attempt_run(uavf_panel *panel, const uavf_shape *shape, uavf_at
         return UAVF_OK;
     }
     UAVF_TRY(status);
-    self.convergence.in_turn = shape->harmonics == 0 && panel->grid.system->field.is_costly;
+    self.convergence.in_turn = uavf_panel_goes_in_turn(panel);
     if (self.probed) { /* noise that matters is measured afresh on every panel */
         UAVF_TRY(measure_noise(panel));
     } else {
@@ -246,5 +246,7 @@ uavf_status uavf_attempt_run(uavf_panel *panel, const uavf_shape *shape, uavf_at
     attempt->sweeps = uavf_convergence_sweeps(&self.convergence);
     attempt->growths = self.convergence.restarts;
     attempt->contraction = uavf_convergence_contraction(&self.convergence);
+    /* A smooth f has no jump to close in on. Its flat tail is an oscillation that is too fast. */
+    attempt->rough = attempt->rough && !panel->grid.system->field.smooth;
     return UAVF_OK;
 }

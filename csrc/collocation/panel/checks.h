@@ -17,14 +17,14 @@ typedef struct {
 /* A row's mean at the checks, to one rounding. Interpolating it as it stands would leave several,
  * which a steep f magnifies beyond the noise that it has at the nodes. */
 static inline void uavf_checks_mean(const uavf_grid *grid, const double *mean, double *value) {
-    double change[UAVF_CHECKS] = {0};
-    for (size_t j = 1; j < grid->n; j++) {
-        for (size_t c = 0; c < UAVF_CHECKS; c++) {
-            change[c] += (mean[j] - mean[0]) * grid->basis->to_checks[j * UAVF_CHECK_COLUMNS + c];
-        }
+    double change[UAVF_MAX_NODES], at_checks[UAVF_CHECK_COLUMNS];
+    for (size_t j = 0; j < grid->n; j++) {
+        change[j] = mean[j] - mean[0];
     }
+    grid->system->kernels->product(1, grid->n, UAVF_CHECK_COLUMNS, (uavf_rows){change, grid->n},
+                                   grid->basis->to_checks, at_checks, UAVF_CHECK_COLUMNS);
     for (size_t c = 0; c < UAVF_CHECKS; c++) {
-        value[c] = mean[0] + change[c];
+        value[c] = mean[0] + at_checks[c];
     }
 }
 

@@ -46,12 +46,14 @@ uavf_status uavf_grid_place_nodes(uavf_grid *grid, const uavf_span *span, double
 }
 
 void uavf_grid_true_angles(const uavf_grid *grid, size_t count, uavf_angles *angles) {
+    double offset[UAVF_RATE_TIMES] = {0};
     for (size_t j = 0; j < count; j++) {
-        const double fraction = grid->fraction[j];
-        if (fraction == 0 || fraction == 1) {
-            angles[j] = fraction == 0 ? grid->start_angle : grid->end_angle;
-        } else {
-            angles[j] = uavf_angles_at(grid->system, grid->a, grid->h * fraction);
+        offset[j] = grid->h * grid->fraction[j];
+    }
+    uavf_angles_along(grid->system, grid->a, count, offset, angles);
+    for (size_t j = 0; j < count; j++) {
+        if (grid->fraction[j] == 1) { /* a + h may not be b */
+            angles[j] = grid->end_angle;
         }
     }
 }

@@ -12,6 +12,10 @@ uavf_status uavf_guess_remember(uavf_guess *past, uavf_iterate *iterate, const u
     past->stride = grid->harmonics.stride;
     past->h = grid->h;
     past->behind = accepted;
+    past->following.count = 0;
+    if (uavf_grid_is_direct(grid) && grid->system->field.is_costly) {
+        return uavf_following_find(&past->following, grid, past->slope.data);
+    }
     const uavf_harmonics *set = &grid->harmonics;
     if (set->multiple) {
         UAVF_TRY(uavf_pool_reserve(grid->system->pool, &past->multiples,
@@ -28,6 +32,11 @@ static void take_series(const uavf_guess *past, const uavf_grid *grid, size_t sl
     const size_t n = past->basis->n, rows = grid->system->rows;
     const double *to_terms = past->behind ? past->basis->to_leading : past->basis->to_legendre;
     const bool is_fitted = grid->harmonics.multiple != NULL;
+    if (!is_fitted && slots == past->slots) {
+        kernels->product(rows * slots, n, terms, (uavf_rows){past->slope.data, n}, to_terms, series,
+                         terms);
+        return;
+    }
     if (is_fitted) {
         memset(series, 0, rows * slots * terms * sizeof(double));
     }
@@ -101,7 +110,8 @@ bool uavf_guess_apply(const uavf_guess *past, uavf_iterate *iterate, const uavf_
     }
     const size_t shared = grid->harmonics.multiple ? slots : uavf_smaller(slots, past->slots);
     const size_t terms = past->behind ? UAVF_LEADING : past->basis->n;
-    double *series = scratch->points.data, onward[UAVF_MAX_NODES * UAVF_MAX_NODES];
+    double *series = scratch->points.data;
+    _Alignas(UAVF_CACHE_LINE) double onward[UAVF_MAX_NODES * UAVF_MAX_NODES];
     take_series(past, grid, shared, terms, series);
     const size_t degree =
         past->behind ? choose_degree(past, grid, treatment, weights, series, shared) : terms;
@@ -113,6 +123,12 @@ bool uavf_guess_apply(const uavf_guess *past, uavf_iterate *iterate, const uavf_
         x[j] = (past->behind ? 1 : -1) + 2 * grid->fraction[j] * grid->h / past->h;
     }
     uavf_legendre_table(degree, n, x, onward);
+    if (shared == slots) {
+        kernels->product(weights->rows * slots, degree, n, (uavf_rows){series, terms}, onward,
+                         iterate->slope.data, n);
+        uavf_following_filter(&past->following, grid, iterate->slope.data);
+        return true;
+    }
     for (size_t i = 0; i < weights->rows; i++) {
         double *slope = iterate->slope.data + i * slots * n;
         kernels->product(shared, degree, n, (uavf_rows){series + i * shared * terms, terms}, onward,

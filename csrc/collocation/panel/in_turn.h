@@ -1,4 +1,4 @@
-/* A sweep of a direct panel that takes its nodes in turn.
+/* The sweeps of a direct panel that take its nodes in turn.
  *
  * Picard's sweep evaluates F at all the nodes at once, and gains one power of h L. This one first
  * moves U at each node by what the changes of F at the earlier nodes add up to, as a multistep
@@ -9,9 +9,28 @@
 
 #include "collocation/panel/iterate.h"
 
-/* As uavf_sweep_sample. U must be the integral of the iterate's F. `is_first` says that this F is
- * not yet right at the panel's start. */
-uavf_status uavf_sample_in_turn(uavf_iterate *iterate, const uavf_grid *grid, bool is_first,
-                                uavf_scratch *scratch);
+/* U and F node by node, so that each state is contiguous. All zero is a valid empty one. */
+typedef struct {
+    size_t width;  /* of a state, with its padding */
+    bool is_first; /* F is not yet right at the panel's start */
+    double size;   /* the peak of U */
+    uavf_array room;
+    double *value, *slope, *integral; /* (n, width) */
+    double *turns;                    /* (n, levels, 2): the frame of each node */
+    double *integrate;                /* (n, n): the basis's matrix, to act from the left */
+    double *area;   /* the trapezoidal integral of the change of F, up to the last node */
+    double *change; /* of F, at that node */
+    double *x, *fresh;
+} uavf_in_turn;
+
+/* Takes the iterate's F as the first guess. */
+uavf_status uavf_in_turn_begin(uavf_in_turn *self, uavf_iterate *iterate, const uavf_grid *grid);
+
+/* As uavf_sweep_sample and uavf_sweep_relax, but the iterate's U and F are left as they were. */
+uavf_status uavf_in_turn_sample(uavf_in_turn *self, uavf_iterate *iterate, const uavf_grid *grid);
+void uavf_in_turn_relax(uavf_in_turn *self, uavf_iterate *iterate, const uavf_grid *grid);
+
+/* Brings the iterate's U and F up to date. */
+void uavf_in_turn_publish(const uavf_in_turn *self, uavf_iterate *iterate, const uavf_grid *grid);
 
 #endif

@@ -21,11 +21,10 @@ static uavf_status reserve(uavf_iterate *iterate, const uavf_grid *grid, size_t 
 uavf_status uavf_iterate_reset(uavf_iterate *iterate, const uavf_grid *grid) {
     const size_t size = grid->harmonics.slots * grid->n;
     UAVF_TRY(reserve(iterate, grid, 0));
-    memset(iterate->value.data, 0, iterate->rows * size * sizeof(double));
-    if (uavf_grid_is_direct(grid)) {
-        memset(iterate->slope.data, 0, iterate->rows * size * sizeof(double));
-    }
+    uavf_array *zeroed = uavf_grid_is_direct(grid) ? &iterate->slope : &iterate->value;
+    memset(zeroed->data, 0, iterate->rows * size * sizeof(double));
     for (size_t i = 0; i < iterate->rows; i++) {
+        iterate->ripple[i] = iterate->ripple_change[i] = 0;
         for (size_t j = 0; j < grid->n; j++) {
             iterate->value.data[i * size + j] = iterate->start[i];
         }

@@ -36,6 +36,22 @@ uavf_status uavf_iterate_reset(uavf_iterate *iterate, const uavf_grid *grid);
 /* Pads U, which had `slots` slots, with zeros for the harmonics that the grid has gained. */
 uavf_status uavf_iterate_widen(uavf_iterate *iterate, const uavf_grid *grid, size_t slots);
 
+/* Makes room among the last changes, and returns the place for the latest. */
+static inline double *uavf_iterate_next_change(uavf_iterate *iterate) {
+    UAVF_SWAP(double *, iterate->change[1], iterate->change[2]);
+    UAVF_SWAP(double *, iterate->change[0], iterate->change[1]);
+    return iterate->change[0];
+}
+
+/* Turns a row's size, which holds the peak of its mean, into the size that its tolerance goes by.
+ * The mean has these values at the two ends. */
+static inline void uavf_iterate_settle_size(uavf_iterate *iterate, size_t row, double first,
+                                            double last) {
+    /* A row that passes through zero, or decays, is still allowed this share of its peak. */
+    const double least_size = 0.125, ends = uavf_min(fabs(first), fabs(last));
+    iterate->size[row] = uavf_max(ends, least_size * iterate->size[row]) + iterate->ripple[row] / 2;
+}
+
 /* Writes x(b), which may overwrite the start. */
 void uavf_iterate_end(const uavf_iterate *iterate, const uavf_grid *grid, uavf_scratch *scratch,
                       double *x);

@@ -13,6 +13,7 @@
 #include "collocation/panel/angle_scan.h"
 #include "collocation/panel/discovery.h"
 #include "collocation/panel/guess.h"
+#include "collocation/panel/in_turn.h"
 #include "collocation/panel/shape.h"
 #include "collocation/panel/sweep.h"
 #include "collocation/panel/torus_residual.h"
@@ -27,6 +28,7 @@ typedef struct {
     uavf_floor floor;
     uavf_weights weights;
     uavf_guess guess;
+    uavf_in_turn in_turn;
     uavf_angle_scan angle_scan;
     uavf_scratch scratch;
 
@@ -47,13 +49,19 @@ size_t uavf_panel_room(const uavf_panel *panel, size_t n);
 /* Sets the floor's noise to that between two times, when no panel is under way. */
 uavf_status uavf_panel_measure_noise_ahead(uavf_panel *panel, double a, double b);
 
+/* Whether the sweeps of the present panel take its nodes in turn. */
+static inline bool uavf_panel_goes_in_turn(const uavf_panel *panel) {
+    return uavf_grid_is_direct(&panel->grid) && panel->grid.system->field.is_costly;
+}
+
 /* Lays the panel out and sets the first iterate. */
 uavf_status uavf_panel_begin(uavf_panel *panel, const uavf_shape *shape);
 
 /* Adds harmonics, keeping the iterate. */
 uavf_status uavf_panel_widen(uavf_panel *panel, uavf_choice choice);
 
-/* The second half of a sweep. */
+/* The two halves of a sweep. */
+uavf_status uavf_panel_sample(uavf_panel *panel);
 uavf_status uavf_panel_relax(uavf_panel *panel);
 
 /* The piece points into the panel's scratch. */

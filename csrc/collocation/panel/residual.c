@@ -46,9 +46,47 @@ static void add_residual(const uavf_grid *grid, const uavf_weights *weights, siz
     }
 }
 
+/* With no angles and no ripple, all the rows go through each product together. */
+static uavf_status measure_direct(const uavf_iterate *iterate, const uavf_grid *grid,
+                                  const uavf_weights *weights, uavf_scratch *scratch,
+                                  uavf_residual *residual) {
+    const uavf_kernels *kernels = grid->system->kernels;
+    const size_t rows = iterate->rows, n = grid->n;
+    double *points = scratch->points.data, *at_checks = scratch->samples.data,
+           *found = at_checks + rows * PAIRS;
+    for (size_t i = 0; i < rows; i++) { /* as in uavf_checks_mean */
+        const double start = iterate->start[i];
+        for (size_t j = i * n; j < (i + 1) * n; j++) {
+            points[j] = iterate->value.data[j] - start;
+        }
+    }
+    kernels->product(rows, n, PAIRS, (uavf_rows){points, n}, grid->basis->to_checks, at_checks,
+                     PAIRS);
+    for (size_t i = 0; i < rows; i++) {
+        for (size_t c = 0; c < C; c++) {
+            points[i * C + c] = iterate->start[i] + at_checks[i * PAIRS + c];
+        }
+    }
+    UAVF_TRY(uavf_system_evaluate(grid->system, &grid->check_frame, grid->times.data + n, points,
+                                  found));
+    kernels->product(rows, n, PAIRS, (uavf_rows){iterate->slope.data, n}, grid->basis->to_checks,
+                     at_checks, PAIRS);
+    for (size_t i = 0; i < rows; i++) {
+        for (size_t c = 0; c < C; c++) {
+            const double miss = fabs(grid->h * (found[i * C + c] - at_checks[i * PAIRS + c]));
+            uavf_residual_raise(residual, c, miss * uavf_checks_weight(grid, weights, i, c));
+        }
+    }
+    return UAVF_OK;
+}
+
 uavf_status uavf_residual_measure(const uavf_iterate *iterate, const uavf_grid *grid,
                                   const uavf_weights *weights, uavf_scratch *scratch,
                                   uavf_residual *residual) {
+    *residual = (uavf_residual){0};
+    if (uavf_grid_is_direct(grid)) {
+        return measure_direct(iterate, grid, weights, scratch, residual);
+    }
     const uavf_kernels *kernels = grid->system->kernels;
     const uavf_harmonics *set = &grid->harmonics;
     const size_t rows = iterate->rows, n = grid->n, slots = set->slots, count = set->angles * C;
@@ -73,7 +111,6 @@ uavf_status uavf_residual_measure(const uavf_iterate *iterate, const uavf_grid *
     double *samples = scratch->samples.data;
     UAVF_TRY(uavf_system_evaluate(grid->system, &grid->check_frame,
                                   grid->times.data + set->angles * n, points, samples));
-    *residual = (uavf_residual){0};
     for (size_t i = 0; i < rows; i++) {
         uavf_harmonics_analyse(set, C, samples + i * count, spectrum);
         add_residual(grid, weights, i, spectrum, expected + i * count, residual);

@@ -5,7 +5,7 @@
 
 /* Asks for a row that will soon be needed, if the array is too large to be in cache already. */
 static void fetch_ahead(size_t rows, size_t row, const double *array, size_t length) {
-    enum { AHEAD = 4, LINE = 8, MANY_ROWS = 2048 };
+    enum { AHEAD = 4, LINE = UAVF_CACHE_LINE / sizeof(double), MANY_ROWS = 2048 };
     if (rows >= MANY_ROWS && row + AHEAD < rows) {
         for (size_t j = 0; j < length; j += LINE) {
             UAVF_PREFETCH(array + (row + AHEAD) * length + j);
@@ -18,9 +18,7 @@ static uavf_status sample_direct(uavf_iterate *iterate, const uavf_grid *grid, d
     memcpy(points, iterate->value.data, iterate->rows * n * sizeof(double));
     UAVF_TRY(uavf_system_evaluate(grid->system, &grid->frame, grid->times.data, points,
                                   iterate->slope.data));
-    for (size_t i = 0; i < iterate->rows; i++) {
-        iterate->peak[i] = grid->system->kernels->peak(n, iterate->slope.data + i * n);
-    }
+    grid->system->kernels->peaks(iterate->rows, n, iterate->slope.data, iterate->peak);
     return UAVF_OK;
 }
 
@@ -53,39 +51,40 @@ uavf_status uavf_sweep_sample(uavf_iterate *iterate, const uavf_grid *grid, uavf
                : sample_two_scale(iterate, grid, scratch->points.data, scratch->samples.data);
 }
 
+/* Leaves in `constant` what the mean must start from. */
+static void relax_ripple(uavf_iterate *iterate, const uavf_grid *grid,
+                         const uavf_treatment *treatment, double *fresh, double *constant) {
+    const size_t rows = iterate->rows, n = grid->n, slots = grid->harmonics.slots, size = slots * n;
+    for (size_t i = 0; i < rows; i++) {
+        double *value = iterate->value.data + i * size, offset = 0;
+        fetch_ahead(rows, i, iterate->slope.data, size);
+        fetch_ahead(rows, i, iterate->value.data, size);
+        uavf_treatment_solve(treatment, grid, iterate->slope.data + i * size + n, fresh);
+        grid->system->kernels->absorb(slots - 1, n, fresh, value + n, &iterate->ripple_change[i],
+                                      &iterate->ripple[i]);
+        for (size_t s = 1; s < slots; s++) {
+            offset += grid->start_weights.data[s] * value[s * n];
+        }
+        constant[i] = iterate->start[i] - offset;
+    }
+}
+
 void uavf_sweep_relax(uavf_iterate *iterate, const uavf_grid *grid, const uavf_treatment *treatment,
                       uavf_scratch *scratch) {
-    /* A row that passes through zero, or decays, is still allowed this share of its peak. */
-    const double least_size = 0.125;
     const uavf_kernels *kernels = grid->system->kernels;
-    const size_t rows = iterate->rows, n = grid->n, slots = grid->harmonics.slots, size = slots * n;
-    UAVF_SWAP(double *, iterate->change[1], iterate->change[2]);
-    UAVF_SWAP(double *, iterate->change[0], iterate->change[1]);
+    const size_t rows = iterate->rows, n = grid->n, size = grid->harmonics.slots * n;
+    double *integral = scratch->samples.data, *constant = integral + rows * n;
     const uavf_rows drift = uavf_treatment_drift(treatment, iterate, grid, scratch->points.data);
-    kernels->product(rows, n, n, drift, grid->basis->integrate, scratch->samples.data, n);
+    kernels->product(rows, n, n, drift, grid->basis->integrate, integral, n);
+    uavf_line mean = {iterate->start, grid->h / 2};
+    if (!uavf_grid_is_direct(grid)) {
+        relax_ripple(iterate, grid, treatment, scratch->points.data, constant);
+        mean.constant = constant;
+    }
+    kernels->renew(rows, n, mean, integral, iterate->value.data, size,
+                   uavf_iterate_next_change(iterate), iterate->size);
     for (size_t i = 0; i < rows; i++) {
-        double *value = iterate->value.data + i * size, *mean = scratch->samples.data + i * n;
-        double constant = iterate->start[i], peak = 0;
-        iterate->ripple[i] = iterate->ripple_change[i] = 0;
-        if (slots > 1) {
-            fetch_ahead(rows, i, iterate->slope.data, size);
-            fetch_ahead(rows, i, iterate->value.data, size);
-            double *fresh = scratch->points.data;
-            uavf_treatment_solve(treatment, grid, iterate->slope.data + i * size + n, fresh);
-            kernels->absorb(slots - 1, n, fresh, value + n, &iterate->ripple_change[i],
-                            &iterate->ripple[i]);
-            double offset = 0;
-            for (size_t s = 1; s < slots; s++) {
-                offset += grid->start_weights.data[s] * value[s * n];
-            }
-            constant -= offset;
-        }
-        const double half = grid->h / 2;
-        for (size_t j = 0; j < n; j++) {
-            mean[j] = constant + half * mean[j];
-        }
-        kernels->absorb(1, n, mean, value, &iterate->change[0][i], &peak);
-        const double ends = uavf_min(fabs(value[0]), fabs(value[n - 1]));
-        iterate->size[i] = uavf_max(ends, least_size * peak) + iterate->ripple[i] / 2;
+        const double *value = iterate->value.data + i * size;
+        uavf_iterate_settle_size(iterate, i, value[0], value[n - 1]);
     }
 }

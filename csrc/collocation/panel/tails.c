@@ -35,23 +35,25 @@ uavf_tails uavf_tails_measure(const uavf_iterate *iterate, const uavf_grid *grid
     /* Dividing by the rate is right only for an F_k that is smooth in t. Any f but a polynomial
      * may oscillate in resonance, however weakly, with t or with a slow coordinate. The tails of
      * its harmonics are integrated too. */
-    const size_t integrated = grid->system->field.smooth ? 1 : slots;
+    const bool is_integrated = !grid->system->field.smooth;
+    const size_t rows = iterate->rows;
     double *c = scratch->points.data;
     const uavf_rows drift = uavf_treatment_drift(treatment, iterate, grid, scratch->samples.data);
     uavf_tails tails = {0, 0, false};
-    for (size_t i = 0; i < iterate->rows; i++) {
-        kernels->product(integrated, n, UAVF_LANES,
-                         (uavf_rows){iterate->slope.data + i * slots * n, n}, grid->basis->to_tail,
-                         c, UAVF_LANES);
-        if (treatment->folds > 0) {
-            kernels->product(1, n, UAVF_LANES, (uavf_rows){drift.data + i * drift.stride, n},
+    kernels->product(rows, n, UAVF_LANES, drift, grid->basis->to_tail, c, UAVF_LANES);
+    for (size_t i = 0; i < rows; i++) {
+        add_integral(grid, weights, i, 0, suspect, c + i * UAVF_LANES, &tails);
+    }
+    for (size_t i = 0; slots > 1 && i < rows; i++) {
+        const size_t ripple = (i * slots + 1) * n;
+        if (is_integrated) {
+            kernels->product(slots - 1, n, UAVF_LANES, (uavf_rows){iterate->slope.data + ripple, n},
                              grid->basis->to_tail, c, UAVF_LANES);
+            for (size_t s = 1; s < slots; s++) {
+                add_integral(grid, weights, i, s, suspect, c + (s - 1) * UAVF_LANES, &tails);
+            }
         }
-        for (size_t s = 0; s < integrated; s++) {
-            add_integral(grid, weights, i, s, suspect, c + s * UAVF_LANES, &tails);
-        }
-        kernels->product(slots - 1, n, UAVF_LANES,
-                         (uavf_rows){iterate->value.data + i * slots * n + n, n},
+        kernels->product(slots - 1, n, UAVF_LANES, (uavf_rows){iterate->value.data + ripple, n},
                          grid->basis->to_tail, c, UAVF_LANES);
         double sum = 0;
         for (size_t s = 0; s + 1 < slots; s++) {

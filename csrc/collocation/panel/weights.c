@@ -22,11 +22,13 @@ uavf_status uavf_weights_init(uavf_weights *weights, uavf_pool *pool, const uavf
 }
 
 double uavf_weighted_peak(size_t rows, const double *values, const double *weights) {
-    double norm = 0;
+    double norm = 0, poison = 0;
     for (size_t i = 0; i < rows; i++) {
-        norm = uavf_worse(norm, values[i] * weights[i] + values[i] * 0); /* infinity gives NaN */
+        const double weighted = values[i] * weights[i];
+        norm = uavf_max(norm, weighted);
+        poison += (values[i] + weights[i]) * 0; /* an infinite value gives NaN too */
     }
-    return norm;
+    return norm + poison;
 }
 
 void uavf_weights_update(uavf_weights *weights, uavf_iterate *iterate, uavf_floor *floor,
