@@ -1,8 +1,10 @@
 /* Checked copies of small arguments, for which NumPy would take longer to start than to work.
  *
- * Each gives None for anything but a plain, valid array. Python then converts it or words the
+ * Each gives None for anything but a plain, valid value. Python then converts it or words the
  * error. */
 #include "binding/copies.h"
+
+#include "binding/python_field.h"
 
 /* The data of an exact, contiguous ndarray of float64 or complex128, or NULL. */
 static const double *plain_data(PyObject *object, size_t *doubles) {
@@ -62,4 +64,18 @@ PyObject *uavf_py_copy_times(PyObject *module, PyObject *const *arguments, Py_ss
         valid = start <= end ? before <= after : before >= after;
     }
     return valid ? new_copy(arguments[0], size) : Py_NewRef(Py_None);
+}
+
+PyObject *uavf_py_copy_reals(PyObject *module, PyObject *value) {
+    (void)module;
+    if (!PyList_CheckExact(value)) {
+        return Py_NewRef(Py_None);
+    }
+    npy_intp size = PyList_Size(value);
+    PyObject *copy = PyArray_SimpleNew(1, &size, NPY_DOUBLE);
+    if (copy && !uavf_python_read_reals(value, (size_t)size, PyArray_DATA((PyArrayObject *)copy))) {
+        Py_DECREF(copy);
+        return Py_NewRef(Py_None);
+    }
+    return copy;
 }

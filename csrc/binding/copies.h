@@ -9,5 +9,7 @@ PyObject *uavf_py_copy_finite(PyObject *module, PyObject *value);
 /* (times, start, end, most): a copy of at most so many times that lead from the start toward the
  * end, or None. */
 PyObject *uavf_py_copy_times(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
+/* A list of plain real numbers as a vector, or None. */
+PyObject *uavf_py_copy_reals(PyObject *module, PyObject *value);
 
 #endif

@@ -111,7 +111,7 @@ static bool read_python(uavf_call *call, uavf_value field, bool batched) {
     return true;
 }
 
-static bool read_point_function(uavf_call *call, uavf_value field) {
+bool uavf_read_point_function(uavf_call *call, uavf_value field) {
     uavf_python_field *self = &call->python;
     return read_python(call, field, false) && uavf_as_object(UAVF_GET(field, args), &self->args) &&
            uavf_require(PyTuple_Check(self->args), "args") &&
@@ -127,8 +127,9 @@ bool uavf_read_field(uavf_call *call, uavf_value field) {
         const char *name;
         bool (*read)(uavf_call *, uavf_value);
     } kinds[] = {
-        {"polynomial", read_polynomial}, {"compiled", read_compiled},    {"program", read_program},
-        {"point", read_point_function},  {"batch", read_batch_function},
+        {"polynomial", read_polynomial}, {"compiled", read_compiled},
+        {"program", read_program},       {"point", uavf_read_point_function},
+        {"batch", read_batch_function},
     };
     PyObject *kind = NULL;
     if (!uavf_as_object(UAVF_GET(field, kind), &kind)) {

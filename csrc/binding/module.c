@@ -4,6 +4,7 @@
 
 #include "binding/copies.h"
 #include "binding/model.h"
+#include "binding/stand_ins.h"
 #include "numerics/fourier.h"
 #include "output/observer.h"
 
@@ -35,6 +36,8 @@ ENTRY_POINT(average)
 ENTRY_POINT(apply)
 ENTRY_POINT(run_program)
 ENTRY_POINT(program_traits)
+ENTRY_POINT(points_near)
+ENTRY_POINT(sample)
 ENTRY_POINT(convert_gamma)
 ENTRY_POINT(fit_gamma)
 ENTRY_POINT(rates)
@@ -43,7 +46,8 @@ ENTRY_POINT(open_capsule)
 
 static int execute(PyObject *module) {
     module_state *state = PyModule_GetState(module);
-    if (PyArray_ImportNumPyAPI() < 0 || !uavf_names_load(&state->names)) {
+    if (PyArray_ImportNumPyAPI() < 0 || !uavf_names_load(&state->names) ||
+        !uavf_add_stand_in_types(module)) {
         return -1;
     }
     const uavf_kernels *fast = uavf_kernels_avx2();
@@ -76,12 +80,15 @@ static PyMethodDef methods[] = {
     {"apply", call_apply, METH_O, "Evaluate f at one point."},
     {"run_program", call_run_program, METH_O, "Evaluate a recorded function at several points."},
     {"program_traits", call_program_traits, METH_O, "What each node of a recording depends on."},
+    {"points_near", call_points_near, METH_O, "Points at which to check a recording."},
+    {"sample", call_sample, METH_O, "The values of a Python function at several points."},
     {"convert_gamma", call_convert_gamma, METH_O, "The series of a polynomial gamma."},
     {"fit_gamma", call_fit_gamma, METH_O, "The series of a callable gamma."},
     {"rates", call_rates, METH_O, "gamma at the given times."},
     {"bind", call_bind, METH_O, "Wrap the addresses of a compiled f and its data."},
     {"open_capsule", call_open_capsule, METH_O, "A capsule's name, pointer and context."},
     {"copy_finite", uavf_py_copy_finite, METH_O, "A checked copy of a plain array, or None."},
+    {"copy_reals", uavf_py_copy_reals, METH_O, "A list of real numbers as an array, or None."},
     {"copy_times", (PyCFunction)(void (*)(void))uavf_py_copy_times, METH_FASTCALL,
      "A checked copy of plain times, or None."},
     {NULL, NULL, 0, NULL},

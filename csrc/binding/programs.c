@@ -133,25 +133,32 @@ static bool read_rows(uavf_call *call, uavf_value program) {
 
 PyObject *uavf_py_run_program(uavf_call *call, uavf_value record) {
     const uavf_value given = UAVF_GET(record, program);
-    const double *t = NULL, *y = NULL;
-    size_t count = UAVF_ANY_LENGTH;
+    const double *points = NULL;
+    size_t length = UAVF_ANY_LENGTH;
     if (!given.object || !uavf_read_hooks(call, UAVF_GET(record, hooks)) ||
-        !read_rows(call, given) || !uavf_as_doubles(UAVF_GET(record, t), &t, &count) ||
-        !uavf_require(count <= INT32_MAX, "t") ||
-        !uavf_as_doubles(UAVF_GET(record, y), &y, &(size_t){count * call->system.rows})) {
+        !read_rows(call, given) || !uavf_as_doubles(UAVF_GET(record, points), &points, &length) ||
+        !uavf_require(length % (1 + call->system.rows) == 0, "points")) {
         return NULL;
     }
     uavf_program *program = uavf_read_program(call, given);
-    if (!program) {
+    const size_t width = 1 + call->system.rows, count = length / width;
+    if (!program || !uavf_require(count <= INT32_MAX, "points")) {
         return NULL;
     }
-    npy_intp shape[2] = {(npy_intp)program->listing.results, (npy_intp)count};
-    PyObject *values = PyArray_SimpleNew(2, shape, NPY_DOUBLE);
-    if (values) {
-        const uavf_field f = uavf_field_of_program(program);
-        (void)f.evaluate(f.context, count, t, y, PyArray_DATA((PyArrayObject *)values));
+    const size_t results = program->listing.results;
+    double *t = uavf_pool_take(&call->pool, width + results, (count + 1) * sizeof(double));
+    if (!t) {
+        return PyErr_NoMemory();
     }
-    return values;
+    for (size_t j = 0; j < count; j++) {
+        for (size_t i = 0; i < width; i++) {
+            t[i * count + j] = points[j * width + i];
+        }
+    }
+    const uavf_field f = uavf_field_of_program(program);
+    (void)f.evaluate(f.context, count, t, t + count, t + length);
+    /* NOLINTNEXTLINE(readability-suspicious-call-argument): it only has to transpose */
+    return uavf_new_states(count, false, t + length, results, count);
 }
 
 PyObject *uavf_py_program_traits(uavf_call *call, uavf_value record) {

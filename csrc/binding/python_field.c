@@ -160,6 +160,10 @@ static uavf_status read_sequence(const uavf_python_field *field, PyObject *resul
     return UAVF_OK;
 }
 
+bool uavf_python_read_reals(PyObject *result, size_t count, double *out) {
+    return read_sequence(&(uavf_python_field){.rows = count}, result, 1, out) == UAVF_OK;
+}
+
 /* Steals the reference to the result, which is NULL if f raised. */
 static uavf_status unpack(const uavf_python_field *field, PyObject *result, size_t stride,
                           size_t count, bool batched, double *out) {

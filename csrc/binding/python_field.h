@@ -21,6 +21,9 @@ PyObject *uavf_python_call_point(const uavf_python_field *field, double t, const
 PyObject *uavf_python_call_batch(const uavf_python_field *field, size_t count, const double *t,
                                  const double *y, size_t stride);
 
+/* Whether a result is a list or a tuple of `count` plain real numbers, which are then copied. */
+bool uavf_python_read_reals(PyObject *result, size_t count, double *out);
+
 uavf_status uavf_python_evaluate_each(void *context, size_t count, const double *t, const double *y,
                                       double *out);
 uavf_status uavf_python_evaluate_batch(void *context, size_t count, const double *t,

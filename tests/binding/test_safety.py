@@ -248,7 +248,7 @@ def recorded_calls(monkeypatch):
     """A valid record for each function of the core, as the Python layer passes it."""
     calls = []
     solvers, of_gamma = ("solve", "solve_linear"), ("convert_gamma", "fit_gamma", "rates")
-    for name in (*solvers, *of_gamma, "evaluate", "average", "apply"):
+    for name in (*solvers, *of_gamma, "points_near", "sample", "evaluate", "average", "apply"):
         function = getattr(_core, name)
 
         def spy(record, function=function):
@@ -272,6 +272,7 @@ def recorded_calls(monkeypatch):
         sol.sol([0.2, 0.9])
     _core.rates(records.RateQuery(sol._phase, sol.t))
     skewed.rhs(0, skewed.y0)
+    skewed.replace(f=henon_heiles_f, jit=True)
     uavf.Averaging(skewed.f, skewed.A).Omega([1.0], skewed.y0, direction=skewed.y0)
     return calls
 

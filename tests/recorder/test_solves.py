@@ -267,7 +267,7 @@ def test_a_log_of_calls_is_no_change(takes):
 def test_an_f_that_reads_only_its_arguments_is_not_called_again_and_must_not_be_redefined(plt):
     namespace = {"np": np}
     problem = jitted(eval("lambda t, y, a: a * np.cos(t) * y", namespace), [1.0], args=(2.0,))
-    with mock.patch.object(attempts.Subject, "__call__") as call:
+    with mock.patch.object(_core, "sample") as call:
         sol = problem.solve()
     assert sol.y[0, -1] == pytest.approx(np.exp(2 * np.sin(1))) and not call.called
     problem.f.__code__ = eval("lambda t, y, a: -a * y").__code__
@@ -401,11 +401,12 @@ def test_each_allocation_may_fail():
 )
 def test_switch_times(expression, times):
     field = jitted(eval(f"lambda t, y, a: {expression}"), [1.0], (-1, 2), args=(0.7,))._field
-    found = field.switch_times(-1, 2)
+    found = field.switch_times(field.record(False), -1, 2)
     assert found == pytest.approx(tuple(times), abs=1e-15) and type(found) is tuple
-    assert field.switch_times(2, -1) == found
+    assert field.switch_times(field.record(False), 2, -1) == found
 
 
 def test_a_switch_follows_args_and_is_the_number_as_written():
     base = jitted(lambda t, y, a: y * (t > a) + (t >= 2 * a), [1.0], args=(0.1,))
-    assert base.replace(args=0.3)._field.switch_times(0, 1) == (0.3, 0.6)
+    field = base.replace(args=0.3)._field
+    assert field.switch_times(field.record(False), 0, 1) == (0.3, 0.6)

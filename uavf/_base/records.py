@@ -176,18 +176,39 @@ class Program:
     results: Array
     routines: tuple[Routine, ...]
     is_complex: bool  # whether each result is two of `results`
+    operations: set[int]  # those in `nodes`; only Python reads this
     # (k, 1 + rows): the core writes t and y there for up to k of the points that it evaluates
     trail: Array | None = None
 
 
 @dataclass(slots=True)
 class ProgramQuery:
-    """Points at which to evaluate a program. The answer has the shape (results, k)."""
+    """Points at which to evaluate a program. The answer has the shape (k, results)."""
 
     program: Program
-    t: Array  # (k)
-    y: Array  # (rows, k)
+    points: Array  # (k, 1 + rows): t, and then y
     hooks: Hooks
+
+
+@dataclass(slots=True)
+class PointsQuery:
+    """Asks for points, as above, with times inside a span and states near y0."""
+
+    start: float
+    end: float
+    y0: Array
+    samples: int
+
+
+@dataclass(slots=True)
+class SampleQuery:
+    """Points, as above, at which to call a function. The answer has a new array for each."""
+
+    function: PointFunction
+    points: Array
+    rows: int
+    is_complex: bool  # of the state
+    results: int  # the length of a list of reals that needs no `coerce`
 
 
 Field: TypeAlias = PolynomialTerms | CompiledFunction | PointFunction | BatchFunction | Program

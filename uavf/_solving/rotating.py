@@ -26,7 +26,8 @@ def _prepare(problem: Equation, options: Options, drive: Drive, is_complex: bool
     run.field, run.sample = field.record(is_complex), drive.sample
     run.start, run.end = problem.t_span
     run.breakpoints, run.grid = drive.breakpoints, options.grid
-    if field.may_switch and run.grid is None and (times := field.switch_times(run.start, run.end)):
+    follows_switches = field.may_switch and run.grid is None
+    if follows_switches and (times := field.switch_times(run.field, run.start, run.end)):
         run.breakpoints = np.union1d(run.breakpoints, times)
     run.method, run.rtol = options.method, options.rtol
     run.atol = atol if type(atol) is float else np.repeat(atol, 1 + is_complex)

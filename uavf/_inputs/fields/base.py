@@ -43,8 +43,8 @@ class Field(ABC):
         """The field of a problem with this span and this initial state, of its final dtype."""
         return self
 
-    def switch_times(self, start: float, end: float) -> tuple[float, ...]:
-        """The times strictly inside a span at which f is known to jump or to kink, ascending."""
+    def switch_times(self, record: Any, start: float, end: float) -> tuple[float, ...]:
+        """The times strictly inside a span at which a record of f jumps or kinks, ascending."""
         return ()
 
     def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:

@@ -6,11 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from uavf import _core
 from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs.fields.python import PLAIN, PythonField, numbers_in
-
-_REALS = frozenset({int, float, np.float64})
 
 
 def _is_one_number(value: object) -> bool:
@@ -48,13 +47,9 @@ class PlainField(PythonField):
         return records.PointFunction(self.f, self.takes_time, self.args, self.coerce)
 
     def coerce(self, result: object) -> Array:
-        if type(result) is list and len(result) == self.d:
-            if _REALS.issuperset(map(type, result)):
-                try:
-                    return np.array(result, float)
-                except OverflowError:  # which is put in words below
-                    pass
-        elif type(result) is np.ndarray and result.shape == (self.d,) and result.dtype in PLAIN:
+        if (reals := _core.copy_reals(result)) is not None and len(reals) == self.d:
+            return reals
+        if type(result) is np.ndarray and result.shape == (self.d,) and result.dtype in PLAIN:
             return result if result.flags.carray else result.copy()
         return _coerce_point(self.d, result)
 

@@ -70,8 +70,7 @@ class RecordedField(Field):
     def recording(self) -> Any:
         return self._function.stored() if self._is_posed else self._given
 
-    def switch_times(self, start: float, end: float) -> tuple[float, ...]:
-        program = self._function.current(self._function.y0.dtype.kind == "c", may_trust=True)
+    def switch_times(self, program: Any, start: float, end: float) -> tuple[float, ...]:
         if not switches.may_switch(program):
             return ()
         (nodes, last, times), key = self._switches, (start, end, program.inputs.tobytes())

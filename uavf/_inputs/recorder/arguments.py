@@ -79,7 +79,7 @@ class Arguments:
             if values.ndim:
                 return RecordedArray(tape, ids)
             if isinstance(value, int | np.integer):
-                tape.integers.add(start)
+                tape.integers |= {start}
             return Scalar(tape, ids.item(), type(value) in PYTHON_NUMBERS)
 
         return _mapped(self._args, "", stand_in)  # type: ignore[no-any-return]

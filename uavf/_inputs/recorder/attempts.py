@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from uavf import _core
 from uavf._base import records
 from uavf._base.checks import Array
 from uavf._inputs.recorder import places
 from uavf._inputs.recorder.arguments import Arguments
-from uavf._inputs.recorder.check import Samples, has_branches
+from uavf._inputs.recorder.check import Samples
 from uavf._inputs.recorder.listing import (
     Listing,
     are_same,
@@ -20,11 +21,15 @@ from uavf._inputs.recorder.listing import (
     program_of,
 )
 from uavf._inputs.recorder.namespace import Adapter, reads_nothing
-from uavf._inputs.recorder.tape import TIME, Refusal, Tape
+from uavf._inputs.recorder.tape import EQUAL, LESS, LESS_EQUAL, TIME, WHERE, Refusal, Tape
 from uavf._inputs.recorder.values import RecordedArray, Scalar, ids_of
 
 # How much of what the function reads is adapted: its `np`, its objects and arrays too, or nothing.
 _QUICK, _THOROUGH, _PLAIN = _WAYS = range(3)
+
+_BRANCHES = frozenset({LESS, LESS_EQUAL, EQUAL, WHERE})
+_FEW, _MANY = 2, 20  # points at which to check a function without branches, and one with them
+_NONE_PINNED: frozenset[str] = frozenset()
 
 _HIDDEN = (
     "it gives other values when it is called again, so it has hidden state, such as a counter or "
@@ -56,6 +61,21 @@ class Subject:
             return self.coerce(self.function(time, state, *self.args))
         return self.coerce(self.function(state))
 
+    def query(
+        self,
+        points: Array,
+        is_complex: bool,
+        wrapper: Callable[[float, Array], Array] | None = None,
+    ) -> records.SampleQuery:
+        """For real calls, which may go through a wrapper of this subject."""
+        if wrapper or self.vectorized:
+            function = records.PointFunction(wrapper or self, True, (), np.asarray)
+        else:
+            function = records.PointFunction(self.function, self.takes_time, self.args, self.coerce)
+        rows = points.shape[1] - 1
+        results = rows // (1 + is_complex) if self.is_derivative else 1
+        return records.SampleQuery(function, points, rows, is_complex, results)
+
     def error(self, refusal: Refusal) -> TypeError:
         place = places.quote(refusal.place or places.place_of_function(self.function))
         return TypeError(
@@ -63,7 +83,8 @@ class Subject:
         )
 
 
-class Take(NamedTuple):
+@dataclass(slots=True)
+class Take:
     """One recording, and how it was made."""
 
     listing: Listing
@@ -77,7 +98,8 @@ def _call_with_stand_ins(
     subject: Subject, y0: Array, tape: Tape, arguments: Arguments, way: int
 ) -> Array:
     """The ids of the results."""
-    state = np.arange(TIME + 1, tape.first_input).view(y0.dtype)
+    is_complex, state = y0.dtype.kind == "c", np.arange(TIME + 1, tape.first_input)
+    state = state.view(complex) if is_complex else state
     t: Any = (
         RecordedArray(tape, np.array([TIME])) if subject.vectorized else Scalar(tape, TIME, True)
     )
@@ -89,11 +111,16 @@ def _call_with_stand_ins(
         adapt = Adapter(tape, way == _THOROUGH)
         function, args = adapt.callable(function), arguments.stand_ins(tape, adapt)
     result = function(t, y, *args) if subject.takes_time else function(y)
-    if isinstance(result, np.ndarray) and result.dtype == object:
+    if issubclass(type(result), np.ndarray) and result.dtype == object:
         result = result.tolist()
-    is_list = isinstance(result, (list, tuple))
-    ids = subject.coerce([ids_of(tape, x) for x in result] if is_list else ids_of(tape, result))
-    return ids.astype(complex) if subject.is_derivative and y0.dtype.kind == "c" else ids
+    if issubclass(type(result), (list, tuple)):
+        result = [
+            x.ids if type(x) is Scalar and x.tape is tape else ids_of(tape, x) for x in result
+        ]
+    else:
+        result = ids_of(tape, result)
+    ids = subject.coerce(result)
+    return ids.astype(complex) if subject.is_derivative and is_complex else ids
 
 
 class Session:
@@ -102,15 +129,19 @@ class Session:
     def __init__(self, subject: Subject, span: tuple[float, float], y0: Array) -> None:
         """The real calls come first, so that an error of the function's own shows as it is."""
         self._subject, self._span, self._y0 = subject, span, y0
-        self.samples = Samples.near(subject, span, y0)
+        self.samples = self._sample(_FEW)
         self._tape: Tape
 
+    def _sample(self, count: int) -> Samples:
+        span, y0 = self._span, self._y0
+        is_complex = y0.dtype.kind == "c"
+        where = records.PointsQuery(span[0], span[1], y0.view(float) if is_complex else y0, count)
+        return Samples(self._subject.query(_core.points_near(where), is_complex), span)
+
     def agrees_with(self, program: records.Program) -> bool:
-        if not self.samples.agree_with(program):
-            return False
-        return not has_branches(program) or Samples.near(
-            self._subject, self._span, self._y0, is_close_look=True
-        ).agree_with(program)
+        return self.samples.agree_with(program) and (
+            _BRANCHES.isdisjoint(program.operations) or self._sample(_MANY).agree_with(program)
+        )
 
     def _take(self, way: int, pinned: frozenset[str], is_watched: bool = False) -> Take:
         arguments, rows = Arguments(self._subject.args, self._y0.size, pinned), self._y0.nbytes // 8
@@ -138,7 +169,7 @@ class Session:
         return arguments.paths(indices if indices and min(indices) >= 0 else None)
 
     def _take_checked(self, way: int) -> Take:
-        pinned: frozenset[str] = frozenset()
+        pinned = _NONE_PINNED
         while True:
             try:
                 take = self._take(way, pinned)
@@ -166,7 +197,7 @@ class Session:
                 refusals[way] = refusal
         if not self._repeats():
             raise self._subject.error(
-                Refusal(_HIDDEN, place=self._place_of_change(_QUICK, frozenset()))
+                Refusal(_HIDDEN, place=self._place_of_change(_QUICK, _NONE_PINNED))
             )
         raise self._subject.error(refusals[_THOROUGH])
 

@@ -25,6 +25,10 @@ _STATES = ("real", "complex")
 class RecordedFunction:
     """A function for states like y0, which is only ever called inside the span."""
 
+    _definition: Any = _UNREAD
+    _is_straight = False  # whether a real call is sure to do what the recording did
+    _proven: tuple[Array | None, bytes] = None, b""  # the nodes and inputs that passed a trial
+
     def __init__(
         self, subject: Subject, span: tuple[float, float], y0: Array, stored: Any = None
     ) -> None:
@@ -34,50 +38,51 @@ class RecordedFunction:
         if isinstance(stored, dict) and stored.get("version") == VERSION:
             self._entries = {name: stored[name] for name in _STATES if name in stored}
         self._samples: dict[str, Samples] = {}  # against which each entry has been checked
-        self._definition: Any = _UNREAD
         self._final: dict[str, records.Program] = {}  # of a function that cannot change
-        self._is_straight = False  # whether a real call is sure to do what the recording did
-        self._proven: tuple[Array | None, bytes] = None, b""
+        self._takes: dict[str, Take] = {}  # of such a function, which become entries if needed
 
     @property
     def can_change(self) -> bool:
         """Whether it reads anything that the user could alter between two solves."""
         if self._definition is _UNREAD:
-            self._definition = definition_of(self.subject.function, self.subject.args)
-            self._is_straight = bool(self._definition) and is_straight(self._definition.code)
+            definition = definition_of(self.subject.function, self.subject.args)
+            self._is_straight = definition is not None and is_straight(definition.code)
+            self._definition = definition
         return self._definition is None
 
     def stored(self) -> dict[str, Any]:
         """The recordings so far, as plain data that is never changed."""
+        for name, take in list(self._takes.items()):
+            self._entries[name] = self._entry(take, (), self._summary(take.arguments, ()))
+            self._takes.pop(name, None)
         return {"version": VERSION, **self._entries}
 
     def program(self, is_complex: bool) -> records.Program:
         """The current one, for one call of the core. If it is `OnTrial`, judge it afterwards."""
         program = self.current(is_complex)
-        nodes, inputs = self._proven
-        if self._is_straight or (nodes is program.nodes and inputs == program.inputs.tobytes()):
+        if self._is_straight:
             return program
-        return OnTrial.of(program, self.subject, self.span, complex if is_complex else float)
+        nodes, inputs = self._proven
+        if nodes is program.nodes and inputs == program.inputs.tobytes():
+            return program
+        return OnTrial.of(program, self.subject, self.span, is_complex)
 
     def trust(self, program: records.Program) -> None:
         """It has passed its trial on a whole solve, and another would reach the same states."""
         self._proven = program.nodes, program.inputs.tobytes()
 
-    def current(self, is_complex: bool, *, may_trust: bool = False) -> records.Program:
-        """The function as it is now, for a real or a complex state. TypeError if there is none.
-
-        With `may_trust`, a program that has been checked is not compared with another real call.
-        """
-        name, subject = _STATES[is_complex], self.subject
+    def current(self, is_complex: bool) -> records.Program:
+        """The function as it is now, for a real or a complex state. TypeError if there is none."""
+        name = _STATES[is_complex]
         if name in self._final:
-            if not self._definition.is_of(subject.function):
+            if not self._definition.is_of(self.subject.function):
                 raise ValueError(
-                    f"{subject.name} was redefined in place after jit=True had recorded it, as "
-                    "when its module is reloaded; make the problem again"
+                    f"{self.subject.name} was redefined in place after jit=True had recorded it, "
+                    "as when its module is reloaded; make the problem again"
                 )
             return self._final[name]
         can_change = self.can_change
-        program = self._reused(name, may_trust) if name in self._entries else None
+        program = self._reused(name) if name in self._entries else None
         program = program or self._record(name)
         if not can_change:
             self._final[name] = program
@@ -101,7 +106,7 @@ class RecordedFunction:
         subject = self.subject
         return self.y0.size, subject.vectorized, subject.takes_time, tuple(arguments.layout)
 
-    def _reused(self, name: str, may_trust: bool) -> records.Program | None:
+    def _reused(self, name: str) -> records.Program | None:
         """A damaged entry gives None too. An error of the function's own will come again."""
         entry = self._entries[name]
         with contextlib.suppress(TypeError, ValueError, LookupError, AttributeError, ImportError):
@@ -112,11 +117,11 @@ class RecordedFunction:
                 and entry["surroundings"] == self._summary(arguments, entry["ignored"])
             ):
                 program = program_of(entry["listing"], arguments.inputs)
-                return program if self._is_true(name, program, may_trust) else None
+                return program if self._is_true(name, program) else None
         return None
 
-    def _is_true(self, name: str, program: records.Program, may_trust: bool) -> bool:
-        if name in self._samples and (may_trust or self._samples[name].repeat()):
+    def _is_true(self, name: str, program: records.Program) -> bool:
+        if name in self._samples and self._samples[name].repeat():
             return True
         session = self._session(name)
         if is_true := session.agrees_with(program):
@@ -141,19 +146,20 @@ class RecordedFunction:
             after = self._look(Arguments(args, d, take.pinned), ignored)
         return session, take, ignored, after.summary()
 
-    def _record(self, name: str) -> records.Program:
-        if self._definition is None:
-            session, take, ignored, summary = self._take_watched(name)
-        else:
-            session, ignored = self._session(name), ()
-            take = session.record()
-            summary = self._summary(take.arguments, ignored)
-        self._samples[name] = session.samples
-        self._entries[name] = {
+    def _entry(self, take: Take, ignored: tuple[str, ...], summary: str | None) -> dict[str, Any]:
+        return {
             "listing": take.listing,
             "form": self._form(take.arguments),
             "pinned": tuple(sorted(take.pinned)),
             "ignored": ignored,
             "surroundings": summary,
         }
+
+    def _record(self, name: str) -> records.Program:
+        if self._definition is not None:
+            take = self._takes[name] = self._session(name).record()
+            return take.program
+        session, take, ignored, summary = self._take_watched(name)
+        self._samples[name] = session.samples
+        self._entries[name] = self._entry(take, ignored, summary)
         return take.program

@@ -12,27 +12,29 @@ from uavf import _core
 from uavf._base import records
 from uavf._base.checks import Array
 from uavf._inputs.recorder.arithmetic import MODULES
-from uavf._inputs.recorder.tape import NODE, Tape
+from uavf._inputs.recorder.tape import Tape
 
 # The fields of a Program other than its inputs, with the names of its routines.
 Listing: TypeAlias = dict[str, Any]
 
 _FEW_CONSTANTS = 256  # not worth the time that it takes to find the unused ones
 _NO_TERMS, _NO_WEIGHTS = np.empty(0, np.int64), np.empty(0)
+_INT64 = np.dtype(np.int64)
 _ARRAYS = ("constants", "nodes", "terms", "weights", "results")
 
 
 def listing_of(tape: Tape, rows: int, results: Array) -> Listing:
     """`results` are the ids of a real or complex vector."""
+    is_complex = results.dtype.kind == "c"
     listing = {
         "rows": rows,
-        "constants": np.frombuffer(tape.constants).copy(),
-        "nodes": np.frombuffer(tape.nodes).astype(np.int64).reshape(-1, NODE),
+        "constants": np.frombuffer(tape.constants[:]),
+        "nodes": tape.table(),
         "terms": np.frombuffer(tape.terms).astype(np.int64) if tape.terms else _NO_TERMS,
         "weights": np.array(tape.weights) if tape.weights else _NO_WEIGHTS,
-        "results": results.ravel().view(float).astype(np.int64),
+        "results": (results.ravel().view(float) if is_complex else results).astype(_INT64),
         "routines": tuple(tape.routines),
-        "is_complex": results.dtype.kind == "c",
+        "is_complex": is_complex,
     }
     return listing if len(tape.constants) <= _FEW_CONSTANTS else pruned(listing)
 
@@ -70,25 +72,25 @@ def routine_named(module: str, name: str, types: str) -> records.Routine:
 
 
 def program_of(listing: Listing, inputs: Array) -> records.Program:
+    nodes, names = listing["nodes"], listing["routines"]
     return records.Program(
-        rows=listing["rows"],
-        constants=listing["constants"],
-        inputs=inputs,
-        nodes=listing["nodes"],
-        terms=listing["terms"],
-        weights=listing["weights"],
-        results=listing["results"],
-        routines=tuple([routine_named(*name) for name in listing["routines"]]),
-        is_complex=listing["is_complex"],
+        listing["rows"],
+        listing["constants"],
+        inputs,
+        nodes,
+        listing["terms"],
+        listing["weights"],
+        listing["results"],
+        tuple([routine_named(*name) for name in names]) if names else (),
+        listing["is_complex"],
+        set(nodes[:, 0].tolist()),
     )
-
-
-def operations_in(program: records.Program) -> set[int]:
-    return set(program.nodes[:, 0].tolist())
 
 
 def evaluate(
     program: records.Program, t: Array, y: Array, hooks: records.Hooks = records.NO_HOOKS
 ) -> Array:
     """The results (k, results) at the times t (k) and the states y (k, rows), all as doubles."""
-    return _core.run_program(records.ProgramQuery(program, t, y.T.copy(), hooks)).T
+    points = np.empty((len(t), 1 + program.rows))
+    points[:, 0], points[:, 1:] = t, y
+    return _core.run_program(records.ProgramQuery(program, points, hooks))

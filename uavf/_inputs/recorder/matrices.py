@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -29,8 +29,12 @@ class Combination(RecordedArray):
 
     __slots__ = ("_ids", "terms")
 
-    def __init__(self, tape: Tape, terms: list[tuple[Any, Any]]) -> None:
-        self.tape, self.is_python, self.terms = tape, False, terms
+    terms: list[tuple[Any, Any]]
+
+    def __new__(cls, tape: Tape, terms: list[tuple[Any, Any]]) -> Self:
+        self = super().__new__(cls, tape, None)
+        self.terms = terms
+        return self
 
     @property
     def ids(self) -> Ids:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from uavf._inputs.recorder import arithmetic
-from uavf._inputs.recorder import tape as ops
 from uavf._inputs.recorder.tape import TIME, Tape
 from uavf._inputs.recorder.values import (
     ARGUMENT_TYPE,
@@ -48,41 +47,6 @@ def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Callable[..., Any]
     return method
 
 
-def _real_operator(op: int, name: str) -> Callable[..., Any]:
-    """A short cut for real scalars, of which a small function is made."""
-    general, is_reflected = getattr(Recorded, name), name.startswith("__r")
-
-    def method(self: Scalar, other: Any) -> Any:
-        tape, a, kind = self.tape, self.ids, type(other)
-        if type(a) is not float:
-            return general(self, other)
-        if kind is Scalar and type(other.ids) is float and other.tape is tape:
-            b, is_python = other.ids, self.is_python and other.is_python
-        elif kind is float or kind is int:
-            b, is_python = tape.number(other), self.is_python
-        else:
-            return general(self, other)
-        ids = tape.emit_real(op, b, a) if is_reflected else tape.emit_real(op, a, b)
-        return Scalar(tape, ids, is_python)
-
-    return method
-
-
-def _scalar_power(self: Scalar, other: Any) -> Any:
-    if type(other) is not int or other != 2 or type(self.ids) is not float:
-        return _power(self, other)
-    return Scalar(self.tape, self.tape.emit_real(ops.MULTIPLY, self.ids, self.ids), self.is_python)
-
-
-def _scalar_negative(self: Scalar) -> Any:
-    if type(self.ids) is not float:
-        return _negative(self)
-    return Scalar(self.tape, self.tape.emit_real(ops.NEGATE, self.ids), self.is_python)
-
-
-_power, _negative = _operator(np.power), _operator(np.negative)
-
-
 def _in_place(ufunc: np.ufunc) -> Callable[..., Any]:
     return lambda self, other: store(self.tape, operate(self.tape, ufunc, self, other), self)
 
@@ -102,9 +66,5 @@ def add_operators() -> None:
     for name, ufunc in binary.items():
         setattr(Recorded, f"__r{name}__", _operator(ufunc, is_reflected=True))
         setattr(RecordedArray, f"__i{name}__", _in_place(ufunc))
-    quick = {"add": ops.ADD, "sub": ops.SUBTRACT, "mul": ops.MULTIPLY, "truediv": ops.DIVIDE}
-    for name, op in quick.items():
-        for full in (f"__{name}__", f"__r{name}__"):
-            setattr(Scalar, full, _real_operator(op, full))
-    for full, method in (("__pow__", _scalar_power), ("__neg__", _scalar_negative)):
-        setattr(Scalar, full, method)
+    for name in ("add", "sub", "mul", "truediv", "radd", "rsub", "rmul", "rtruediv", "pow", "neg"):
+        setattr(Scalar, f"__{name}__", getattr(Scalar, f"_quick_{name}"))

@@ -45,5 +45,7 @@ def is_straight(code: CodeType) -> bool:
     """Whether it does the same to any values: it asks nothing, and has no branch and no handler."""
     if code.co_exceptiontable or not _CHOICES.isdisjoint(code.co_code[::2]):
         return False
-    inner = [x for x in code.co_consts if type(x) is CodeType]
-    return _INQUIRIES.isdisjoint(code.co_names) and all(map(is_straight, inner))
+    for constant in code.co_consts:
+        if type(constant) is CodeType and not is_straight(constant):
+            return False
+    return _INQUIRIES.isdisjoint(code.co_names)

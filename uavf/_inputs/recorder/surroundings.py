@@ -6,9 +6,9 @@ import contextlib
 import dis
 import functools
 import hashlib
-import operator
 from collections import deque
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NamedTuple, TypeAlias
 
@@ -91,28 +91,27 @@ def is_frozen(value: Any) -> bool:
     return type(value) in _PLAIN or isinstance(value, np.number | np.bool_)
 
 
-class Definition(NamedTuple):
+@dataclass(slots=True)
+class Definition:
     """All that settles the values of a function that reads only its arguments and mathematical
     modules. Such a function can change only by being defined again in place."""
 
     code: CodeType
     defaults: tuple[Any, ...] | None
     reading: Reading
-    modules: list[Any]  # what each name in the reading means, or None for a built-in
+    modules: dict[str, Any]  # what each name in the reading means, or None for a built-in
 
     def is_of(self, function: Any) -> bool:
-        return (
-            function.__code__ is self.code
-            and function.__defaults__ is self.defaults
-            and all(
-                map(operator.is_, map(function.__globals__.get, self.reading.names), self.modules)
-            )
-        )
+        if function.__code__ is not self.code or function.__defaults__ is not self.defaults:
+            return False
+        for name, module in self.modules.items():
+            if function.__globals__.get(name) is not module:
+                return False
+        return True
 
     def summary(self, args: tuple[Any, ...]) -> str:
-        return repr(
-            (self.reading.digest, self.defaults, [x and x.__name__ for x in self.modules], args)
-        )
+        names = [x and x.__name__ for x in self.modules.values()]
+        return repr((self.reading.digest, self.defaults, names, args))
 
 
 def definition_of(function: Any, args: tuple[Any, ...]) -> Definition | None:
@@ -121,14 +120,16 @@ def definition_of(function: Any, args: tuple[Any, ...]) -> Definition | None:
         return None
     code, defaults, outside = function.__code__, function.__defaults__, function.__globals__
     reading = read(code)
-    if reading.is_unpredictable or reading.imports or not is_frozen(args + (defaults or ())):
+    values, modules = args + defaults if defaults else args, {}
+    if reading.is_unpredictable or reading.imports or (values and not is_frozen(values)):
         return None
     for name in reading.names:
+        modules[name] = outside.get(name)
         if name in outside and not (
             type(outside[name]) is ModuleType and outside[name].__name__ in _MATHEMATICS
         ):
             return None
-    return Definition(code, defaults, reading, list(map(outside.get, reading.names)))
+    return Definition(code, defaults, reading, modules)
 
 
 def _describe_function(function: FunctionType) -> tuple[str, Parts | None]:

@@ -18,7 +18,7 @@ from uavf import _core
 from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs.recorder import tape as ops
-from uavf._inputs.recorder.listing import evaluate, operations_in, routine_named
+from uavf._inputs.recorder.listing import evaluate, routine_named
 from uavf._inputs.recorder.tape import Ids, Tape
 
 _ON_TIME_ALONE = 5  # the traits of csrc/model/listing.h: it is needed, and depends on t but not y
@@ -28,6 +28,7 @@ _MOST_CHANGES = 20_000  # beyond these the solver may as well find the switches 
 _MOST_WORK = 10**9  # operations on points: about a second
 _FINEST = 2.0**-70  # of the span, where doubles lie closer than that, as they do about zero
 
+_ARITHMETIC = frozenset(range(ops.ABSOLUTE))
 _ROUNDINGS = ("floor", "ceil", "rint", "trunc", "sign", "floor_divide")
 _EXTREMES = ("minimum", "maximum", "fmin", "fmax")
 _OTHERS = ("heaviside", "copysign", "remainder", "fmod")
@@ -35,7 +36,7 @@ _OTHERS = ("heaviside", "copysign", "remainder", "fmod")
 
 def may_switch(program: records.Program) -> bool:
     """A quick test, which plain arithmetic fails."""
-    return max(operations_in(program), default=ops.ADD) >= ops.ABSOLUTE
+    return not _ARITHMETIC.issuperset(program.operations)
 
 
 def _switch_names(program: records.Program) -> dict[int, str]:
@@ -82,7 +83,7 @@ def _feeding(nodes: Array, first: int, switches: Array) -> Array:
 def _watcher(program: records.Program) -> records.Program | None:
     """A program of t with two results: the sum of the signals, and that of the signs."""
     nodes, names = program.nodes, _switch_names(program)
-    if names.keys().isdisjoint(operations_in(program)):
+    if names.keys().isdisjoint(program.operations):
         return None
     first = 2 + program.rows + program.inputs.size
     on_time = _core.program_traits(program) == _ON_TIME_ALONE
@@ -105,11 +106,12 @@ def _watcher(program: records.Program) -> records.Program | None:
     return _without_state(
         dataclasses.replace(
             program,
-            nodes=np.append(nodes, np.array(tape.nodes, np.int64)),
+            nodes=np.append(nodes, tape.table()),
             terms=np.array(tape.terms, np.int64),
             weights=np.append(program.weights, tape.weights),
             results=np.array(results, np.int64),
             routines=program.routines + added,
+            trail=None,
         )
     )
 

@@ -10,10 +10,12 @@ from __future__ import annotations
 
 import array
 import math
+import struct
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
+from uavf import _core
 from uavf._base.checks import Array
 from uavf._inputs.recorder.places import Place, current_place
 
@@ -28,6 +30,7 @@ WITH_TERMS = (PRODUCT, INTERPOLATE)  # their operands are places among the terms
 ZERO, ONE, TIME = 0.0, -1.0, 1.0  # the numbers of these values
 NODE = 5  # an operation and its operands
 _MOST_NODES = 2**24  # a gigabyte or so, in the record and in the core
+_NONE, _ZERO_AND_ONE = array.array("d"), array.array("d", (0, 1))
 
 REWRITE = "Write it with arithmetic, indexing and np.where"
 STALE = (
@@ -70,8 +73,12 @@ def _bytes(values: Array) -> bytes:
     return values.astype(float, copy=False).tobytes()
 
 
-class Tape:
+class Tape(_core.Nodes):
     """One recording. It is closed when the function returns."""
+
+    refusal: Refusal | None = None  # the first, which NumPy or f may have swallowed
+    integers: frozenset[float] = frozenset()  # the inputs that were given as integers
+    spoiled: tuple[tuple[Array, Array], ...] = ()  # plain arrays, and what to put back in them
 
     def __init__(
         self, rows: int, inputs: int, is_hasty: bool = False, is_watched: bool = False
@@ -79,20 +86,16 @@ class Tape:
         """The numbers go to t, the rows of y, the inputs, and then the nodes."""
         self.first_input = TIME + 1 + rows
         self.first_node = self.next_id = self.first_input + inputs
-        self.nodes, self.terms, self.weights = array.array("d"), array.array("d"), array.array("d")
-        self.constants = array.array("d", (0, 1))
+        self.terms, self.weights, self.constants = _NONE[:], _NONE[:], _ZERO_AND_ONE[:]
         self.routines: dict[RoutineName, int] = {}
-        self._end = self.first_node + _MOST_NODES  # of the numbers, or zero once it is closed
+        self.end = self.first_node + _MOST_NODES  # of the numbers, or zero once it is closed
         self.is_hasty = is_hasty  # whether to refuse what would be slow, as a better way follows
-        self.refusal: Refusal | None = None  # the first, which NumPy or f may have swallowed
-        self.integers: set[float] = set()  # the inputs that were given as integers
-        self.spoiled: list[tuple[Array, Array]] = []  # plain arrays, and what to put back in them
         # If it is watched: each line that added data, and the constants and weights until then.
         self.history: list[tuple[Place | None, int, int]] | None = [] if is_watched else None
 
     @property
     def is_open(self) -> bool:
-        return self._end > 0
+        return self.end > 0
 
     def refuse(self, reason: str, ids: Ids = ZERO) -> NoReturn:
         refusal = Refusal(reason if self.is_open else STALE, ids, current_place())
@@ -100,8 +103,8 @@ class Tape:
         raise refusal
 
     def close(self) -> None:
-        self._end = 0
-        for target, contents in reversed(self.spoiled):
+        self.end = 0
+        for target, contents in self.spoiled[::-1]:
             target[...] = contents
 
     def _note(self) -> None:
@@ -110,7 +113,7 @@ class Tape:
 
     def number(self, value: float) -> float:
         """The id of a real constant."""
-        if value == 0 and math.copysign(1, value) > 0:
+        if not value and math.copysign(1, value) > 0:
             return ZERO
         self.constants.append(value)
         if self.history is not None:
@@ -143,21 +146,12 @@ class Tape:
     def _take(self, count: int) -> float:
         """The first of so many new numbers."""
         first = self.next_id
-        if first + count > self._end:
+        if first + count > self.end:
             self.refuse(
                 f"it takes more than {_MOST_NODES:,} operations. Write its products with constant "
                 "matrices as M @ y"
             )
         self.next_id += count
-        return first
-
-    def emit_real(self, op: int, a: float, b: float = ZERO) -> float:
-        """`emit` for two real scalars, which is the commonest case by far."""
-        first = self.next_id
-        if first >= self._end:
-            self._take(1)
-        self.next_id = first + 1
-        self.nodes.fromlist([op, a, b, 0.0, 0.0])
         return first
 
     def emit(
@@ -166,15 +160,18 @@ class Tape:
         """An operation on real operands, which are broadcast. Two results make a complex value."""
         if np.ndarray not in (type(a), type(b), type(c), type(d)):
             first = self._take(results)
-            self.nodes.extend((op, a, b, c, d, NEXT, 0, 0, 0, 0)[: NODE * results])
-            return first if results == 1 else complex(first, first + 1)
+            self.append(op, a, b, c, d)
+            if results == 1:
+                return first
+            self.append(NEXT)
+            return complex(first, first + 1)
         together = np.broadcast(a, b, c, d)
         first = self._take(together.size * results)
-        block = np.zeros((*together.shape, NODE * results))
+        block = np.zeros((*together.shape, NODE * results), np.int64)
         for column, entries in enumerate((op, a, b, c, d, NEXT)[: NODE + results - 1]):
             if entries is not ZERO:
                 block[..., column] = entries
-        self.nodes.frombytes(block.tobytes())
+        self.nodes.extend(block.tobytes())
         ids = np.arange(first, self.next_id)
         return (ids if results == 1 else ids.view(complex)).reshape(together.shape)
 
@@ -184,13 +181,13 @@ class Tape:
         """For each start, `rows` weighted sums of so many terms from there. Their weights lie one
         row after another, from the place that `shares` gives. The ids have shape (starts, rows)."""
         first = self._take(starts.size * rows)
-        block = np.zeros((starts.size, rows, NODE))
+        block = np.zeros((starts.size, rows, NODE), np.int64)
         block[:, 1:, 0] = NEXT
         starts, shares = len(self.terms) + starts, len(self.weights) + shares
         columns: tuple[Any, ...] = (PRODUCT, starts, lengths, shares, rows)
         for column, entries in enumerate(columns):
             block[:, 0, column] = entries
-        self.nodes.frombytes(block.tobytes())
+        self.nodes.extend(block.tobytes())
         self.terms.frombytes(_bytes(terms))
         self.weights.frombytes(_bytes(weights))
         self._note()
@@ -220,7 +217,7 @@ class Tape:
             seen.add(number)
             if number >= self.first_node:
                 at = int(number - self.first_node) * NODE
-                op, *operands = self.nodes[at : at + NODE]
+                op, *operands = struct.unpack_from(f"{NODE}q", self.nodes, 8 * at)
                 if op in WITH_TERMS:
                     operands = self.terms[int(operands[0]) : int(sum(operands[:2]))].tolist()
                 pending += [number - 1] if op == NEXT else operands

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -26,14 +25,18 @@ class OnTrial(records.Program):
 
     subject: Subject
     span: tuple[float, float]
-    dtype: Any  # of the state
+    takes_complex: bool
 
     @classmethod
     def of(
-        cls, program: records.Program, subject: Subject, span: tuple[float, float], dtype: Any
+        cls,
+        program: records.Program,
+        subject: Subject,
+        span: tuple[float, float],
+        takes_complex: bool,
     ) -> OnTrial:
         parts = [getattr(program, name) for name in _FIELDS]
-        self = cls(*parts, subject=subject, span=span, dtype=dtype)
+        self = cls(*parts, subject=subject, span=span, takes_complex=takes_complex)
         count = min(_POINTS, max(_MOST_NUMBERS // self.rows, _FEWEST_POINTS))
         self.trail = np.full((count, 1 + self.rows), np.nan)
         return self
@@ -52,6 +55,6 @@ class OnTrial(records.Program):
         points = self.trail[np.isfinite(self.trail).all(axis=1)]
         if not points.size:
             return
-        t, y = points[:, 0].tolist(), points[:, 1:].copy()
-        if not Samples(self._value, self.span, t, y, self.dtype).agree_with(self, may_vanish=True):
+        query = self.subject.query(points, self.takes_complex, self._value)
+        if not Samples(query, self.span).agree_with(self, may_vanish=True):
             raise self.subject.error(Refusal(DIFFERS.format(" at states that the solve reached")))

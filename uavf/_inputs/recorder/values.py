@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from uavf import _core
 from uavf._base import checks
 from uavf._base.checks import Array
 from uavf._inputs.recorder import arithmetic, places, questions, sums
@@ -52,15 +53,22 @@ ARGUMENT_TYPE = "the type of an argument must be known"
 _MASK = "it selects entries by a condition on t or y. Use np.where(condition, a, b)"
 
 
-class Recorded:
+class Recorded(_core.StandIn):
     """What scalars and arrays share. `operators.py` adds the operators."""
 
-    __slots__ = ("ids", "is_python", "tape")
+    __slots__ = ()
     __array_priority__ = 1000
 
-    def __init__(self, tape: Tape, ids: Ids, is_python: bool = False) -> None:
-        """`is_python` says that it stands for one of Python's own numbers, as t does."""
-        self.tape, self.ids, self.is_python = tape, ids, is_python
+    tape: Tape
+    ids: Ids
+    is_python: bool  # whether it stands for one of Python's own numbers, as t does
+
+    def _in_general(self, name: str, *other: Any) -> Any:
+        return getattr(Recorded, f"__{name}__")(self, *other)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For a log that the function keeps, and that is pickled with it."""
+        return str, (repr(self),)
 
     def real_type(self) -> type:
         """That of the value for which it stands."""
@@ -267,8 +275,10 @@ class RecordedArray(Recorded):
         return len(self.ids)
 
     def __iter__(self) -> Iterator[Any]:
-        for j in range(len(self.ids)):  # one by one, as the loop may change the entries
-            yield wrap(self.tape, self.ids.item(j) if self.ids.ndim == 1 else self.ids[j])
+        tape, ids = self.tape, self.ids
+        entry = ids.item if ids.ndim == 1 else ids.__getitem__
+        for x in map(entry, range(len(ids))):  # one by one, as the loop may change the entries
+            yield Scalar(tape, x) if type(x) is float and x > 0.0 else wrap(tape, x)
 
     def __getitem__(self, index: Any) -> Any:
         if type(index) is int and self.ids.ndim == 1:
@@ -406,7 +416,7 @@ def store(tape: Tape, result: Any, out: Any, is_in_place: bool = False) -> Any:
         tape.refuse(_STORE, ids_of(tape, result))
     # After `a += y` the name a is the result. Any other name for the plain array would have missed
     # the change, so it reads NaN until the tape is closed, and the check then fails.
-    tape.spoiled.append((out, out.copy()))
+    tape.spoiled += ((out, out.copy()),)
     out[...] = np.nan
     return result.astype(out.dtype)
 
