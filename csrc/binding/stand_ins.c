@@ -134,9 +134,21 @@ static PyObject *emit(const stand_in *self, int operation, double a, double b, b
                 is_python);
 }
 
-static PyObject *in_general(PyObject *self, const char *name, PyObject *other) {
-    return other ? PyObject_CallMethod(self, "_in_general", "sO", name, other)
-                 : PyObject_CallMethod(self, "_in_general", "(s)", name);
+/* With one argument, or with two. Python remembers where a method is only under an interned name.
+ */
+static PyObject *call_method(PyObject *object, const char *text, PyObject *first,
+                             PyObject *second) {
+    PyObject *name = first ? PyUnicode_InternFromString(text) : NULL;
+    PyObject *result = name ? PyObject_CallMethodObjArgs(object, name, first, second, NULL) : NULL;
+    Py_XDECREF(name);
+    return result;
+}
+
+static PyObject *in_general(PyObject *self, const char *text, PyObject *other) {
+    PyObject *name = PyUnicode_FromString(text);
+    PyObject *result = call_method(self, "_in_general", name, other);
+    Py_XDECREF(name);
+    return result;
 }
 
 static PyObject *operate(PyObject *object, PyObject *other, int operation, const char *name) {
@@ -147,7 +159,7 @@ static PyObject *operate(PyObject *object, PyObject *other, int operation, const
         return in_general(object, name, other);
     }
     PyObject *ids =
-        is_number ? PyObject_CallMethod(self->tape, "number", "(O)", other) : Py_NewRef(peer->ids);
+        is_number ? call_method(self->tape, "number", other, NULL) : Py_NewRef(peer->ids);
     const double a = PyFloat_AsDouble(self->ids), b = ids ? PyFloat_AsDouble(ids) : 0;
     Py_XDECREF(ids);
     if (PyErr_Occurred()) {
@@ -161,8 +173,8 @@ static PyObject *operate(PyObject *object, PyObject *other, int operation, const
 #define EACH_OPERATOR(X)                                                                           \
     X(add, ADD)                                                                                    \
     X(sub, SUBTRACT)                                                                               \
-    X(mul, MULTIPLY) X(truediv, DIVIDE) X(radd, ADD) X(rsub, SUBTRACT) X(rmul, MULTIPLY)           \
-        X(rtruediv, DIVIDE)
+    X(mul, MULTIPLY)                                                                               \
+    X(truediv, DIVIDE) X(radd, ADD) X(rsub, SUBTRACT) X(rmul, MULTIPLY) X(rtruediv, DIVIDE)
 
 #define DEFINE_OPERATOR(name, operation)                                                           \
     static PyObject *quick_##name(PyObject *self, PyObject *other) {                               \

@@ -64,7 +64,7 @@ class Recorded(_core.StandIn):
     is_python: bool  # whether it stands for one of Python's own numbers, as t does
 
     def _in_general(self, name: str, *other: Any) -> Any:
-        return getattr(Recorded, f"__{name}__")(self, *other)
+        return vars(Recorded)[f"__{name}__"](self, *other)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For a log that the function keeps, and that is pickled with it."""
