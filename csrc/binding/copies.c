@@ -1,7 +1,7 @@
 /* Checked copies of small arguments, for which NumPy would take longer to start than to work.
  *
- * Each gives None for anything but a plain, valid value. Python then converts it or words the
- * error. */
+ * A copy of numbers is None for anything but a plain, valid value. Python then converts it or words
+ * the error. */
 #include "binding/copies.h"
 
 #include "binding/python_field.h"
@@ -78,4 +78,21 @@ PyObject *uavf_py_copy_reals(PyObject *module, PyObject *value) {
         return Py_NewRef(Py_None);
     }
     return copy;
+}
+
+PyObject *uavf_py_copy_given(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
+    (void)module;
+    if (!uavf_require(count == 2 && PyDict_Check(arguments[0]) && PyDict_Check(arguments[1]),
+                      "an argument")) {
+        return NULL;
+    }
+    PyObject *given = PyDict_New(), *name = NULL, *value = NULL;
+    for (Py_ssize_t at = 0; given && PyDict_Next(arguments[0], &at, &name, &value);) {
+        const bool is_set = value != Py_None && PyUnicode_CheckExact(name);
+        const PyObject *usual = is_set ? PyDict_GetItem(arguments[1], name) : NULL;
+        if (usual && usual != value && PyDict_SetItem(given, name, value) != 0) {
+            Py_CLEAR(given);
+        }
+    }
+    return given;
 }

@@ -11,5 +11,7 @@ PyObject *uavf_py_copy_finite(PyObject *module, PyObject *value);
 PyObject *uavf_py_copy_times(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 /* A list of plain real numbers as a vector, or None. */
 PyObject *uavf_py_copy_reals(PyObject *module, PyObject *value);
+/* (values, defaults): the values that have a default, and are neither that nor None. */
+PyObject *uavf_py_copy_given(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 
 #endif

@@ -31,6 +31,7 @@ static PyObject *within_call(PyObject *(*function)(uavf_call *, uavf_value), PyO
 
 ENTRY_POINT(solve)
 ENTRY_POINT(solve_linear)
+ENTRY_POINT(add_times)
 ENTRY_POINT(evaluate)
 ENTRY_POINT(average)
 ENTRY_POINT(apply)
@@ -75,6 +76,7 @@ static void free_state(void *module) {
 static PyMethodDef methods[] = {
     {"solve", call_solve, METH_O, "Solve a problem."},
     {"solve_linear", call_solve_linear, METH_O, "Solve a linear problem."},
+    {"add_times", call_add_times, METH_O, "Merge shares of the span into t_eval."},
     {"evaluate", call_evaluate, METH_O, "Evaluate dense output."},
     {"average", call_average, METH_O, "Evaluate an object of the averaging theory."},
     {"apply", call_apply, METH_O, "Evaluate f at one point."},
@@ -88,6 +90,8 @@ static PyMethodDef methods[] = {
     {"bind", call_bind, METH_O, "Wrap the addresses of a compiled f and its data."},
     {"open_capsule", call_open_capsule, METH_O, "A capsule's name, pointer and context."},
     {"copy_finite", uavf_py_copy_finite, METH_O, "A checked copy of a plain array, or None."},
+    {"copy_given", (PyCFunction)(void (*)(void))uavf_py_copy_given, METH_FASTCALL,
+     "The options that are not at their defaults."},
     {"copy_reals", uavf_py_copy_reals, METH_O, "A list of real numbers as an array, or None."},
     {"copy_times", (PyCFunction)(void (*)(void))uavf_py_copy_times, METH_FASTCALL,
      "A checked copy of plain times, or None."},

@@ -18,8 +18,8 @@
     X(operator) X(oscillation) X(p) X(paces) X(pairs) X(phase) X(phases) X(pieces) X(points)       \
     X(portable) X(product) X(program) X(reached) X(report) X(results) X(rotation) X(rough_at)      \
     X(round_off) X(routines) X(rows) X(rtol) X(sample) X(sampled) X(samples) X(schur)              \
-    X(sensitivity) X(series) X(shift) X(solutions) X(solve) X(start) X(status) X(t) X(t0)          \
-    X(t_eval) X(table) X(takes_time) X(targets) X(terminal) X(terms) X(trail) X(u) X(until)        \
+    X(sensitivity) X(series) X(shares) X(shift) X(solutions) X(solve) X(start) X(status) X(t)      \
+    X(t0) X(t_eval) X(table) X(takes_time) X(targets) X(terminal) X(terms) X(trail) X(u) X(until)  \
     X(values) X(weights) X(window) X(y) X(y0)
 
 /* Every class of record that the binding makes. */

@@ -201,6 +201,30 @@ static PyObject *quick_neg(PyObject *object, PyObject *nothing) {
                : in_general(object, "neg", nothing);
 }
 
+/* The id at a plain index of a real vector, or else zero, which is that of a constant. */
+static double id_at(PyObject *ids, PyObject *index) {
+    PyArrayObject *array = (PyArrayObject *)ids;
+    if (!PyLong_CheckExact(index) || !PyArray_CheckExact(ids) || PyArray_NDIM(array) != 1 ||
+        PyArray_TYPE(array) != NPY_DOUBLE || !PyArray_ISBEHAVED_RO(array)) {
+        return 0;
+    }
+    int overflow = 0;
+    const long j = PyLong_AsLongAndOverflow(index, &overflow);
+    return j >= 0 && j < PyArray_DIM(array, 0) ? *(const double *)PyArray_GETPTR1(array, j) : 0;
+}
+
+static PyObject *quick_getitem(PyObject *object, PyObject *index) {
+    const stand_in *self = (const stand_in *)object;
+    const double id = id_at(self->ids, index);
+    if (!(id > 0)) {
+        return call_method(object, "_part", index, NULL);
+    }
+    PyObject *number = PyFloat_FromDouble(id);
+    PyObject *entry = number ? call_method(object, "_entry_class", self->tape, number) : NULL;
+    Py_XDECREF(number);
+    return entry;
+}
+
 /* The classes. CPython's tables are not const, though it never writes to them. */
 
 static PyMemberDef tape_members[] = {
@@ -225,6 +249,7 @@ static PyMemberDef stand_in_members[] = {
 
 static PyMethodDef stand_in_methods[] = {
     {"_quick_pow", quick_pow, METH_O, NULL},
+    {"_quick_getitem", quick_getitem, METH_O, NULL},
     {"_quick_neg", quick_neg, METH_NOARGS, NULL},
     EACH_OPERATOR(LIST_OPERATOR){NULL, NULL, 0, NULL},
 };

@@ -273,11 +273,12 @@ static size_t lanes_for_rows(size_t rows) {
 
 static uavf_status take_memory(uavf_program *self, const allocator *rows, uavf_pool *pool) {
     const size_t wide = rows->varying + rows->scratch, lanes = lanes_for_rows(wide);
-    double *memory = uavf_pool_take(pool, wide * (lanes / UAVF_LANES) + rows->uniform,
-                                    UAVF_LANES * sizeof(double));
+    uavf_array all = {NULL, 0}; /* not cleared, as each row is written before it is read */
+    UAVF_TRY(uavf_pool_reserve(pool, &all, wide * lanes + (size_t)rows->uniform * UAVF_LANES, 0));
+    double *memory = all.data;
     self->step = uavf_pool_take(pool, rows->steps, sizeof *self->step);
     self->argument = uavf_pool_take(pool, 1 + self->listing.rows, sizeof *self->argument);
-    if (!memory || !self->step || !self->argument) {
+    if (!self->step || !self->argument) {
         return UAVF_NO_MEMORY;
     }
     self->registers = (uavf_registers){memory + wide * lanes, memory, lanes};

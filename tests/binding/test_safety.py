@@ -248,7 +248,16 @@ def recorded_calls(monkeypatch):
     """A valid record for each function of the core, as the Python layer passes it."""
     calls = []
     solvers, of_gamma = ("solve", "solve_linear"), ("convert_gamma", "fit_gamma", "rates")
-    for name in (*solvers, *of_gamma, "points_near", "sample", "evaluate", "average", "apply"):
+    for name in (
+        *solvers,
+        *of_gamma,
+        "add_times",
+        "points_near",
+        "sample",
+        "evaluate",
+        "average",
+        "apply",
+    ):
         function = getattr(_core, name)
 
         def spy(record, function=function):

@@ -297,6 +297,16 @@ class LinearRun:
 
 
 @dataclass(slots=True)
+class TimesQuery:
+    """Asks for t_eval with more times in it, and for the places of its own among them."""
+
+    t_eval: Array
+    start: float
+    end: float
+    shares: Array  # of the span, at which to add times: ascending, and the last is 1
+
+
+@dataclass(slots=True)
 class Pieces:
     """The dense output, in the form that the core's piece.h describes."""
 

@@ -44,20 +44,20 @@ def with_own_times(t_eval: Array, span: tuple[float, float], d: int) -> tuple[Ar
         shares = shares[_spread(shares.size, max(1, _MOST_NUMBERS // d))]
     if t_eval.size + shares.size > _core.OUTPUT_LIMIT // (2 * d):
         return t_eval, None
-    merged = np.concatenate((t_eval, start + (end - start) * shares))
-    merged[-1] = end  # exactly
-    merged.sort()
-    places = merged.searchsorted(t_eval)  # equal times have equal states, so any of them will do
-    return (merged, places) if start <= end else (merged[::-1].copy(), merged.size - 1 - places)
+    return _core.add_times(records.TimesQuery(t_eval, start, end, shares))
 
 
 def keep_only(outcome: records.Outcome, places: Array) -> None:
     """Drop the added times from an outcome, which may have ended early."""
     if places.size and places.item(-1) >= outcome.t.size:
         places = places[places < outcome.t.size]
-    for name in ("t", "y", "u", "macro", "micro"):
-        if (values := getattr(outcome, name)) is not None:
-            setattr(outcome, name, values.take(places, -1))
+    outcome.t, outcome.y = outcome.t.take(places), outcome.y.take(places, -1)
+    if outcome.u is not None:
+        outcome.u = outcome.u.take(places, -1)
+    if outcome.macro is not None:
+        outcome.macro = outcome.macro.take(places, -1)
+    if outcome.micro is not None:
+        outcome.micro = outcome.micro.take(places, -1)
 
 
 @dataclass(slots=True)

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
+from uavf import _core
 from uavf._base import checks
 from uavf._base.checks import Array
 from uavf._inputs.events import EventFunction, check_events
@@ -18,7 +19,7 @@ from uavf._solving.equation import Equation, Posed
 from uavf._solving.times import STEP_LIMIT, even_grid, given_grid, ordered_times
 
 MethodName: TypeAlias = Literal["spectral", "averaged", "asymptotic", "micro-macro", "linear"]
-Given: TypeAlias = dict[str, Any]  # options as a user gave them, without those that are None
+Given: TypeAlias = dict[str, Any]  # options as a user gave them, without those at their defaults
 
 # Micro-macro has no tolerance. Its rtol, for the harmonics, is this share of its own error.
 HARMONICS_MARGIN = 1e-3
@@ -35,8 +36,8 @@ METHODS = {  # the options of each method, under the name that the core knows it
 }
 _ALL = frozenset().union(*METHODS.values())
 NAMES = tuple(sorted(_ALL))
-# A plain call gives only these, and the first three only at their defaults.
-_USUAL = frozenset({"method", "dense_output", "progress", "t_eval", "rtol", "atol"})
+_UNSET = dict.fromkeys(NAMES) | {"dense_output": False, "progress": False}  # in the signatures
+_USUAL = frozenset({"method", "t_eval", "rtol", "atol"})  # which suit any default method
 
 _ADAPTIVE_MAX_STEPS = 100_000
 _FIXED_MAX_STEPS = 10_000_000
@@ -58,11 +59,7 @@ def gather(arguments: dict[str, Any], unknown: dict[str, Any]) -> Given:
         close = difflib.get_close_matches(name, NAMES, n=1)
         hint = f"did you mean {close[0]!r}?" if close else f"the options are {list(NAMES)}"
         raise TypeError(f"unknown option {name!r}; {hint}")
-    given = {}
-    for name, x in arguments.items():
-        if x is not None and name in _ALL:
-            given[name] = x
-    return given
+    return _core.copy_given(arguments, _UNSET)
 
 
 def check_method(given: Given, methods: tuple[str, ...] = tuple(METHODS)) -> str:
@@ -121,25 +118,20 @@ def _check_tolerances(given: Given, problem: Posed) -> tuple[float, float | Arra
 
 
 class Options:
-    """The checked options of one solve. Each has its default here until it is given."""
+    """The checked options of one solve."""
 
-    t_eval: Array | None = None
-    dense_output = progress = False
-    events: tuple[EventFunction, ...] | None = None
-    max_step = math.inf
-    max_steps = _ADAPTIVE_MAX_STEPS
-    max_memory = _MAX_MEMORY
-    max_events = _MAX_EVENTS
-    grid: Array | None = None
+    __slots__ = (*NAMES, "given")
 
     def __init__(self, problem: Posed, given: Given) -> None:
         self.given = given
         self.method = method = problem._methods[0]
-        if not (
-            _USUAL.issuperset(given)
-            and given.get("method", method) is method
-            and given.get("dense_output", False) is given.get("progress", False) is False
-        ):
+        self.t_eval: Array | None = None
+        self.grid: Array | None = None
+        self.events: tuple[EventFunction, ...] | None = None
+        self.dense_output = self.progress = False
+        self.max_step, self.max_steps = math.inf, _ADAPTIVE_MAX_STEPS
+        self.max_memory, self.max_events = _MAX_MEMORY, _MAX_EVENTS
+        if not _USUAL.issuperset(given) or given.get("method", method) is not method:
             self._check_others(problem)
         if "t_eval" in given:
             self.t_eval = ordered_times(given["t_eval"], "t_eval", problem, False)

@@ -117,7 +117,7 @@ class Problem(Statement):
         fields["_numbers"] = {}
         self._set_fast_part(None)
         self._set_field(None)
-        self._pose()
+        self._pose(self._fast.matrices.is_complex or self._field.is_complex)
 
     def _set(self, changes: dict[str, Any], recording: Any = None) -> None:
         """`recording` is what a pickle kept of an f with jit=True."""
@@ -160,7 +160,7 @@ class Problem(Statement):
         field = make_field(self.f, self.y0.size, self.args, self.vectorized, self.jit, recording)
         fields["_field"], fields["f"], fields["args"] = field, field.f, field.args
 
-    def _pose(self, may_change_type: bool = True) -> None:
+    def _pose(self, may_change_type: bool) -> None:
         fields = self.__dict__
         if may_change_type:
             self._set_type_of_y0(self._fast.matrices.is_complex or self._field.is_complex)

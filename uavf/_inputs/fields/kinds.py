@@ -21,9 +21,9 @@ from uavf._inputs.recorder.surroundings import is_jitted
 
 # They are tried in this order. The last takes any callable, and most of the others are callable.
 KINDS: tuple[type[Field], ...] = (
+    JittedField,
     CompiledField,
     ArrayField,
-    JittedField,
     VectorizedField,
     PlainField,
 )

@@ -121,9 +121,8 @@ class PolynomialField(metaclass=PublicClass):
         return out
 
     def _record(self, is_complex: bool) -> records.PolynomialTerms:
-        if is_complex not in self._records:
-            self._records[is_complex] = _record_of(self._terms, is_complex)
-        return self._records[is_complex]
+        record = self._records[is_complex] = _record_of(self._terms, is_complex)
+        return record
 
     def __reduce__(self) -> tuple[Any, ...]:
         is_plain = type(self) is PolynomialField
@@ -159,4 +158,4 @@ class ArrayField(Field):
         return None
 
     def record(self, is_complex: bool) -> records.PolynomialTerms:
-        return self.f._record(is_complex)
+        return self.f._records.get(is_complex) or self.f._record(is_complex)

@@ -275,12 +275,13 @@ class RecordedArray(Recorded):
         return len(self.ids)
 
     def __iter__(self) -> Iterator[Any]:
-        tape, ids = self.tape, self.ids
-        entry = ids.item if ids.ndim == 1 else ids.__getitem__
-        for x in map(entry, range(len(ids))):  # one by one, as the loop may change the entries
-            yield Scalar(tape, x) if type(x) is float and x > 0.0 else wrap(tape, x)
+        """One by one, as the loop may change the entries."""
+        return map(self.__getitem__, range(len(self.ids)))
 
-    def __getitem__(self, index: Any) -> Any:
+    __getitem__ = _core.StandIn._quick_getitem
+    _entry_class = Scalar
+
+    def _part(self, index: Any) -> Any:
         if type(index) is int and self.ids.ndim == 1:
             return wrap(self.tape, self.ids.item(index))
         _refuse_masks(index)
@@ -356,12 +357,12 @@ def lift(tape: Tape, value: Any) -> Any:
 def ids_of(tape: Tape, value: Any) -> Ids:
     """For a stand-in, a number, an array, or nested lists of those."""
     kind = type(value)
+    if kind is float or kind is int or kind is np.float64:
+        return tape.number(value)
     if isinstance(value, Recorded):
         if value.tape is not tape:
             tape.refuse(STALE)
         return value.ids
-    if kind is float or kind is int or kind is np.float64:
-        return tape.number(value)
     if kind is complex:
         return complex(tape.number(value.real), tape.number(value.imag))
     if isinstance(value, list | tuple):
