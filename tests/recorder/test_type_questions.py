@@ -130,6 +130,22 @@ def test_a_difference_that_lasts_for_part_of_the_solve_is_found():
         jitted(f, [1.0], (0, 100)).solve(max_step=1)
 
 
+def test_a_problem_with_another_eps_is_checked_anew():
+    def f(t, y):
+        return [np.where(y[1] > 0.5, repr(y).startswith("array"), 0), 0]
+
+    slow = uavf.Problem(f, (0, 1), [1, 0.01], A=[[0, -1], [1, 0]], eps=10, gamma=1, jit=True)
+    assert slow.solve().success
+    with pytest.raises(TypeError, match="that the solve reached"):
+        slow.replace(eps=0.5).solve()
+
+
+def test_single_precision_at_the_root_of_an_event_is_no_difference():
+    rate = np.float32(1.3)
+    sol = jitted(lambda t, y: -y, [1.0]).solve(events=lambda t, y: rate * t - 1)
+    assert sol.t_events[0] == pytest.approx([1 / 1.3])
+
+
 def test_hidden_state_that_shows_late_is_found():
     calls = [0]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -24,13 +25,15 @@ class RecordedField(Field):
     """It is the same equation as the Python field, which it checks at each solve."""
 
     may_switch = True
-    _switches: tuple[Any, Any, tuple[float, ...]] = (None, None, ())  # the last that were found
+    _proven: records.Program | None = None  # which has passed its trial on a whole solve
 
     _function: RecordedFunction  # which `posed` makes, as only then are the span and y0 known
 
     def __init__(self, python: PythonField, recording: Any) -> None:
         self.f, self.d, self.args = python.f, python.d, python.args
         self._python, self._given, self._is_posed = python, recording, False
+        # The last that were found, for all the copies that share the function.
+        self._switches: list[tuple[Any, Any, tuple[float, ...]]] = [(None, None, ())]
 
     @classmethod
     def recognize(cls, f: Any, d: int, args: tuple[Any, ...], vectorized: bool) -> None:
@@ -40,7 +43,9 @@ class RecordedField(Field):
         """A new f is recorded at once. One that came with a recording waits for its first solve,
         since a pickle may not yet have restored all that it reads."""
         if self._is_posed and y0 is self._function.y0 and t_span == self._function.span:
-            return self
+            field = copy.copy(self)  # with another eps, say, the solve reaches other states
+            field._proven = None
+            return field
         python, recording = self._python, self.recording()
         field = type(self)(python, None) if self._is_posed else self  # other problems may share it
         subject = Subject(
@@ -57,14 +62,14 @@ class RecordedField(Field):
         return self._function.can_change
 
     def record(self, is_complex: bool) -> records.Program:
-        return self._function.program(is_complex)
+        return self._function.program(is_complex, self._proven)
 
     def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
         result = function(query)
         if isinstance(query.field, OnTrial):
             query.field.judge()
             if _is_whole_solve(query, result):
-                self._function.trust(query.field)
+                self._proven = query.field
         return result
 
     def recording(self) -> Any:
@@ -73,10 +78,10 @@ class RecordedField(Field):
     def switch_times(self, program: Any, start: float, end: float) -> tuple[float, ...]:
         if not switches.may_switch(program):
             return ()
-        (nodes, last, times), key = self._switches, (start, end, program.inputs.tobytes())
+        (nodes, last, times), key = self._switches[0], (start, end, program.inputs.tobytes())
         if nodes is not program.nodes or last != key:
             times = switches.switch_times(program, start, end)
-            self._switches = program.nodes, key, times
+            self._switches[0] = program.nodes, key, times
         return times
 
     def __call__(self, t: float, y: Array) -> Array:

@@ -27,7 +27,6 @@ class RecordedFunction:
 
     _definition: Any = _UNREAD
     _is_straight = False  # whether a real call is sure to do what the recording did
-    _proven: tuple[Array | None, bytes] = None, b""  # the nodes and inputs that passed a trial
 
     def __init__(
         self, subject: Subject, span: tuple[float, float], y0: Array, stored: Any = None
@@ -57,19 +56,19 @@ class RecordedFunction:
             self._takes.pop(name, None)
         return {"version": VERSION, **self._entries}
 
-    def program(self, is_complex: bool) -> records.Program:
-        """The current one, for one call of the core. If it is `OnTrial`, judge it afterwards."""
+    def program(self, is_complex: bool, proven: records.Program | None = None) -> records.Program:
+        """The current one, for one call of the core. If it is `OnTrial`, judge it afterwards.
+
+        `proven` has passed its trial at the states that this call will reach.
+        """
         program = self.current(is_complex)
-        if self._is_straight:
-            return program
-        nodes, inputs = self._proven
-        if nodes is program.nodes and inputs == program.inputs.tobytes():
+        if self._is_straight or (
+            proven is not None
+            and proven.nodes is program.nodes
+            and proven.inputs.tobytes() == program.inputs.tobytes()
+        ):
             return program
         return OnTrial.of(program, self.subject, self.span, is_complex)
-
-    def trust(self, program: records.Program) -> None:
-        """It has passed its trial on a whole solve, and another would reach the same states."""
-        self._proven = program.nodes, program.inputs.tobytes()
 
     def current(self, is_complex: bool) -> records.Program:
         """The function as it is now, for a real or a complex state. TypeError if there is none."""
