@@ -140,10 +140,15 @@ def test_a_problem_with_another_eps_is_checked_anew():
         slow.replace(eps=0.5).solve()
 
 
-def test_single_precision_at_the_root_of_an_event_is_no_difference():
+def test_single_precision_at_a_zero_of_the_function_is_no_difference():
+    """The search for an event ends at just such a point."""
     rate = np.float32(1.3)
-    sol = jitted(lambda t, y: -y, [1.0]).solve(events=lambda t, y: rate * t - 1)
-    assert sol.t_events[0] == pytest.approx([1 / 1.3])
+    program = jitted(lambda t, y: [rate * t - 1], [1.0])._field.record(False)
+    program.trail[:3] = [[0.1, 1], [0.4, 1], [1 / 1.3 + 1e-7, 1]]
+    program.judge()
+    program.constants = program.constants * 1.001
+    with pytest.raises(TypeError, match="that the solve reached"):
+        program.judge()
 
 
 def test_hidden_state_that_shows_late_is_found():
