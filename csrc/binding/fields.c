@@ -22,9 +22,14 @@ static bool read_polynomial(uavf_call *call, uavf_value field) {
         !uavf_as_indices(UAVF_GET(field, factors), d, &terms->factor, &factors)) {
         return false;
     }
+    bool ascend = true;
+    for (size_t j = 1; j < terms->terms; j++) {
+        ascend = ascend && terms->target[j - 1] <= terms->target[j];
+    }
     call->poll_stride = poll_stride_for(call->system.rows + factors);
     size_t numbers = parts * terms->terms;
-    return uavf_as_doubles(UAVF_GET(field, coefficients), &terms->coefficient, &numbers);
+    return uavf_require(ascend, "targets") &&
+           uavf_as_doubles(UAVF_GET(field, coefficients), &terms->coefficient, &numbers);
 }
 
 static bool python_has_raised(void) {
@@ -123,22 +128,11 @@ static bool read_batch_function(uavf_call *call, uavf_value field) {
 }
 
 bool uavf_read_field(uavf_call *call, uavf_value field) {
-    static const struct {
-        const char *name;
-        bool (*read)(uavf_call *, uavf_value);
-    } kinds[] = {
-        {"polynomial", read_polynomial}, {"compiled", read_compiled},
-        {"program", read_program},       {"point", uavf_read_point_function},
-        {"batch", read_batch_function},
-    };
-    PyObject *kind = NULL;
-    if (!uavf_as_object(UAVF_GET(field, kind), &kind)) {
-        return false;
-    }
-    for (size_t j = 0; PyUnicode_Check(kind) && j < sizeof kinds / sizeof kinds[0]; j++) {
-        if (PyUnicode_CompareWithASCIIString(kind, kinds[j].name) == 0) {
-            return kinds[j].read(call, field);
-        }
-    }
-    return uavf_require(false, "the kind of f");
+    static const char *const kinds[] = {"polynomial", "compiled", "program", "point", "batch"};
+    static bool (*const readers[])(uavf_call *,
+                                   uavf_value) = {read_polynomial, read_compiled, read_program,
+                                                  uavf_read_point_function, read_batch_function};
+    size_t kind = 0;
+    return uavf_as_choice(UAVF_GET(field, kind), kinds, sizeof kinds / sizeof kinds[0], &kind) &&
+           readers[kind](call, field);
 }

@@ -49,7 +49,7 @@ typedef struct {
 } uavf_sparse;
 
 /* Term j adds coefficient[j] times the product of x[factor[start[j] ... start[j + 1] - 1]] to
- * component target[j]. Complex coefficients are interleaved. */
+ * component target[j]. The targets ascend. Complex coefficients are interleaved. */
 typedef struct {
     size_t terms;
     const int64_t *target, *start, *factor;
@@ -85,8 +85,7 @@ typedef struct {
     void (*combine)(const uavf_sparse *matrix, size_t rows, size_t count, const double *x,
                     double *out);
 
-    /* out = the polynomial at x (rows, count); quickest with the terms in order of target. A
-     * complex component is two adjacent rows. */
+    /* out = the polynomial at x (rows, count). A complex component is two adjacent rows. */
     void (*polynomial)(const uavf_polynomial *terms, size_t rows, bool is_complex, size_t count,
                        const double *x, double *out);
 

@@ -1,6 +1,6 @@
 /* The kernel for a polynomial f. Part of kernels_body.h.
  *
- * A `run` is a stretch of terms with one target. Its sum stays in registers, for a block of points
+ * A `run` is all the terms of one target. Its sum stays in registers, for a block of points
  * at a time. */
 
 /* Points handled per pass over the terms: their rows then stay in cache. */
@@ -10,14 +10,14 @@ typedef struct {
     const uavf_polynomial *terms;
     size_t first, end;
     size_t stride;
-    bool adds; /* the target's rows already hold a sum */
+
 } run_of_terms;
 
 INLINE void real_block(size_t width, run_of_terms run, const double *x, double *out) {
     const int64_t *start = run.terms->start, *factor = run.terms->factor;
     vec sum[REAL_WIDTH], value[REAL_WIDTH];
     UNROLLED for (size_t v = 0; v < width; v++) {
-        sum[v] = run.adds ? vec_load(out + v * UAVF_LANES) : vec_fill(0);
+        sum[v] = vec_fill(0);
     }
     for (size_t term = run.first; term < run.end; term++) {
         UNROLLED for (size_t v = 0; v < width; v++) {
@@ -49,7 +49,7 @@ INLINE void real_run(run_of_terms run, size_t count, const double *x, double *ou
         real_block(1, run, x + j, out + j);
     }
     for (; j < count; j++) {
-        double sum = run.adds ? out[j] : 0;
+        double sum = 0;
         for (size_t term = run.first; term < run.end; term++) {
             double value = terms->coefficient[term];
             for (int64_t q = terms->start[term]; q < terms->start[term + 1]; q++) {
@@ -64,10 +64,10 @@ INLINE void real_run(run_of_terms run, size_t count, const double *x, double *ou
 INLINE void complex_block(size_t width, run_of_terms run, const double *x, double *out) {
     const int64_t *start = run.terms->start, *factor = run.terms->factor;
     const double *coefficient = run.terms->coefficient;
-    const complex_vec zero = {vec_fill(0), vec_fill(0)};
+
     complex_vec sum[COMPLEX_WIDTH], value[COMPLEX_WIDTH];
     UNROLLED for (size_t v = 0; v < width; v++) {
-        sum[v] = run.adds ? complex_load(out + v * UAVF_LANES, run.stride) : zero;
+        sum[v] = (complex_vec){vec_fill(0), vec_fill(0)};
     }
     for (size_t term = run.first; term < run.end; term++) {
         UNROLLED for (size_t v = 0; v < width; v++) {
@@ -104,7 +104,7 @@ INLINE void complex_run(run_of_terms run, size_t count, const double *x, double 
         complex_block(1, run, x + j, out + j);
     }
     for (; j < count; j++) {
-        uavf_complex sum = {run.adds ? out[j] : 0, run.adds ? out[stride + j] : 0};
+        uavf_complex sum = {0, 0};
         for (size_t term = run.first; term < run.end; term++) {
             uavf_complex value = {terms->coefficient[2 * term], terms->coefficient[2 * term + 1]};
             for (int64_t q = terms->start[term]; q < terms->start[term + 1]; q++) {
@@ -118,33 +118,22 @@ INLINE void complex_run(run_of_terms run, size_t count, const double *x, double 
     }
 }
 
-INLINE void clear_rows(size_t first, size_t end, size_t chunk, size_t count, double *out) {
-    for (size_t row = first; row < end; row++) {
-        memset(out + row * count, 0, chunk * sizeof(double));
-    }
-}
-
 KERNEL void polynomial(const uavf_polynomial *terms, size_t rows, bool is_complex, size_t count,
                        const double *x, double *out) {
     const size_t parts = is_complex ? 2 : 1;
     for (size_t j = 0; j < count; j += CHUNK) {
         const size_t chunk = uavf_smaller(CHUNK, count - j);
-        size_t written = 0;
-        for (run_of_terms run = {terms, 0, 0, count, false}; run.end < terms->terms;) {
-            const int64_t target = terms->target[run.first = run.end];
-            while (run.end < terms->terms && terms->target[run.end] == target) {
+        run_of_terms run = {terms, 0, 0, count};
+        for (size_t row = 0; row < rows; row += parts) {
+            run.first = run.end;
+            while (run.end < terms->terms && parts * (size_t)terms->target[run.end] == row) {
                 run.end++;
             }
-            const size_t row = parts * (size_t)target;
-            run.adds = row < written;
-            clear_rows(written, row, chunk, count, out + j);
-            written = uavf_larger(written, row + parts);
             if (is_complex) {
                 complex_run(run, chunk, x + j, out + row * count + j);
             } else {
                 real_run(run, chunk, x + j, out + row * count + j);
             }
         }
-        clear_rows(written, rows, chunk, count, out + j);
     }
 }

@@ -53,9 +53,9 @@ static void invert(bench *self) {
 }
 
 static void field(bench *self) {
-    static const int64_t target[] = {1, 3, 2, 3, 3}, start[] = {0, 1, 2, 4, 6, 8};
-    static const int64_t factor[] = {3, 1, 0, 1, 0, 0, 1, 1};
-    static const double coefficient[] = {1, -1, -2, -1, 1};
+    static const int64_t target[] = {1, 2, 3, 3, 3}, start[] = {0, 1, 3, 4, 6, 8};
+    static const int64_t factor[] = {3, 0, 1, 1, 0, 0, 1, 1};
+    static const double coefficient[] = {1, -2, -1, -1, 1};
     const uavf_polynomial terms = {5, target, start, factor, coefficient};
     self->kernels->polynomial(&terms, 4, false, (size_t)ANGLES * NODES, self->x, self->y);
 }
