@@ -1,5 +1,6 @@
 """A subclass that evaluates itself in its own way is solved, and pickled, as what it is."""
 
+import dataclasses
 import pickle
 
 import numpy as np
@@ -34,3 +35,12 @@ def test_equal_polynomials_are_not_merged_once_one_has_changed():
     problem.solve()
     problem.gamma[1].coef[0] = 2
     assert problem.solve().y[:, -1] == pytest.approx(np.exp([1j, 2j]))
+
+
+def test_a_power_law_with_slots_converts_its_numbers():
+    @dataclasses.dataclass(frozen=True, slots=True)
+    class Named(uavf.PowerLaw):
+        name: str = ""
+
+    gamma = Named(1, 2.0)
+    assert (type(gamma.t0), type(gamma.p)) == (float, int)

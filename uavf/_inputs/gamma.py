@@ -42,9 +42,10 @@ class PowerLaw(metaclass=PublicClass):
     p: int = 1
 
     def __post_init__(self) -> None:
-        fields = self.__dict__
-        fields["t0"] = checks.real(self.t0, "t0")
-        fields["p"] = checks.count(self.p, "p", _core.P_LIMIT)
+        if (t0 := checks.real(self.t0, "t0")) is not self.t0:
+            object.__setattr__(self, "t0", t0)
+        if (p := checks.count(self.p, "p", _core.P_LIMIT)) is not self.p:
+            object.__setattr__(self, "p", p)
 
     def __call__(self, t: ArrayLike) -> Any:
         """gamma at a time, or at an array of times."""
