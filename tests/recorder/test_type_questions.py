@@ -3,6 +3,7 @@
 import functools
 import numbers
 import pickle
+import time
 from collections import abc
 
 import numpy as np
@@ -20,7 +21,7 @@ QUESTIONS = [
     *("type(x) is float", "type(x) == np.ndarray", "type(x).__name__ == 'float64'"),
     *("x.__class__ is float", "hasattr(x, '__len__')", "hasattr(x, 'shape')", "hasattr(x, 'sum')"),
     *("getattr(x, 'ndim', None) is None", "has_size(x)", "has_length(x)", "matches(x)"),
-    *("dispatches(x)", "ASKER.is_float(x)"),
+    *("dispatches(x)", "ASKER.is_float(x)", "ASKER.are_floats(x)"),
 ]
 
 
@@ -57,6 +58,9 @@ class Asker:
     def is_float(self, x):
         return type(x) is float
 
+    def are_floats(self, *values):
+        return all(type(x) is float for x in values)
+
 
 ASKER = Asker()
 NAMES = {**globals(), "numbers": numbers, "abc": abc}
@@ -65,7 +69,8 @@ NAMES = {**globals(), "numbers": numbers, "abc": abc}
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_a_question_gets_the_answer_of_a_real_call(question):
     """The answer matters only far from y0, and no solve is made, so no check can help."""
-    for value in ("t", "2 * t", "t > 0", "1j * t", "y", "y[0]", "y[0] > 0", "y[0] * 1j", "a"):
+    of_y = ("y", "y[0]", "y[0] > 0", "y[0] * 1j", "y.tolist()[0]", "a * y.item()")
+    for value in ("t", "2 * t", "t > 0", "1j * t", "a", *of_y):
         source = f"lambda t, y, a: np.where(y > 50, 1 + bool((lambda x: {question})({value})), 0)"
         f = eval(source, NAMES)
         problem = jitted(f, [1.0], args=(2.0,))
@@ -89,6 +94,30 @@ def test_a_sweep_may_change_the_type_of_an_argument():
     )
     ends = [base.replace(args=(a,)).solve(max_step=0.5).y[0, -1] for a in (2.0, 2)]
     assert ends == pytest.approx([60, 61])
+
+
+@pytest.mark.parametrize("asks", [has_size, lambda a: hasattr(a, "shape")])
+def test_a_sweep_may_take_the_attributes_from_an_argument(asks):
+    base = jitted(
+        lambda t, y, a: 1 + asks(a) * (abs(y - 50) < 1), [0.0], (0, 60), args=(np.float64(2),)
+    )
+    ends = [x.solve(max_step=0.5).y[0, -1] for x in (base, base.replace(args=(2.0,)))]
+    assert ends == pytest.approx([61, 60])
+
+
+def test_the_name_type_is_still_the_class_of_classes():
+    def f(t, y):
+        out = np.zeros(1)  # which only an adapted copy of f can fill
+        out[0] = -y[0] * (isinstance(float, type) + (type(float) is type) + isinstance(t, type))
+        return out
+
+    assert jitted(f, [1.0]).solve().y[0, -1] == pytest.approx(np.exp(-2))
+
+
+def test_f_itself_may_dispatch_on_t():
+    f = functools.singledispatch(lambda t, y: [1])
+    f.register(float, lambda t, y: np.where(y > 50, 2, 1))
+    assert jitted(f, [1.0], (0, 100)).solve().y[0, -1] == pytest.approx(152)
 
 
 def by_its_text(t, y):
@@ -149,6 +178,56 @@ def test_single_precision_at_a_zero_of_the_function_is_no_difference():
     program.constants = program.constants * 1.001
     with pytest.raises(TypeError, match="that the solve reached"):
         program.judge()
+
+
+@pytest.mark.parametrize("size", [1, 1e-5, 1e-5j])
+def test_rounding_near_an_equilibrium_is_no_difference(size):
+    """Once y is tiny, a change of a few roundings to it is lost in y + rest."""
+    generator = np.random.default_rng(0)
+    M, rest = generator.normal(size=(30, 30)) - 9 * np.eye(30), generator.normal(size=30)
+    rest = rest * np.sign(size)
+    force = M @ rest
+    problem = jitted(lambda t, y: M @ (y + rest) - force, np.full(30, size), (0, 20))
+    assert np.abs(problem.solve().y[:, -1]).max() < 1e-9
+
+
+def test_the_rounding_of_a_constant_term_is_no_difference():
+    """The record multiplies the power out, so it misses the equilibrium by a rounding."""
+    a = np.linspace(0.6, 1.2, 20)
+    power = a**7
+    problem = jitted(lambda t, y, a: a**7 - power - 9 * y, np.full(20, 0.01), (0, 9), args=(a,))
+    assert np.abs(problem.solve(max_step=0.25).y[:, -1]).max() < 1e-9
+
+
+def test_a_phase_in_single_precision_is_no_difference():
+    rate = np.float32(1.3)
+    end = jitted(lambda t, y: [np.sin(rate * t)], [0.0], (0, 30)).solve().y[0, -1]
+    assert end == pytest.approx((1 - np.cos(30 * float(rate))) / float(rate))
+
+
+@pytest.mark.parametrize("start", [0, 1e9])
+def test_a_difference_is_found_in_a_state_that_has_become_small(start):
+    def f(t, y):
+        return -y * np.where(abs(y) < 1e-7, 1 + repr(y).startswith("array"), 1)
+
+    with pytest.raises(TypeError, match="that the solve reached"):
+        jitted(f, [1.0], (start, start + 40)).solve(atol=0, rtol=1e-4, max_step=0.5)
+
+
+def test_the_threads_of_a_sweep_do_not_call_f_at_once():
+    work, inside, crowds = np.zeros(1), [], []
+
+    def f(t, y, a):
+        inside.append(None)
+        time.sleep(1e-4)
+        crowds.append(len(inside))
+        inside.pop()
+        work[0] = -a * y[0]
+        return work
+
+    sweep = [jitted(f, [1.0], args=(a,)) for a in (1.0, 2.0, 3.0, 4.0)]
+    ends = [x.y[0, -1] for x in uavf.solve_many(sweep, workers=2)]
+    assert max(crowds) == 1 and ends == pytest.approx(np.exp(-np.arange(1, 5)))
 
 
 def test_hidden_state_that_shows_late_is_found():

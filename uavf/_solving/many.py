@@ -13,6 +13,7 @@ from typing import Any, Never, TypeAlias, cast
 from numpy.typing import ArrayLike
 
 from uavf._base import checks, records
+from uavf._inputs.recorder.turns import TURNS
 from uavf._results.errors import warn
 from uavf._results.solution import Solution
 from uavf._results.witness import Witness
@@ -88,7 +89,7 @@ class _Sweep:
         self._stops_at_failure, self._tick = stops, tick
         self._stopped = self._cancelled = False
         self._waiting = iter(range(len(problems)))
-        self._lock = threading.Lock()
+        self._lock, self._turn = threading.Lock(), threading.RLock()
         self._escaped: BaseException | None = None
         self._pending: dict[Future[Any], range] = {}
         self._done: SimpleQueue[Future[Any]] = SimpleQueue()
@@ -115,7 +116,8 @@ class _Sweep:
 
     def _help(self) -> None:
         try:
-            self._work()
+            with TURNS.shared(self._turn):
+                self._work()
         except _Cancelled:
             pass
         except BaseException as error:  # such as SystemExit from f
@@ -127,7 +129,8 @@ class _Sweep:
         try:
             for helper in helpers:
                 helper.start()
-            self._work()
+            with TURNS.shared(self._turn):
+                self._work()
             for helper in helpers:
                 helper.join()
         finally:

@@ -12,6 +12,12 @@ _AGREEMENT = 1e-6  # wide enough for a function that mixes in float32 constants
 _REPEATS = 1e-12  # a library may add in another order if an array lies elsewhere in memory
 _SHAKES = 8  # changes of a few roundings to each point, which show how much rounding matters there
 _NOISE_MARGIN = 100  # times the effect of those changes, since so few of them may understate it
+# The rounding of 1 + y for a tiny y, or of t in float32, shows only under wider changes than those.
+_WIDE_IN_T = 2e-7  # of t, or of the span if that is less: two roundings in single precision
+_WIDE_IN_Y = 1e-9  # of y, or of y0 if that is more: below the default tolerance
+_WIDE_SHAKES = 24  # enough that no gap among many thousands keeps its value by chance
+_ROUGHNESS_MARGIN = 10  # a gap from rounding is a few of the steps by which it changes
+_NEGLIGIBLE = 0.01  # of the effect of a wide change: a gap in M @ b - c is constant, but this small
 
 
 def _evaluate(program: records.Program, points: Array) -> Array:
@@ -42,10 +48,11 @@ class Samples:
         size = np.abs(before[np.isfinite(before)]).max(initial=0)
         return now.shape == before.shape and np.allclose(now, before, 0, _REPEATS * size, True)
 
-    def agree_with(self, program: records.Program, may_vanish: bool = False) -> bool:
+    def agree_with(self, program: records.Program, y0: Array | None = None) -> bool:
         """A value of the function that is not finite says nothing, as 0 * inf may be skipped.
 
-        If the points may lie at zeros of the function, its typical size counts too.
+        With `y0`, the points are those of a solve from there. They may lie at zeros of the
+        function, so its typical size counts too.
         """
         found = _evaluate(program, self._query.points)
         if found.tobytes() == b"".join(self._values):  # type: ignore[arg-type]
@@ -55,19 +62,42 @@ class Samples:
             return False
         with np.errstate(all="ignore"):
             gap, allowed = np.abs(found - values), _AGREEMENT * np.abs(values)
-            if may_vanish:
+            if y0 is not None:
                 allowed += np.sort(np.nan_to_num(allowed, posinf=0), axis=0)[len(allowed) // 2]
             if np.count_nonzero(gap <= allowed) == gap.size:
                 return True
             allowed += _NOISE_MARGIN * self._noise(program, found, values)
-            return bool(((gap <= allowed) | ~np.isfinite(values)).all())
+            differs = ~(gap <= allowed) & np.isfinite(values)
+            if y0 is None or not differs.any():
+                return not differs.any()
+            return self._is_rounding(program, found - values, differs, y0)
+
+    def _is_rounding(self, program: records.Program, gap: Array, differs: Array, y0: Array) -> bool:
+        """A gap from rounding is rough or negligible, where that between two formulas is smooth."""
+        generator, points, sizes = np.random.default_rng(0), self._query.points, np.abs(y0)
+        sizes = np.where(sizes, sizes, sizes.max() or 1.0).repeat(1 + self._query.is_complex)
+        reach = _WIDE_IN_Y * np.fmax(np.abs(points), np.append(0, sizes))
+        reach[:, 0] = _WIDE_IN_T * np.fmin(abs(points[:, 0]), abs(self._span[1] - self._span[0]))
+        for _ in range(_WIDE_SHAKES):
+            shift = reach * generator.uniform(-1, 1, reach.shape)
+            sides = self._within_span(points - shift), self._within_span(points + shift)
+            low, high = (_evaluate(program, x) for x in sides)
+            bend = (low - self._call(sides[0])) + (high - self._call(sides[1])) - 2 * gap
+            allowed = _ROUGHNESS_MARGIN * np.abs(bend) + _NEGLIGIBLE * np.abs(high - low)
+            differs = differs & ~(np.abs(gap) < allowed)
+            if not differs.any():
+                return True
+        return False
+
+    def _within_span(self, points: Array) -> Array:
+        points[:, 0] = points[:, 0].clip(min(self._span), max(self._span))
+        return points
 
     def _noise(self, program: records.Program, found: Array, values: Array) -> Array:
         generator, noise = np.random.default_rng(0), np.zeros(found.shape)
         for _ in range(_SHAKES):
-            points = self._query.points
-            points = points * (1 + checks.EPSILON * generator.integers(-4, 5, points.shape))
-            points[:, 0] = points[:, 0].clip(min(self._span), max(self._span))
+            roundings = generator.integers(-4, 5, self._query.points.shape)
+            points = self._within_span(self._query.points * (1 + checks.EPSILON * roundings))
             for change in (self._call(points) - values, _evaluate(program, points) - found):
                 noise = np.fmax(noise, np.abs(change))
         return noise

@@ -15,6 +15,7 @@ from uavf._inputs.recorder.listing import program_of
 from uavf._inputs.recorder.questions import is_straight
 from uavf._inputs.recorder.surroundings import Surroundings, definition_of
 from uavf._inputs.recorder.trial import OnTrial
+from uavf._inputs.recorder.turns import TURNS
 
 # The format that `stored` returns. A recording in any other is dropped, and made again.
 VERSION = 1
@@ -68,7 +69,7 @@ class RecordedFunction:
             and proven.inputs.tobytes() == program.inputs.tobytes()
         ):
             return program
-        return OnTrial.of(program, self.subject, self.span, is_complex)
+        return OnTrial.of(program, self.subject, self.span, self.y0, is_complex)
 
     def current(self, is_complex: bool) -> records.Program:
         """The function as it is now, for a real or a complex state. TypeError if there is none."""
@@ -81,8 +82,9 @@ class RecordedFunction:
                 )
             return self._final[name]
         can_change = self.can_change
-        program = self._reused(name) if name in self._entries else None
-        program = program or self._record(name)
+        with TURNS.lock:
+            program = self._reused(name) if name in self._entries else None
+            program = program or self._record(name)
         if not can_change:
             self._final[name] = program
         return program

@@ -14,7 +14,8 @@ import numpy as np
 from uavf._inputs.recorder.places import is_library
 
 _OF_CLASS = frozenset({"isinstance", "__class__"})
-_INQUIRIES = _OF_CLASS | {"type", "isscalar", "dtype", "hasattr", "getattr", "dir", "repr", "str"}
+_OF_ATTRIBUTE = frozenset({"hasattr", "getattr"})
+_INQUIRIES = _OF_CLASS | _OF_ATTRIBUTE | {"type", "isscalar", "dtype", "dir", "repr", "str"}
 _MATCH = dis.opmap["MATCH_CLASS"]
 _CHOICES = frozenset(
     code for name, code in dis.opmap.items() if "_IF_" in name or name in ("IS_OP", "CONTAINS_OP")
@@ -27,10 +28,11 @@ def is_users(frame: FrameType) -> bool:
 
 def asks_for_class(frame: FrameType) -> bool:
     """For a frame that reads `__class__`. NumPy's C code does so too, in the user's own frame."""
+    if frame.f_globals.get("__name__") == "functools":  # singledispatch, which may be f itself
+        return True
     is_passed_on = False
     while frame.f_back and (
-        frame.f_globals.get("__name__") in ("abc", "functools")
-        or frame.f_code is np.isscalar.__code__
+        frame.f_globals.get("__name__") == "abc" or frame.f_code is np.isscalar.__code__
     ):
         frame, is_passed_on = frame.f_back, True
     code = frame.f_code
@@ -39,6 +41,12 @@ def asks_for_class(frame: FrameType) -> bool:
         or not _OF_CLASS.isdisjoint(code.co_names)
         or code.co_code[frame.f_lasti] == _MATCH
     )
+
+
+def asks_for_attribute(frame: FrameType) -> bool:
+    """For a frame that reads an attribute: whether it could go on without."""
+    code = frame.f_code
+    return bool(code.co_exceptiontable) or not _OF_ATTRIBUTE.isdisjoint(code.co_names)
 
 
 def is_straight(code: CodeType) -> bool:

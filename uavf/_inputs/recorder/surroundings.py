@@ -241,7 +241,7 @@ class Surroundings:
             else:
                 paths[id(value)] = path
                 self.words[path], parts = _describe(value)
-                if type(value) is FunctionType and "type" in value.__code__.co_names:
+                if type(value) is FunctionType and "type" in read(value.__code__).names:
                     self.asks_type = True
                 if parts is None or len(items) + len(parts) > _MOST_ITEMS:
                     self.is_complete = False

@@ -12,6 +12,7 @@ from uavf._base.checks import Array
 from uavf._inputs.recorder.attempts import DIFFERS, Subject
 from uavf._inputs.recorder.check import Samples
 from uavf._inputs.recorder.tape import Refusal
+from uavf._inputs.recorder.turns import TURNS
 
 _POINTS = 17  # the last one, and from eight to sixteen that are spread over the solve
 _FEWEST_POINTS = 3
@@ -25,6 +26,7 @@ class OnTrial(records.Program):
 
     subject: Subject
     span: tuple[float, float]
+    y0: Array
     takes_complex: bool
 
     @classmethod
@@ -33,10 +35,11 @@ class OnTrial(records.Program):
         program: records.Program,
         subject: Subject,
         span: tuple[float, float],
+        y0: Array,
         takes_complex: bool,
     ) -> OnTrial:
         parts = [getattr(program, name) for name in _FIELDS]
-        self = cls(*parts, subject=subject, span=span, takes_complex=takes_complex)
+        self = cls(*parts, subject=subject, span=span, y0=y0, takes_complex=takes_complex)
         count = min(_POINTS, max(_MOST_NUMBERS // self.rows, _FEWEST_POINTS))
         self.trail = np.full((count, 1 + self.rows), np.nan)
         return self
@@ -56,5 +59,7 @@ class OnTrial(records.Program):
         if not points.size:
             return
         query = self.subject.query(points, self.takes_complex, self._value)
-        if not Samples(query, self.span).agree_with(self, may_vanish=True):
+        with TURNS.lock:
+            agrees = Samples(query, self.span).agree_with(self, self.y0)
+        if not agrees:
             raise self.subject.error(Refusal(DIFFERS.format(" at states that the solve reached")))

@@ -14,7 +14,7 @@ from uavf import _core
 from uavf._base import checks
 from uavf._base.checks import Array
 from uavf._inputs.recorder import arithmetic, places, questions, sums
-from uavf._inputs.recorder.tape import REWRITE, STALE, TIME, Ids, Tape, cast, is_constant, kind_of
+from uavf._inputs.recorder.tape import REWRITE, STALE, Ids, Tape, cast, is_constant, kind_of
 
 # NumPy's functions, and what records each. It takes the tape first. The functions that return
 # views are recorded even for constants, and that of a ufunc may return NotImplemented.
@@ -235,15 +235,18 @@ class Scalar(Recorded):
 
     def real_type(self) -> type:
         """A sweep may give an input another type, so one that is asked about must be a constant."""
-        tape = self.tape
-        may_vary = self.is_python or tape.first_input <= self.ids.real < tape.first_node
-        if may_vary and (inputs := tape.sources(self.ids) - {TIME}):
-            tape.refuse(ARGUMENT_TYPE, list(inputs))
+        tape, first = self.tape, self.tape.first_input
+        may_vary = self.is_python or first <= self.ids.real < tape.first_node
+        sources = tape.sources(self.ids) if may_vary and first < tape.first_node else ()
+        if inputs := [number for number in sources if number >= first]:
+            tape.refuse(ARGUMENT_TYPE, inputs)
         return _PYTHON_TYPES[kind_of(self.ids)] if self.is_python else self.dtype.type
 
     def _require_attribute(self, name: str) -> None:
         """To the user's code, one of Python's numbers lacks the attributes of an array."""
-        is_asked = self.is_python and questions.is_users(sys._getframe(2))
+        frame = sys._getframe(2)
+        may_lack = self.is_python or questions.asks_for_attribute(frame)
+        is_asked = may_lack and questions.is_users(frame)
         if is_asked and hasattr(np.ndarray, name) and not hasattr(self.real_type(), name):
             raise AttributeError(name)
 
@@ -323,10 +326,18 @@ class RecordedArray(Recorded):
         return result if copy else checks.frozen(result)
 
 
-def type_of(*args: Any) -> Any:
-    """What the name `type` means in the copy of a function that is recorded."""
-    is_stand_in = len(args) == 1 and isinstance(args[0], Recorded)
-    return args[0].real_type() if is_stand_in else type(*args)
+class _LikeType(type):
+    def __call__(cls, *args: Any) -> Any:
+        is_stand_in = len(args) == 1 and isinstance(args[0], Recorded)
+        found = args[0].real_type() if is_stand_in else type(*args)
+        return cls if found is type else found
+
+    def __instancecheck__(cls, value: Any) -> bool:
+        return isinstance(value, type)
+
+
+# What the name `type` means in the copy of a function that is recorded.
+type_of = _LikeType("type", (), {})
 
 
 def _refuse_masks(index: Any) -> None:
