@@ -81,12 +81,10 @@ class RecordedFunction:
                     "as when its module is reloaded; make the problem again"
                 )
             return self._final[name]
-        can_change = self.can_change
-        with TURNS.lock:
-            program = self._reused(name) if name in self._entries else None
-            program = program or self._record(name)
-        if not can_change:
-            self._final[name] = program
+        if self.can_change:
+            with TURNS.lock:
+                return self._reused(name) or self._record(name)
+        program = self._final[name] = self._reused(name) or self._record(name)
         return program
 
     def _session(self, name: str) -> Session:
@@ -109,7 +107,8 @@ class RecordedFunction:
 
     def _reused(self, name: str) -> records.Program | None:
         """A damaged entry gives None too. An error of the function's own will come again."""
-        entry = self._entries[name]
+        if (entry := self._entries.get(name)) is None:
+            return None
         with contextlib.suppress(TypeError, ValueError, LookupError, AttributeError, ImportError):
             arguments = Arguments(self.subject.args, self.y0.size, entry["pinned"])
             if (
