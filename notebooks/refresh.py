@@ -10,9 +10,23 @@ from pathlib import Path
 
 import nbclient
 import nbformat
+from nbclient.output_widget import OutputWidget
 from PIL import Image
 
 WIDGET = "application/vnd.jupyter.widget-view+json"  # shows nothing without a running kernel
+
+
+class SilentOutput(OutputWidget):
+    """Sends nothing back to the kernel. Sending can make nbclient miss the reply to a cell."""
+
+    def send(self, *_, **__):
+        pass
+
+
+def execute(notebook, **options):
+    client = nbclient.NotebookClient(notebook, **options)
+    client.widget_registry["@jupyter-widgets/output"]["OutputModel"] = SilentOutput
+    client.execute()
 
 
 def with_palette(png):
@@ -24,7 +38,7 @@ def with_palette(png):
 
 def refresh(path):
     notebook = nbformat.read(path, 4)
-    nbclient.NotebookClient(notebook, record_timing=False, coalesce_streams=True).execute()
+    execute(notebook, record_timing=False, coalesce_streams=True)
     notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:

@@ -37,13 +37,13 @@ def test_a_notebook_is_stored_as_one_whole_run(path):
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 @each_notebook
 def test_a_notebook_runs_and_its_assertions_hold(path, monkeypatch):
-    import nbclient
     import nbformat
 
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(path, 4)
     stored = len(pictures(notebook.cells))
-    nbclient.NotebookClient(notebook, timeout=300, startup_timeout=300, iopub_timeout=60).execute()
+    execute = runpy.run_path(str(path.with_name("refresh.py")))["execute"]
+    execute(notebook, timeout=300, startup_timeout=300, iopub_timeout=60)
     assert len(pictures(notebook.cells)) == stored
 
 
