@@ -188,13 +188,18 @@ void uavf_lobatto_interpolation(const uavf_lobatto *basis, size_t count, const d
             matrix[k * count + j] = weight / ((x[j] - node) + 1e-100);
         }
     }
-    for (size_t j = 0; j < count; j++) {
-        double sum = 0;
+    for (size_t first = 0; first < count; first += UAVF_MAX_NODES) {
+        const size_t columns = uavf_smaller(UAVF_MAX_NODES, count - first);
+        double sum[UAVF_MAX_NODES] = {0};
         for (size_t k = 0; k < n; k++) {
-            sum += matrix[k * count + j];
+            for (size_t j = 0; j < columns; j++) {
+                sum[j] += matrix[k * count + first + j];
+            }
         }
         for (size_t k = 0; k < n; k++) {
-            matrix[k * count + j] /= sum;
+            for (size_t j = 0; j < columns; j++) {
+                matrix[k * count + first + j] /= sum[j];
+            }
         }
     }
 }

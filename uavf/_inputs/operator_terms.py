@@ -15,7 +15,7 @@ from uavf._inputs import splines
 from uavf._inputs.fields.signature import require_takes_time
 from uavf._inputs.gamma import PowerLaw, family_of, gamma_at, is_polynomial
 from uavf._inputs.operator import Operator, Reading, with_args
-from uavf._inputs.phase import as_values, make_phase, on_arrays
+from uavf._inputs.phase import as_values, just_inside, make_phase, on_arrays
 
 
 class Term(NamedTuple):
@@ -61,21 +61,12 @@ def _phase(exact: Any, name: str, span: tuple[float, float], hooks: records.Hook
     return phase.record
 
 
-def _just_inside(span: tuple[float, float]) -> tuple[float, float]:
-    """Like gamma, a coefficient may be undefined at an end of the span, as sin(t) / t is at 0.
-
-    It moves by one rounding, or near zero by so little that no step can tell.
-    """
-    low, high = sorted(span)
-    inset = checks.EPSILON**2 * (high - low)
-    return max(low + inset, math.nextafter(low, high)), min(high - inset, math.nextafter(high, low))
-
-
 class _TermsReading(Reading):
     def __init__(
         self, operator: TermsOperator, exact: tuple[records.Phase, ...], span: tuple[float, float]
     ) -> None:
-        self._inside = _just_inside(span)
+        # So little, near zero, that no step can tell. NumPy takes arrays quicker than floats.
+        self._low, self._high = map(np.array, just_inside(span, checks.EPSILON**2))
         self._operator, self._exact, self.is_complex = operator, exact, operator.is_complex
         self._calls = [(name, on_arrays(call)) for name, call in operator.sampled.items()]
 
@@ -85,7 +76,7 @@ class _TermsReading(Reading):
         return records.LinearOperator(*self._operator.rows, self._exact, len(self._calls), sample)
 
     def _sample(self, t: Array) -> Array:
-        t = np.minimum(np.maximum(t, self._inside[0]), self._inside[1])
+        t = np.minimum(np.maximum(t, self._low), self._high)
         values = np.empty((t.size, len(self._calls)), dtype=complex)
         for j, (name, call) in enumerate(self._calls):
             values[:, j] = column = as_values(call(t), t, name)

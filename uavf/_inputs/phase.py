@@ -53,6 +53,8 @@ def _one_number(result: Any, name: str) -> Any:
 
 def as_values(results: Any, t: Array, name: str) -> Array:
     """What a function returned at the times, as a new vector of float64 or complex128."""
+    if type(results) is np.ndarray and results.dtype == float and results.size == t.size:
+        return results.flatten()
     if isinstance(results, list):
         is_plain = _PLAIN_NUMBERS.issuperset(map(type, results))
         results = np.array(results if is_plain else [_one_number(x, name) for x in results])
@@ -100,15 +102,19 @@ def on_arrays(gamma: Any) -> Callable[[Array], Any]:
     return batched or partial(_call_at_each, gamma)
 
 
-def _sample_inside(gamma: Any, name: str, span: tuple[float, float], t: Array) -> Array:
-    """As in the fit, the ends of the span are taken just inside: gamma may be undefined at them."""
+def just_inside(span: tuple[float, float], share: float) -> tuple[float, float]:
+    """Its ends in order, moved in by this share of it and by at least one rounding.
+
+    A function of time may be undefined at an end, as sin(t) / t is at 0.
+    """
     low, high = sorted(span)
-    inset = checks.EPSILON * (high - low)
-    low, high = (
-        max(low + inset, math.nextafter(low, high)),
-        min(high - inset, math.nextafter(high, low)),
-    )
-    return _sample(on_arrays(gamma), name, t.clip(low, high))
+    inset = share * (high - low)
+    return max(low + inset, math.nextafter(low, high)), min(high - inset, math.nextafter(high, low))
+
+
+def _sample_inside(gamma: Any, name: str, span: tuple[float, float], t: Array) -> Array:
+    """With the ends of the span taken as the fit takes them."""
+    return _sample(on_arrays(gamma), name, t.clip(*just_inside(span, checks.EPSILON)))
 
 
 def _fit(
