@@ -60,16 +60,26 @@ static void field(bench *self) {
     self->kernels->polynomial(&terms, 4, false, (size_t)ANGLES * NODES, self->x, self->y);
 }
 
-static void report(const char *name, void (*kernel)(bench *), bench *self, double flops) {
-    double best = INFINITY;
+typedef struct {
+    const char *name;
+    void (*kernel)(bench *);
+    double flops, best;
+} entry;
+
+/* They take turns, so that a drift in the machine's speed hits the peak and the kernels alike. */
+static void report(entry *entries, size_t count, bench *self) {
     for (int round = 0; round < ROUNDS; round++) {
-        const clock_t start = clock();
-        for (int call = 0; call < CALLS; call++) {
-            kernel(self);
+        for (entry *one = entries; one < entries + count; one++) {
+            const clock_t start = clock();
+            for (int call = 0; call < CALLS; call++) {
+                one->kernel(self);
+            }
+            one->best = uavf_min(one->best, (double)(clock() - start) / CLOCKS_PER_SEC / CALLS);
         }
-        best = uavf_min(best, (double)(clock() - start) / CLOCKS_PER_SEC / CALLS);
     }
-    printf("%s;%g;%g\n", name, 1e-9 * flops / best, 1e9 * best);
+    for (const entry *one = entries; one < entries + count; one++) {
+        printf("%s;%g;%g\n", one->name, 1e-9 * one->flops / one->best, 1e9 * one->best);
+    }
 }
 
 int main(void) {
@@ -81,11 +91,14 @@ int main(void) {
         self.x[j] = cos(j);
         self.b[j] = sin((double)j * j) + (j < SQUARE && j % (NODES + 1) == 0 ? 4 : 0);
     }
-    report("peak", peak, &self, 8.0 * CHAINS * CHAIN_LENGTH);
-    report("transform in the angle", transform, &self, 2.0 * ANGLES * ANGLES * NODES);
-    report("integration in time", integrate, &self, 2.0 * 4 * 32 * 32);
-    report("Levin solve", apply, &self, 8.0 * HARMONICS * SQUARE);
-    report("Levin inverse", invert, &self, 8.0 * SQUARE * NODES);
-    report("polynomial f", field, &self, 13.0 * ANGLES * NODES);
+    entry entries[] = {
+        {"peak", peak, 8.0 * CHAINS * CHAIN_LENGTH, INFINITY},
+        {"transform in the angle", transform, 2.0 * ANGLES * ANGLES * NODES, INFINITY},
+        {"integration in time", integrate, 2.0 * 4 * 32 * 32, INFINITY},
+        {"Levin solve", apply, 8.0 * HARMONICS * SQUARE, INFINITY},
+        {"Levin inverse", invert, 8.0 * SQUARE * NODES, INFINITY},
+        {"polynomial f", field, 13.0 * ANGLES * NODES, INFINITY},
+    };
+    report(entries, sizeof entries / sizeof entries[0], &self);
     return 0;
 }

@@ -40,7 +40,8 @@ def replay(problem):
 
 def run():
     rates = kernel_rates()
-    peak = rates.pop("peak")[0]
+    peak = max(rate for rate, _ in rates.values())  # a kernel can beat the loop of bare FMAs
+    del rates["peak"]
     rows = [[name, f"{rate:.1f}", f"{rate / peak:.0%}"] for name, (rate, _) in rates.items()]
     table(["Kernel", "GFLOP/s", f"Share of the peak, {peak:.1f}"], rows)
     arrays = problems.henon_heiles(1e-6)
