@@ -113,7 +113,7 @@ static uavf_status evaluate_drift(evaluation *self, double *out) {
     uavf_spectrum generic = {0};
     self->direction = self->scratch;
     for (size_t i = 0; i < rows; i++) {
-        self->direction[i] = 1 + (double)((i + 1) * UAVF_GOLDEN_ANGLE) * 0x1p-64;
+        self->direction[i] = 1 + uavf_golden_share(i + 1);
     }
     UAVF_TRY(resolve(self, &generic));
     self->direction = NULL;

@@ -3,12 +3,6 @@
 #include "binding/fields.h"
 #include "binding/functions.h"
 
-/* Its multiples spread evenly, and fall on no round number. */
-static double golden_share(size_t k) {
-    const double multiple = (double)(k + 1) * 0.6180339887498949;
-    return multiple - floor(multiple);
-}
-
 /* Each row is moved off y0, where terms often vanish: by a share of itself, or else of the largest.
  */
 static void place_points(double start, double end, const double *y0, size_t rows, size_t count,
@@ -20,9 +14,9 @@ static void place_points(double start, double end, const double *y0, size_t rows
     }
     for (size_t j = 0; j < count; j++, point += 1 + rows) {
         const double most = nudges[j % (sizeof nudges / sizeof nudges[0])];
-        point[0] = start + (end - start) * golden_share(j);
+        point[0] = start + (end - start) * uavf_golden_share(j + 1);
         for (size_t i = 0; i < rows; i++) {
-            const double nudge = most * golden_share(count + j * rows + i);
+            const double nudge = most * uavf_golden_share(count + j * rows + i + 1);
             point[1 + i] = y0[i] != 0 ? y0[i] * (1 + nudge) : (largest > 0 ? largest : 1) * nudge;
         }
     }

@@ -166,52 +166,56 @@ void uavf_levels_rates(const uavf_system *system, size_t count, const double *om
     }
 }
 
-/* The angles go to the frame's places from `first` on. */
+/* At most UAVF_FRAME_BATCH angles, which go to the frame's places from `first` on. */
 static void put_on_torus(uavf_frame *frame, const uavf_system *system, const uavf_angles *angles,
                          size_t first, size_t count, size_t repeat) {
-    for (size_t done = 0; done < count; done += UAVF_FRAME_BATCH) {
-        const size_t batch = uavf_smaller(UAVF_FRAME_BATCH, count - done);
-        for (size_t level = 0; level < system->rotation.levels; level++) {
-            uavf_angle of_level[UAVF_FRAME_BATCH];
-            for (size_t j = 0; j < batch; j++) {
-                of_level[j] = angle_of_level(system, level, angles + done + j);
-            }
-            uavf_frame_put(frame, system->kernels, level, (first + done) * repeat, batch, repeat,
-                           of_level);
+    for (size_t level = 0; level < system->rotation.levels; level++) {
+        uavf_angle of_level[UAVF_FRAME_BATCH];
+        for (size_t j = 0; j < count; j++) {
+            of_level[j] = angle_of_level(system, level, angles + j);
         }
+        uavf_frame_put(frame, system->kernels, level, first * repeat, count, repeat, of_level);
     }
 }
 
 uavf_status uavf_frame_on_torus(uavf_frame *frame, const uavf_system *system,
                                 const uavf_angles *angles, size_t count, size_t repeat) {
     UAVF_TRY(uavf_frame_fit(frame, system->pool, &system->rotation, count * repeat));
-    put_on_torus(frame, system, angles, 0, count, repeat);
+    for (size_t first = 0; first < count; first += UAVF_FRAME_BATCH) {
+        put_on_torus(frame, system, angles + first, first,
+                     uavf_smaller(UAVF_FRAME_BATCH, count - first), repeat);
+    }
     return UAVF_OK;
 }
 
-static void put_without_torus(uavf_frame *frame, const uavf_system *system, double t, double offset,
-                              size_t j, size_t repeat) {
-    const uavf_bearing bearing = uavf_bearing_at(system, t, offset);
-    for (size_t level = 0; level < system->rotation.levels; level++) {
-        uavf_frame_put(frame, system->kernels, level, j * repeat, 1, repeat,
-                       bearing.levels + level);
+static void put_without_torus(uavf_frame *frame, const uavf_system *system, const double *t,
+                              const double *offset, size_t count, size_t repeat) {
+    for (size_t j = 0; j < count; j++) {
+        const uavf_bearing bearing = uavf_bearing_at(system, t[j], offset ? offset[j] : 0);
+        for (size_t level = 0; level < system->rotation.levels; level++) {
+            uavf_frame_put(frame, system->kernels, level, j * repeat, 1, repeat,
+                           bearing.levels + level);
+        }
     }
 }
 
 uavf_status uavf_frame_in_time(uavf_frame *frame, const uavf_system *system, const double *t,
                                const double *offset, size_t count, size_t repeat) {
     UAVF_TRY(uavf_frame_fit(frame, system->pool, &system->rotation, count * repeat));
-    uavf_angles angles[UAVF_FRAME_BATCH];
-    for (size_t j = 0, held = 0; system->rotation.levels > 0 && j < count; j++) {
-        if (uavf_angles_count(system) == 0) {
-            put_without_torus(frame, system, t[j], offset ? offset[j] : 0, j, repeat);
-            continue;
+    if (system->rotation.levels == 0) {
+        return UAVF_OK;
+    }
+    if (uavf_angles_count(system) == 0) {
+        put_without_torus(frame, system, t, offset, count, repeat);
+        return UAVF_OK;
+    }
+    for (size_t first = 0; first < count; first += UAVF_FRAME_BATCH) {
+        const size_t batch = uavf_smaller(UAVF_FRAME_BATCH, count - first);
+        uavf_angles angles[UAVF_FRAME_BATCH];
+        for (size_t j = 0; j < batch; j++) {
+            angles[j] = uavf_angles_at(system, t[first + j], offset ? offset[first + j] : 0);
         }
-        angles[held++] = uavf_angles_at(system, t[j], offset ? offset[j] : 0);
-        if (held == UAVF_FRAME_BATCH || j + 1 == count) {
-            put_on_torus(frame, system, angles, j + 1 - held, held, repeat);
-            held = 0;
-        }
+        put_on_torus(frame, system, angles, first, batch, repeat);
     }
     return UAVF_OK;
 }

@@ -24,6 +24,11 @@ typedef struct {
 /* The golden section of a turn. Its multiples stay as far from every regular grid as any can. */
 #define UAVF_GOLDEN_ANGLE UINT64_C(0x9E3779B97F4A7C15)
 
+/* Point j of a sequence that fills [0, 1) evenly, and keeps step with no grid. */
+static inline double uavf_golden_share(size_t j) {
+    return 0x1p-64 * (double)(j * UAVF_GOLDEN_ANGLE);
+}
+
 /* Point j of a sequence that fills a torus. The first angle steps by the golden section. The others
  * are scrambled, as a few even steps can all lie close to one line. */
 static inline uavf_angles uavf_angles_irregular(size_t j) {

@@ -10,7 +10,6 @@ typedef struct {
     const uavf_polynomial *terms;
     size_t first, end;
     size_t stride;
-
 } run_of_terms;
 
 INLINE void real_block(size_t width, run_of_terms run, const double *x, double *out) {

@@ -20,11 +20,6 @@ static inline double uavf_time_between(uavf_dd from, uavf_dd to) {
     return uavf_dd_sub(to, from).hi;
 }
 
-/* Point j of a sequence that fills [0, 1) evenly, and keeps step with no grid. */
-static inline double uavf_golden_share(size_t j) {
-    return 0x1p-64 * (double)(j * UAVF_GOLDEN_ANGLE);
-}
-
 typedef struct {
     const uavf_system *system;
     const uavf_piece *piece;

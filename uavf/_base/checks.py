@@ -21,7 +21,7 @@ GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and fall on no round n
 # How deep a nested list is searched for masked entries. No argument has so many axes, and the limit
 # ends the search of a list that holds itself.
 _MOST_AXES = 8
-_HUGE = 2**63  # NumPy decides about whole numbers from here on
+HUGE_INTEGER = 2**63  # NumPy decides about whole numbers from here on
 _UNMASKED = frozenset({int, float, complex, np.float64, np.complex128, np.ndarray})
 
 
@@ -97,7 +97,7 @@ def _finite_copy(array: Array, name: str, real: bool) -> Array:
 
 def number(value: object, name: str) -> float:
     """One real number, which may be NaN or infinite."""
-    if isinstance(value, float) or (type(value) is int and -_HUGE < value < _HUGE):
+    if isinstance(value, float) or (type(value) is int and -HUGE_INTEGER < value < HUGE_INTEGER):
         return float(value)
     array = numeric(value, name)
     if array.ndim != 0 or array.dtype.kind in "bc":

@@ -8,11 +8,10 @@ import numpy as np
 
 from uavf import _core
 from uavf._base import checks, originals
-from uavf._base.checks import Array
+from uavf._base.checks import HUGE_INTEGER, Array
 
 _NO_BREAKPOINTS = checks.frozen(np.zeros(0))
 _PLAIN = (float, int)
-_HUGE = 2**63  # NumPy decides about whole numbers from here on
 
 
 def _two_numbers(value: object) -> tuple[float, float]:
@@ -29,7 +28,7 @@ def _two_numbers(value: object) -> tuple[float, float]:
 def check_span(value: object) -> tuple[float, float]:
     if type(value) is tuple and len(value) == 2:  # the usual case, which needs no array
         start, end = value
-        if type(start) in _PLAIN and type(end) in _PLAIN and abs(start) < _HUGE > abs(end):
+        if type(start) in _PLAIN and type(end) in _PLAIN and abs(start) < HUGE_INTEGER > abs(end):
             return float(start), float(end)
     start, end = _two_numbers(value)
     if not math.isfinite(end - start):

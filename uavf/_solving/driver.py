@@ -41,7 +41,7 @@ def run(
     solution.macro, solution.micro = outcome.macro, outcome.micro
     if options.events is not None:
         solution._take_events(outcome)
-    solution._source = _solve_again, problem, options.given
+    remember_source(solution, problem, options.given)
     if outcome.status != "ok":
         solution.success = False
         solution.message = f"stopped at t = {outcome.reached!r}: {remark}"

@@ -6,9 +6,7 @@
 
 #include "collocation/panel/convergence.h"
 #include "collocation/panel/growth.h"
-
 #include "collocation/panel/residual.h"
-
 #include "collocation/panel/tails.h"
 #include "collocation/panel/time_scan.h"
 
@@ -233,7 +231,7 @@ uavf_status uavf_attempt_run(uavf_panel *panel, const uavf_shape *shape, uavf_at
         return UAVF_OK;
     }
     UAVF_TRY(status);
-    self.convergence.in_turn = uavf_panel_goes_in_turn(panel);
+    self.convergence.in_turn = uavf_grid_goes_in_turn(&panel->grid);
     if (self.probed) { /* noise that matters is measured afresh on every panel */
         UAVF_TRY(measure_noise(panel));
     } else {

@@ -14,17 +14,29 @@ typedef struct {
     size_t worst;     /* the check at which that is largest */
 } uavf_residual;
 
-/* A row's mean at the checks, to one rounding. Interpolating it as it stands would leave several,
- * which a steep f magnifies beyond the noise that it has at the nodes. */
-static inline void uavf_checks_mean(const uavf_grid *grid, const double *mean, double *value) {
-    double change[UAVF_MAX_NODES], at_checks[UAVF_CHECK_COLUMNS];
-    for (size_t j = 0; j < grid->n; j++) {
-        change[j] = mean[j] - mean[0];
-    }
-    grid->system->kernels->product(1, grid->n, UAVF_CHECK_COLUMNS, (uavf_rows){change, grid->n},
-                                   grid->basis->to_checks, at_checks, UAVF_CHECK_COLUMNS);
-    for (size_t c = 0; c < UAVF_CHECKS; c++) {
-        value[c] = mean[0] + at_checks[c];
+/* The means (rows, n) at the checks (rows, checks), to one rounding. Interpolating them as they
+ * stand would leave several, which a steep f magnifies beyond the noise that it has at the nodes.
+ */
+static inline void uavf_checks_means(const uavf_grid *grid, size_t rows, const double *mean,
+                                     double *value) {
+    enum { TOGETHER = 4 }; /* rows in one product, as a single one would wait on latency */
+    const size_t n = grid->n;
+    double change[TOGETHER * UAVF_MAX_NODES], at_checks[TOGETHER * UAVF_CHECK_COLUMNS];
+    for (size_t first = 0; first < rows; first += TOGETHER) {
+        const size_t count = uavf_smaller(TOGETHER, rows - first);
+        const double *block = mean + first * n;
+        for (size_t i = 0; i < count; i++) {
+            for (size_t j = 0; j < n; j++) {
+                change[i * n + j] = block[i * n + j] - block[i * n];
+            }
+        }
+        grid->system->kernels->product(count, n, UAVF_CHECK_COLUMNS, (uavf_rows){change, n},
+                                       grid->basis->to_checks, at_checks, UAVF_CHECK_COLUMNS);
+        for (size_t i = 0; i < count; i++, value += UAVF_CHECKS) {
+            for (size_t c = 0; c < UAVF_CHECKS; c++) {
+                value[c] = block[i * n] + at_checks[i * UAVF_CHECK_COLUMNS + c];
+            }
+        }
     }
 }
 

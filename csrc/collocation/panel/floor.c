@@ -48,7 +48,7 @@ static uavf_status sample_nearby(void *context, const uavf_noise_points *points,
     uavf_system *system = self->grid->system;
     double *x = self->scratch->points.data;
     for (size_t i = 0; i < system->rows; i++) {
-        const double pace = 1 + (double)((i + 1) * UAVF_GOLDEN_ANGLE) * 0x1p-64;
+        const double pace = 1 + uavf_golden_share(i + 1);
         for (size_t j = 0; j < COUNT; j++) {
             x[i * COUNT + j] = self->start[i] * (1 + pace * points->offset[j]);
         }

@@ -52,4 +52,9 @@ static inline bool uavf_grid_is_direct(const uavf_grid *grid) {
     return grid->harmonics.count == 0;
 }
 
+/* Whether the sweeps on this grid take its nodes in turn. */
+static inline bool uavf_grid_goes_in_turn(const uavf_grid *grid) {
+    return uavf_grid_is_direct(grid) && grid->system->field.is_costly;
+}
+
 #endif

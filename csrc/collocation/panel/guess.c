@@ -13,7 +13,7 @@ uavf_status uavf_guess_remember(uavf_guess *past, uavf_iterate *iterate, const u
     past->h = grid->h;
     past->behind = accepted;
     past->following.count = 0;
-    if (uavf_grid_is_direct(grid) && grid->system->field.is_costly) {
+    if (uavf_grid_goes_in_turn(grid)) {
         return uavf_following_find(&past->following, grid, past->slope.data);
     }
     const uavf_harmonics *set = &grid->harmonics;

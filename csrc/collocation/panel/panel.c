@@ -92,20 +92,20 @@ uavf_status uavf_panel_begin(uavf_panel *panel, const uavf_shape *shape) {
     const bool has_guess = !panel->treatment.singular &&
                            uavf_guess_apply(&panel->guess, iterate, grid, &panel->treatment,
                                             &panel->weights, &panel->scratch);
-    if (uavf_panel_goes_in_turn(panel)) {
+    if (uavf_grid_goes_in_turn(&panel->grid)) {
         return uavf_in_turn_begin(&panel->in_turn, iterate, grid);
     }
     return has_guess ? uavf_panel_relax(panel) : UAVF_OK;
 }
 
 uavf_status uavf_panel_sample(uavf_panel *panel) {
-    return uavf_panel_goes_in_turn(panel)
+    return uavf_grid_goes_in_turn(&panel->grid)
                ? uavf_in_turn_sample(&panel->in_turn, &panel->iterate, &panel->grid)
                : uavf_sweep_sample(&panel->iterate, &panel->grid, &panel->scratch);
 }
 
 uavf_status uavf_panel_relax(uavf_panel *panel) {
-    if (uavf_panel_goes_in_turn(panel)) {
+    if (uavf_grid_goes_in_turn(&panel->grid)) {
         uavf_in_turn_relax(&panel->in_turn, &panel->iterate, &panel->grid);
         return UAVF_OK;
     }

@@ -49,11 +49,6 @@ size_t uavf_panel_room(const uavf_panel *panel, size_t n);
 /* Sets the floor's noise to that between two times, when no panel is under way. */
 uavf_status uavf_panel_measure_noise_ahead(uavf_panel *panel, double a, double b);
 
-/* Whether the sweeps of the present panel take its nodes in turn. */
-static inline bool uavf_panel_goes_in_turn(const uavf_panel *panel) {
-    return uavf_grid_is_direct(&panel->grid) && panel->grid.system->field.is_costly;
-}
-
 /* Lays the panel out and sets the first iterate. */
 uavf_status uavf_panel_begin(uavf_panel *panel, const uavf_shape *shape);
 

@@ -54,19 +54,7 @@ static uavf_status measure_direct(const uavf_iterate *iterate, const uavf_grid *
     const size_t rows = iterate->rows, n = grid->n;
     double *points = scratch->points.data, *at_checks = scratch->samples.data,
            *found = at_checks + rows * PAIRS;
-    for (size_t i = 0; i < rows; i++) { /* as in uavf_checks_mean */
-        const double start = iterate->start[i];
-        for (size_t j = i * n; j < (i + 1) * n; j++) {
-            points[j] = iterate->value.data[j] - start;
-        }
-    }
-    kernels->product(rows, n, PAIRS, (uavf_rows){points, n}, grid->basis->to_checks, at_checks,
-                     PAIRS);
-    for (size_t i = 0; i < rows; i++) {
-        for (size_t c = 0; c < C; c++) {
-            points[i * C + c] = iterate->start[i] + at_checks[i * PAIRS + c];
-        }
-    }
+    uavf_checks_means(grid, rows, iterate->value.data, points);
     UAVF_TRY(uavf_system_evaluate(grid->system, &grid->check_frame, grid->times.data + n, points,
                                   found));
     kernels->product(rows, n, PAIRS, (uavf_rows){iterate->slope.data, n}, grid->basis->to_checks,
@@ -97,7 +85,7 @@ uavf_status uavf_residual_measure(const uavf_iterate *iterate, const uavf_grid *
                      grid->basis->to_checks, at_checks, PAIRS);
     for (size_t i = 0; i < rows; i++) {
         shift_row(grid, at_checks + i * slots * PAIRS, spectrum, expected + i * count);
-        uavf_checks_mean(grid, iterate->value.data + i * slots * n, spectrum);
+        uavf_checks_means(grid, 1, iterate->value.data + i * slots * n, spectrum);
         uavf_harmonics_synthesise(set, C, spectrum, points + i * count);
     }
     /* U_0' is the interpolant of F_0. Differentiating U_0 would lose n^2 roundings. */

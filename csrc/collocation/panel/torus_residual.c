@@ -25,7 +25,7 @@ static void interpolate(const inspection *self) {
         value[j] = both[j / C * PAIRS + j % C];
     }
     for (size_t s = 0; s < series; s += slots) {
-        uavf_checks_mean(grid, self->iterate->value.data + s * n, value + s * C);
+        uavf_checks_means(grid, 1, self->iterate->value.data + s * n, value + s * C);
     }
 }
 
