@@ -1,5 +1,6 @@
 """Builds the C core, uavf._core. Everything else is in pyproject.toml."""
 
+import os
 import sysconfig
 from pathlib import Path
 
@@ -9,6 +10,13 @@ from setuptools.command.build_ext import build_ext
 
 # One wheel serves every CPython from 3.11 on. Free-threaded builds have no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+
+# A failed assert() ends the process, so only a build for testing has them (.ci/sanitize). Either
+# choice comes after CFLAGS on the command line, and so overrides Python's and the user's.
+ASSERTS = os.environ.get("UAVF_ASSERTS") == "1"
+MACROS: list[tuple[str, str | None]] = [] if ASSERTS else [("NDEBUG", "1")]
+if STABLE_ABI:
+    MACROS.append(("Py_LIMITED_API", "0x030B0000"))
 
 # No -march=native, as kernels are chosen at run time. The double-double code needs IEEE arithmetic:
 # these flags come after the user's, so -fno-fast-math undoes any part of -ffast-math among them.
@@ -55,7 +63,8 @@ setup(
             sources=files("*.c"),
             depends=files("*.h"),
             include_dirs=["csrc", numpy.get_include()],
-            define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+            define_macros=MACROS,
+            undef_macros=["NDEBUG"] if ASSERTS else [],
             py_limited_api=STABLE_ABI,
         )
     ],
