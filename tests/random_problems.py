@@ -182,18 +182,19 @@ def reference(case):
     )
 
 
-def compare(seed, problem, t, tolerance, scale, expected):
+def compare(seed, problem, t, tolerance, scale, expected, **options):
     """The outcome of a solve whose components are `scale` times those expected."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            sol = problem.solve(rtol=tolerance, atol=tolerance * scale, t_eval=t)
+            sol = problem.solve(rtol=tolerance, atol=tolerance * scale, t_eval=t, **options)
         except uavf.IntegrationError as stopped:
             return Outcome(seed, np.inf, stopped.solution.nfev, "", str(stopped))
     amplitude = np.abs(expected).max(axis=1, keepdims=True)
     ratios = np.abs(sol.y / scale[:, None] - expected) / (tolerance * (1 + amplitude))
     ratio = np.nan_to_num(ratios.max(), nan=np.inf, posinf=np.inf)
-    return Outcome(seed, float(ratio), sol.nfev, "; ".join(str(x.message) for x in caught), "")
+    warning = "; ".join(str(x.message) for x in caught)
+    return Outcome(seed, float(ratio), sol.nfev, warning, "", sol.nsteps)
 
 
 def judge_case(seed, case):
@@ -249,7 +250,7 @@ def judge_seeds(judge, description):
 
 def main(judge=judge, description=__doc__):
     outcomes = judge_seeds(judge, description)
-    print(f"{len(outcomes):,} seeds, of which {outcomes.count(None):,} blow up and are left out")
+    print(f"{len(outcomes):,} seeds, of which {outcomes.count(None):,} have no reference")
     return 0 if report([x for x in outcomes if x is not None]) else 1
 
 

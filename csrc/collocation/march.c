@@ -1,5 +1,8 @@
-/* Propose a panel, attempt it, learn from it, and keep it or not. */
+/* Propose a panel, attempt it, learn from it, and keep it or not. The loop ends, as a panel that is
+ * kept counts toward max_steps, and only so many in a row may be rejected. */
 #include "collocation/march.h"
+
+#include <assert.h>
 
 #include "collocation/losses.h"
 #include "collocation/panel/attempt.h"
@@ -41,8 +44,13 @@ static uavf_status propose(uavf_marcher *self, uavf_shape *shape) {
     const uavf_task *task = self->task;
     const double t = self->t;
     const double stop = uavf_span_next_break(&task->span, t, self->to);
-    return uavf_controller_propose(&self->controller, t, stop,
-                                   uavf_max(DBL_EPSILON * fabs(t), self->shortest), shape);
+    UAVF_TRY(uavf_controller_propose(&self->controller, t, stop,
+                                     uavf_max(DBL_EPSILON * fabs(t), self->shortest), shape));
+    assert(shape->a == t);
+    assert(self->to > t ? t < shape->b && shape->b <= stop : stop <= shape->b && shape->b < t);
+    assert(shape->n >= UAVF_MIN_NODES && shape->n <= UAVF_MAX_NODES);
+    assert(shape->harmonics <= UAVF_HARMONICS_LIMIT && !(shape->forced && shape->harmonics > 0));
+    return UAVF_OK;
 }
 
 static uavf_status keep(uavf_marcher *self, const uavf_attempt *attempt) {
@@ -50,6 +58,7 @@ static uavf_status keep(uavf_marcher *self, const uavf_attempt *attempt) {
     const uavf_observer *observer = self->observer;
     const uavf_shape *shape = &attempt->shape;
     uavf_piece piece;
+    assert(attempt->error <= 1 || shape->forced);
     UAVF_TRY(
         uavf_panel_piece(panel, observer->reads(observer->context, shape->a, shape->b), &piece));
     uavf_losses_add(self->losses, attempt, &panel->iterate, &panel->weights, &panel->floor);
@@ -91,8 +100,7 @@ uavf_status uavf_marcher_init(uavf_marcher *self, const uavf_task *task, double 
                            .observer = observer,
                            .losses = losses,
                            .to = to,
-                           .shortest = UAVF_DD_EPSILON * fabs(to - from),
-                           .diagnosis.growth.t = from};
+                           .shortest = uavf_max(UAVF_DD_EPSILON * fabs(to - from), DBL_TRUE_MIN)};
     self->x = x;
     UAVF_TRY(uavf_panel_init(&self->panel, task, x, from, to));
     return uavf_controller_init(&self->controller, &self->panel);
@@ -100,7 +108,10 @@ uavf_status uavf_marcher_init(uavf_marcher *self, const uavf_task *task, double 
 
 uavf_status uavf_marcher_run(uavf_marcher *self, double from) {
     self->t = from;
+    self->rejections = self->starved = 0;
+    self->diagnosis = (uavf_diagnosis){.growth.t = from};
     uavf_guess_forget(&self->panel.guess);
+    uavf_controller_resume(&self->controller);
     while (self->t != self->to) {
         UAVF_TRY(check_budget(self));
         UAVF_TRY(try_panel(self));

@@ -25,7 +25,7 @@ typedef struct {
 uavf_status uavf_marcher_init(uavf_marcher *self, const uavf_task *task, double from, double to,
                               double *x, const uavf_observer *observer, uavf_losses *losses);
 
-/* x must hold the state at `from`. */
+/* x must hold the state at `from`. Nothing that an earlier run knew of its own time is kept. */
 uavf_status uavf_marcher_run(uavf_marcher *self, double from);
 
 /* Both in one. Advances x in place, shows each accepted panel to the observer, and adds to the

@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+import random_kinks
 from harness import error
 from references import de_sitter_mode
 from scipy.integrate import solve_ivp
@@ -77,3 +78,9 @@ def test_a_rotation_that_pauses_and_revives_stays_cheap():
     )
     assert error(sol.y[:, -1], np.array([np.cos(1 / eps), -np.sin(1 / eps)])) < 1e-6
     assert sol.nsteps < 200
+
+
+def test_a_kink_that_one_frame_meets_and_the_other_crosses():
+    sol = random_kinks.wall(0.55).problem().solve(max_steps=300)
+    assert error(sol.y[:, -1], np.array([-27.70340808, 12.55773846])) < 1e-6
+    assert np.all(np.diff(sol.t) > 0)

@@ -11,9 +11,9 @@ typedef struct {
     double end;
 } uavf_bracket;
 
-/* The time before which the next panel must end, on the way to `stop`. */
-static inline double uavf_bracket_stop(const uavf_bracket *bracket, double direction, double stop) {
-    return bracket->open && direction * (stop - bracket->end) > 0 ? bracket->end : stop;
+/* The time before which the next panel from t must end, on the way to `stop`. */
+static inline double uavf_bracket_stop(const uavf_bracket *bracket, double t, double stop) {
+    return bracket->open ? uavf_next_between(&bracket->end, 1, t, stop) : stop;
 }
 
 static inline void uavf_bracket_learn(uavf_bracket *bracket, const uavf_attempt *attempt) {

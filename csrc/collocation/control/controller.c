@@ -1,6 +1,8 @@
 /* The longest panel of each kind, and then the cheaper of the two. */
 #include "collocation/control/controller.h"
 
+#include <assert.h>
+
 #include "collocation/control/grading.h"
 #include "collocation/panel/attempt.h"
 
@@ -34,6 +36,14 @@ uavf_status uavf_controller_init(uavf_controller *self, uavf_panel *panel) {
     self->limits =
         uavf_limits_init(&panel->iterate, &panel->weights, uavf_order_first_turn(&self->order));
     return uavf_forecast_init(&self->forecast, task->system, precision);
+}
+
+void uavf_controller_resume(uavf_controller *self) {
+    self->bracket.open = false;
+    self->sighting.t = NAN;
+    self->limits.last_direct = 0;
+    self->short_of_memory = false;
+    uavf_forecast_forget(&self->forecast);
 }
 
 /* At most this many harmonics, and no more than there is room for. */
@@ -175,10 +185,12 @@ uavf_status uavf_controller_propose(uavf_controller *self, double t, double stop
                                     uavf_shape *shape) {
     const uavf_system *system = self->panel->task->system;
     const uavf_ray ray = {system, t, stop > t ? 1 : -1};
+    assert(stop != t && shortest > 0);
+    assert(!self->bracket.open || ray.direction * (self->bracket.end - t) > 0);
+    assert(self->limits.direct >= 0 && self->limits.turn >= 0 && self->limits.two_scale >= 0);
     const bool gamma_matters =
         system->rate_is_in_field || uavf_rotation_fastest(&system->rotation) > 0;
-    stop = uavf_sighting_stop(&self->sighting, t,
-                              uavf_bracket_stop(&self->bracket, ray.direction, stop));
+    stop = uavf_sighting_stop(&self->sighting, t, uavf_bracket_stop(&self->bracket, t, stop));
     const double edge =
         gamma_matters ? uavf_phase_edge_ahead(uavf_phases_outline(system), t, stop, 1) : stop;
     self->edges.pieces = 1;

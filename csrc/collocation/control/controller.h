@@ -28,6 +28,10 @@ typedef struct {
 
 uavf_status uavf_controller_init(uavf_controller *self, uavf_panel *panel);
 
+/* Call when the solution has moved on without this controller. It forgets all that belongs to a
+ * time or to a state, and keeps its limits and what it knows of the equation. */
+void uavf_controller_resume(uavf_controller *self);
+
 /* The next panel from t toward `stop`, no shorter than `shortest` unless it ends there. */
 uavf_status uavf_controller_propose(uavf_controller *self, double t, double stop, double shortest,
                                     uavf_shape *shape);

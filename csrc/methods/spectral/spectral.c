@@ -45,7 +45,6 @@ static uavf_status march_on(relay *self, const uavf_observer *observer, double *
     }
     uavf_marcher *marcher = &self->marchers[frames->in_laboratory];
     if (!marcher->task) {
-
         const uavf_task *task = frames->in_laboratory ? &frames->laboratory.task : &run->task;
         UAVF_TRY(uavf_marcher_init(marcher, task, t, task->span.end, x, observer, &run->losses));
     }
@@ -62,7 +61,7 @@ static uavf_status solve(uavf_run *run, double *x) {
     UAVF_TRY(
         uavf_frames_review(&self.frames, span->start, span->start, run->y0, true, &self.changing));
     uavf_status status = march_on(&self, &observer, x);
-    while (self.changing) {
+    while (status == UAVF_FINISHED && self.changing) { /* each pass has taken a step */
         status = march_on(&self, &observer, x);
     }
     return status;
