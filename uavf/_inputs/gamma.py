@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
+import inspect
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -96,18 +98,62 @@ def are_equal(a: Any, b: Any) -> bool:
     return a is b or (is_exact(a) and type(a) is type(b) and bool(a == b))
 
 
+def _unfit_signature(function: Any, count: int) -> str | None:
+    """The signature of a function, if that shows that it cannot take `count` arguments."""
+    if isinstance(function, np.vectorize):
+        function = function.pyfunc
+    elif checks.package_of(function) == "numba" or hasattr(function, "cache_info"):
+        function = getattr(function, "__wrapped__", function)  # other wrappers may add arguments
+    if isinstance(function, np.ufunc):  # any further argument would be taken for `out`
+        return None if function.nin == count else f"that of a ufunc with {function.nin} input(s)"
+    code = function.__code__ if type(function) is FunctionType else None
+    if code and code.co_argcount == count and not code.co_kwonlyargcount:
+        return None  # reading a signature takes as long as a short solve
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):
+        return None
+    try:
+        signature.bind(*range(count))
+    except TypeError:
+        return str(signature)
+    return None
+
+
+def require_function_of_time(function: Any, extra: int, name: str) -> None:
+    """Refuse an M, or a coefficient of it, that cannot take a time and `extra` more arguments."""
+    if signature := _unfit_signature(function, 1 + extra):
+        raise TypeError(
+            f"{name} must be callable with (t, *args), but its signature is {signature} and args "
+            f"has {extra} item(s); give it t and one parameter for each item of args. It gets no "
+            "y: for an equation that is not linear, use uavf.solve"
+        )
+
+
+def _check_frequency(gamma: Any, name: str) -> Any:
+    gamma = check_gamma(gamma, name)
+    is_function = not (is_exact(gamma) or splines.is_interpolator(gamma))
+    if is_function and (signature := _unfit_signature(gamma, 1)):
+        raise TypeError(
+            f"{name} must be a function of t alone, but its signature is {signature}. It gets "
+            "neither y nor args: bind any parameters with a lambda or functools.partial, and move "
+            "what depends on y into f"
+        )
+    return gamma
+
+
 def check_gammas(gamma: Any) -> Any:
     """The argument of a Problem: one checked gamma, or a tuple of them."""
     if type(gamma) is PowerLaw:
         return gamma
     if not isinstance(gamma, list | tuple):
-        return check_gamma(gamma)
+        return _check_frequency(gamma, "gamma")
     if not 1 <= len(gamma) <= _MOST_GAMMAS:
         raise ValueError(
             f"gamma has {len(gamma):,} entries, but needs at least one, and the limit is "
             f"{_MOST_GAMMAS}; for samples of one gamma, pass a spline through them"
         )
-    return tuple(check_gamma(item, f"gamma[{g}]") for g, item in enumerate(gamma))
+    return tuple(_check_frequency(item, f"gamma[{g}]") for g, item in enumerate(gamma))
 
 
 def check_gamma(gamma: Any, name: str = "gamma", *, real: bool = True) -> Any:

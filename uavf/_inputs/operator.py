@@ -9,6 +9,11 @@ from typing import Any
 from uavf._base import checks, records
 from uavf._base.checks import Array
 
+_BY_COLUMNS = (
+    "y0 = rho.full().ravel(order='F'), since QuTiP stacks the columns of rho, and reshape the "
+    "result with order='F' too"
+)
+
 
 class StartAgain(Exception):
     """Ends a run of the core, because the record of its Reading has had to change."""
@@ -51,8 +56,9 @@ def refuse_foreign(value: object, name: str) -> None:
     if checks.package_of(value) == "qutip":
         raise TypeError(
             f"{name} is a QuTiP {type(value).__name__}; for a Hamiltonian H use the array "
-            "-1j * H.full(), for a Liouvillian L use L.full(), and list terms that depend on time "
-            "as pairs (array, coefficient)"
+            "-1j * H.full(), with a ket psi as y0 = psi.full().ravel(). For a Liouvillian L use "
+            f"L.full(), with {_BY_COLUMNS}. List terms that depend on time as pairs "
+            "(array, coefficient)"
         )
     if hasattr(value, "matvec"):
         raise TypeError(f"{name} only multiplies vectors; use an array or a sparse matrix")
@@ -61,4 +67,6 @@ def refuse_foreign(value: object, name: str) -> None:
 def require_shape(shape: tuple[int, ...], d: int, name: str) -> None:
     if shape != (d, d):
         remedy = "; for a diagonal, use np.diag or scipy.sparse.diags_array" * (shape == (d,))
+        if shape == (d * d, d * d) and d > 1:
+            remedy = f"; if it is a Liouvillian, flatten rho: for one from QuTiP, use {_BY_COLUMNS}"
         raise ValueError(f"{name} has shape {shape}, but must be ({d}, {d}) to match y0{remedy}")

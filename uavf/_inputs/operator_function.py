@@ -10,7 +10,7 @@ import numpy as np
 
 from uavf._base import checks, records
 from uavf._base.checks import GOLDEN, Array
-from uavf._inputs.fields.signature import require_takes_time
+from uavf._inputs.gamma import require_function_of_time
 from uavf._inputs.operator import (
     Operator,
     Reading,
@@ -203,7 +203,7 @@ class FunctionOperator(Operator):
     """M(t, *args), which returns a dense or a sparse matrix."""
 
     def __init__(self, M: Callable[..., Any], d: int, args: tuple[Any, ...]) -> None:
-        require_takes_time(M, len(args), "M")
+        require_function_of_time(M, len(args), "M")
         self.M, self.d, self.functions = M, d, {"M": M}
         self._call = with_args(M, args)
 

@@ -12,8 +12,13 @@ import numpy as np
 from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs import splines
-from uavf._inputs.fields.signature import require_takes_time
-from uavf._inputs.gamma import PowerLaw, family_of, gamma_at, is_polynomial
+from uavf._inputs.gamma import (
+    PowerLaw,
+    family_of,
+    gamma_at,
+    is_polynomial,
+    require_function_of_time,
+)
 from uavf._inputs.operator import Operator, Reading, with_args
 from uavf._inputs.phase import as_values, just_inside, make_phase, on_arrays
 
@@ -132,7 +137,7 @@ class TermsOperator(Operator):
             if key not in shares:
                 call = self.functions[term.name] = term.coefficient
                 if _takes_args(call):
-                    require_takes_time(call, len(args), term.name)
+                    require_function_of_time(call, len(args), term.name)
                     call, are_args_used = with_args(call, args), True
                 self.sampled[term.name] = call
                 shares[key] = [(len(self._exact) + len(self.sampled), 1.0)]
