@@ -132,11 +132,15 @@ static bool write_output(uavf_value outcome, uavf_call *call, const uavf_output 
 }
 
 static bool write_figures(uavf_value outcome, const uavf_call *call, const uavf_run *run) {
+    const char *finding = run->evidence.finding;
     return UAVF_SET(outcome, reached, PyFloat_FromDouble(call->monitor.t)) &&
            UAVF_SET(outcome, code, PyLong_FromLong(call->compiled.code)) &&
            UAVF_SET(outcome, nfev, PyLong_FromSize_t(call->system.nfev - call->python.skipped)) &&
            UAVF_SET(outcome, nsteps, PyLong_FromSize_t(call->monitor.steps)) &&
            UAVF_SET(outcome, model_error, PyFloat_FromDouble(run->model_error)) &&
+           UAVF_SET(outcome, finding, PyUnicode_FromString(finding ? finding : "")) &&
+           UAVF_SET(outcome, rate, PyFloat_FromDouble(run->evidence.rate)) &&
+           UAVF_SET(outcome, needed, PyFloat_FromDouble(run->evidence.needed)) &&
            UAVF_SET(outcome, round_off, PyFloat_FromDouble(run->losses.round_off)) &&
            UAVF_SET(outcome, sensitivity, PyFloat_FromDouble(run->losses.angle_sensitivity));
 }

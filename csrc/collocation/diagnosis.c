@@ -2,7 +2,7 @@
 #include "collocation/diagnosis.h"
 
 enum {
-    STIFF_PANELS = 40, /* held back by the iteration while the solution hardly moves */
+    STALLED_PANELS = 40, /* held back by the iteration while the solution hardly moves */
     /* Panels in a row across which one rounding of t ruins the solution. A jump makes one or two,
      * and a singularity ever more. */
     MAX_RUINED = 4,
@@ -34,7 +34,7 @@ uavf_status uavf_diagnosis_note_attempt(uavf_diagnosis *diagnosis, const uavf_at
                                         const uavf_iterate *iterate, const uavf_weights *weights,
                                         const uavf_floor *floor) {
     if (attempt->verdict != UAVF_ACCEPTED) {
-        diagnosis->stiff += attempt->verdict == UAVF_DIVERGED;
+        diagnosis->stalled += attempt->verdict == UAVF_DIVERGED;
         if (attempt->shape.forced) {
             return is_undefined(attempt, iterate, weights) ? UAVF_NOT_FINITE : UAVF_BLOW_UP;
         }
@@ -45,7 +45,8 @@ uavf_status uavf_diagnosis_note_attempt(uavf_diagnosis *diagnosis, const uavf_at
         uavf_shape_length(&attempt->shape) * uavf_weights_norm(weights, iterate->peak);
     const bool calm = !(movement > CALM_SHARE * size + CALM_TOLERANCES);
     const bool ruined = uavf_weights_norm(weights, floor->jitter) > ruinous || attempt->error > 1;
-    diagnosis->stiff = calm ? diagnosis->stiff + (attempt->contraction > STRAINED_CONTRACTION) : 0;
+    diagnosis->stalled =
+        calm ? diagnosis->stalled + (attempt->contraction > STRAINED_CONTRACTION) : 0;
     diagnosis->ruined = ruined ? diagnosis->ruined + 1 : 0;
     const bool singular = attempt->error > uavf_max(1, ruinous) || diagnosis->ruined > MAX_RUINED;
     return singular ? UAVF_BLOW_UP : UAVF_OK;
@@ -59,20 +60,17 @@ void uavf_diagnosis_note_size(uavf_diagnosis *diagnosis, const uavf_shape *shape
         growth->size = size;
         growth->t = shape->b;
         growth->duration = duration;
-        diagnosis->stiff = 0;
+        diagnosis->stalled = 0;
     }
     growth->rate = (size - growth->latest) / (size + DBL_MIN) / uavf_shape_length(shape);
     growth->latest = size;
 }
 
 /* Where A mixes a component that blows up with a slower one, round-off in the slower one holds the
- * panels back just as stiffness does. Only the growth tells the two apart. */
+ * panels back long before they reach the rounding of t. */
 uavf_status uavf_diagnosis_cause(const uavf_diagnosis *diagnosis) {
     const uavf_growth *growth = &diagnosis->growth;
-    if (diagnosis->stiff < STIFF_PANELS) {
-        return UAVF_OK;
-    }
     const bool exploding =
         growth->accelerating >= ACCELERATING_GROWTHS && growth->rate * growth->duration > 1;
-    return exploding ? UAVF_BLOW_UP : UAVF_STIFF;
+    return diagnosis->stalled >= STALLED_PANELS && exploding ? UAVF_BLOW_UP : UAVF_OK;
 }

@@ -1,4 +1,4 @@
-/* Telling why the panels have become short: stiffness, a blow-up or a singularity. */
+/* Telling whether the panels have become short because of a blow-up or a singularity. */
 #ifndef UAVF_DIAGNOSIS_H
 #define UAVF_DIAGNOSIS_H
 
@@ -13,7 +13,7 @@ typedef struct {
 
 /* Starts as all zero, but for growth.t. */
 typedef struct {
-    size_t stiff, ruined; /* panels in a row */
+    size_t stalled, ruined; /* panels in a row */
     uavf_growth growth;
 } uavf_diagnosis;
 
@@ -25,7 +25,7 @@ uavf_status uavf_diagnosis_note_attempt(uavf_diagnosis *diagnosis, const uavf_at
 /* `size` is the largest |x| at the end of a panel that was kept. */
 void uavf_diagnosis_note_size(uavf_diagnosis *diagnosis, const uavf_shape *shape, double size);
 
-/* For panels too short to finish with: UAVF_STIFF, UAVF_BLOW_UP, or UAVF_OK if they may recover. */
+/* For panels too short to finish with: UAVF_BLOW_UP, or UAVF_OK if they may recover. */
 uavf_status uavf_diagnosis_cause(const uavf_diagnosis *diagnosis);
 
 #endif

@@ -11,6 +11,17 @@ static uavf_status solve_empty_span(uavf_run *run, const double *x) {
     return status;
 }
 
+static bool reads(const void *context, double a, double b) {
+    const uavf_observer *output = &((const uavf_run *)context)->to_output;
+    return output->reads(output->context, a, b);
+}
+
+static uavf_status observe(void *context, const uavf_step *step) {
+    uavf_run *run = context;
+    UAVF_TRY(run->to_output.observe(run->to_output.context, step));
+    return uavf_evidence_note(&run->evidence, step);
+}
+
 void uavf_run_filter_start(const uavf_run *run, double *x) {
     const uavf_system *system = run->task.system;
     const uavf_bearing bearing = uavf_bearing_at(system, run->task.span.start, 0);
@@ -21,10 +32,11 @@ uavf_status uavf_run_solve(uavf_run *run, const uavf_method *method) {
     const uavf_system *system = run->task.system;
     const uavf_span *span = &run->task.span;
     uavf_points *points = &run->output.points;
-    /* x, then zeros: before any step, the first extra is x and any other is zero. */
+    /* x, then zeros: before any step, the first extra is x and any other is zero. The
+     * evidence takes the two vectors after those. */
     const size_t limit = system->pool->limit;
     system->pool->limit = 0; /* the start is handed back in any case */
-    double *x = uavf_pool_take(system->pool, 2 * system->rows, sizeof(double));
+    double *x = uavf_pool_take(system->pool, 4 * system->rows, sizeof(double));
     system->pool->limit = limit;
     if (!x) {
         return UAVF_NO_MEMORY;
@@ -34,9 +46,12 @@ uavf_status uavf_run_solve(uavf_run *run, const uavf_method *method) {
     points->extras = method->extras;
     points->without_u = system->matrix != NULL;
     uavf_events_init(&run->output.events, &run->task, method->starts_off_y0 ? NULL : run->y0);
-    run->observer = uavf_output_observer(&run->output);
+    run->to_output = uavf_output_observer(&run->output);
+    run->observer = (uavf_observer){reads, observe, run};
     system->monitor->t = span->start;
     uavf_run_filter_start(run, x);
+    uavf_evidence_init(&run->evidence, &run->task, &run->output,
+                       !system->matrix && !method->needs_grid, x, x + 2 * system->rows);
     const bool is_empty = span->start == span->end;
     const uavf_status status = is_empty ? solve_empty_span(run, x) : method->solve(run, x);
     const bool failed = status != UAVF_OK && status != UAVF_FINISHED;
@@ -52,5 +67,5 @@ uavf_status uavf_run_solve(uavf_run *run, const uavf_method *method) {
     if (status == UAVF_NO_MEMORY && system->pool->exceeded) {
         return UAVF_MAX_MEMORY;
     }
-    return failed ? status : UAVF_OK;
+    return failed ? uavf_evidence_explain(&run->evidence, status) : UAVF_OK;
 }

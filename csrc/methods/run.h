@@ -2,8 +2,7 @@
 #ifndef UAVF_RUN_H
 #define UAVF_RUN_H
 
-#include "model/task.h"
-#include "output/output.h"
+#include "methods/evidence.h"
 
 /* Borrows its arrays. */
 typedef struct {
@@ -13,7 +12,9 @@ typedef struct {
     size_t grid_points;
 
     uavf_output output;
-    uavf_observer observer; /* the output's, to which a method gives each step */
+    uavf_observer observer; /* to which a method gives each step */
+    uavf_observer to_output;
+    uavf_evidence evidence;
     uavf_losses losses;
     /* Of one of the paper's methods, as a share of the solution's size; NaN if it is unknown. */
     double model_error;

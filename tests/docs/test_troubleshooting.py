@@ -1,7 +1,7 @@
 """docs/troubleshooting.md quotes the messages that uavf gives, and leaves out no cause of failure.
 
 Warnings and refusals are provoked. The causes of an IntegrationError are read from the package's
-source, so that a new one cannot be overlooked.
+tables, so that a new one cannot be overlooked.
 """
 
 import ast
@@ -22,6 +22,7 @@ from harness import ROOT, tame
 
 import uavf
 from uavf import problems
+from uavf._solving import diagnosis
 
 PAGE = (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8")
 
@@ -66,12 +67,7 @@ def source_nodes():
 
 def failures():
     """Each cause with its words, from the package's tables for f and for M."""
-    for_f, for_m = (
-        node
-        for node in source_nodes()
-        if isinstance(node, ast.Dict) and "blow_up" in [getattr(x, "value", 0) for x in node.keys]
-    )
-    return [*ast.literal_eval(for_f).items(), *ast.literal_eval(for_m).items()]
+    return [*diagnosis.FAILURES.items(), *diagnosis.LINEAR_FAILURES.items()]
 
 
 def failure_messages():
@@ -141,6 +137,10 @@ def warning_messages():
         lambda: uavf.convergence(tame(0), method="averaged", eps=[1e-2, 1e-4]).order,
         lambda: uavf.Averaging(np.sign, turn, vectorized=True).mean([1, 0]),
         lambda: uavf.solve_linear([[1e12j]], (0, 1), [1]),
+        lambda: uavf.solve_linear(lambda t: [[1j * np.float32(1e3 * np.cos(t))]], (0, 1), [1]),
+        lambda: uavf.solve_linear(turn, (0, 1), [1, 0], rtol=1e-18, atol=0),
+        lambda: uavf.solve_linear(lambda t: [[1e4 * t]], (-1, 1), [1], breakpoints=[0]),
+        lambda: tame(eps=1e-4, gamma=lambda t: np.float32(2 + np.cos(t))).solve(),
         solve_with_another_global,
         plot_after_a_change,
     ]
@@ -176,6 +176,7 @@ def refusal_messages():
         lambda: pair(f=lambda t, y: None).solve(),
         lambda: pair(f=lambda t, y, missing: y),
         lambda: pair(f=ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double)(abs)),
+        lambda: tame(gamma=lambda t, y: t),
         lambda: tame(gamma=lambda t: 1j).solve(),
         lambda: tame(gamma=lambda t: 1 / ((t - 0.3123) ** 2 + 1e-300)).solve(),
         lambda: pair(f=lambda y, t: y),

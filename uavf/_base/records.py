@@ -334,6 +334,9 @@ class Outcome:
     model_error: float = 0.0  # of one of the paper's methods, as a share of the solution's size
     events: tuple[tuple[Array, Array], ...] = ()  # of each function: t (1, k), and y (d, k)
     culprit: int | None = None  # the event function that ended the solve, well or badly
+    finding: str = ""  # what the core saw of the cause of a failure, or of M's round-off
+    rate: float = 0.0  # the fastest of f, if the finding speaks of it
+    needed: float = 0.0  # after a failure, the steps that the span would take at the latest pace
 
 
 @dataclass(slots=True)

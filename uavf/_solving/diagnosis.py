@@ -24,62 +24,125 @@ _LOSSES = (
     "the ill-conditioned eigenvectors of A",
     "the ill-conditioned eigenvectors of A, which is defective once y leaves the proportions of y0",
 )
+_NOISY_GAMMA = 1e3 * EPSILON  # an error in the phase above this share of it is not just rounding
 
-# The keys are statuses of the core, and the values of IntegrationError.cause.
+# The keys are statuses of the core, and the values of IntegrationError.cause. Each says only what
+# the status proves. A cause, with its remedy, comes from the finding that goes with it.
 FAILURES = {
-    "not_finite": "f returned NaN or infinity, however short the step; check the domain of f "
-    "(an exception in a numba cfunc looks like this too)",
-    "blow_up": "the steps became too short to go on, so the solution blows up or f is singular "
-    "there; end t_span earlier",
-    "stiff": "f is stiff, which keeps the steps too short to finish within max_steps; "
-    "use an implicit solver such as SciPy's Radau, or raise max_steps",
-    "unstable": "the step is too long for f, which is stiff or blows up there; "
-    "lower h, or, as for an eps above 1, use method='spectral'",
-    "max_steps": "max_steps = {max_steps:,} steps were not enough; raise max_steps. If f has a "
-    "fast carrier such as cos(w t), make exp(i w t) a component of the state, which A turns; and "
-    "check that f is smooth and not stiff",
+    "not_finite": "f returned NaN or infinity, however short the step",
+    "blow_up": "the steps became too short to go on",
+    "stiff": "f is stiff, which keeps the steps too short to finish within max_steps",
+    "unstable": "the step is too long for f; lower h, or, as for an eps above 1, use "
+    "method='spectral'",
+    "max_steps": "max_steps = {max_steps:,} steps were not enough",
     "max_memory": "the solve needs more than max_memory = {max_memory:.3g} bytes of working "
-    "memory, which grows as the components times the harmonics of f; raise max_memory, or drop the "
-    "components with the largest eigenvalues of A, which bring the most harmonics",
-    "max_harmonics": "f needs more harmonics than the limit allows, so it is not smooth in y or "
-    "the eigenvalues of A are too far apart; use method='spectral'",
+    "memory, which grows as the components times the harmonics of f; raise max_memory",
+    "max_harmonics": "f needs more harmonics of the rotation by A than the limit allows; loosen "
+    "the tolerance, or use method='spectral'",
     "max_output": "the output reached its limit of 2 GiB; ask for fewer times with t_eval, "
     "and for no dense_output",
     "field_failed": "the compiled f returned the error code {code}",
-    "max_events": "events[{event}] has more than max_events = {max_events:,} events, as one that "
-    "fires on every turn of the oscillation soon does; make it terminal, end t_span earlier, use a "
-    "function of the amplitude, or raise max_events",
+    "max_events": "events[{event}] has more than max_events = {max_events:,} events; make it "
+    "terminal, end t_span earlier, or raise max_events. If it fires on every turn of an "
+    "oscillation, use a function of the amplitude",
     "event_not_finite": "events[{event}] returned NaN just after this time; check its domain (an "
     "error code or an exception from a compiled function looks like this too)",
     "event_unresolved": "events[{event}] took more evaluations than max_events = {max_events:,} "
-    "allows, because it keeps coming close to zero as it oscillates, or is noisy; use a function "
-    "of the amplitudes, end t_span earlier, or raise max_events",
+    "allows, and its roots are still in doubt; end t_span earlier, or raise max_events. If it "
+    "oscillates, use a function of the amplitudes",
 }
 LINEAR_FAILURES = {
     "not_finite": "M holds NaN or infinity, however short the step; check the domain of M and of "
     "its coefficients",
-    "blow_up": "the solution overflowed, or M is singular there; end t_span earlier, or take the "
-    "growth out by subtracting a multiple of the identity from M",
-    "max_steps": "max_steps = {max_steps:,} steps were not enough for M; raise max_steps. The "
-    "steps follow every change in M itself, so check that it is smooth, and move a fast carrier "
-    "such as cos(w t) into a rotating frame",
+    "blow_up": "the steps for M became too short to go on",
+    "max_steps": "max_steps = {max_steps:,} steps were not enough for M",
     "max_memory": "the solve needs more than max_memory = {max_memory:.3g} bytes of working "
-    "memory for M; raise max_memory, give M as a list of sparse terms, or solve for fewer columns "
-    "of y0 at a time",
+    "memory for M; raise max_memory",
+}
+
+# What follows those words, by the finding of csrc/methods/evidence.c. The key "" is for none.
+_PACE = {
+    "max_step": ". The steps are as long as max_step allows, so raise that instead if you can",
+    "breakpoints": ". Most steps end at a breakpoint or at a knot of a spline, so use fewer",
+    "gamma": ". The steps follow the many changes of gamma",
+    "uneven": ". Most steps go to brief features; if any are jumps or kinks at known times, list "
+    "those in breakpoints",
+}
+_FINDINGS = {
+    "not_finite": {
+        "": "; check the domain of f (an exception in a numba cfunc looks like this too)",
+        "overflow": ", as the solution has grown to the limit of a float64; end t_span earlier",
+    },
+    "blow_up": {
+        "": ", as they do where f or the solution is singular; end t_span earlier",
+        "growth": ", and the solution grew as they shrank, so it blows up; end t_span earlier",
+        "overflow": ", as the solution has grown to the limit of a float64; end t_span earlier",
+        "spacing": ", as f has a rate of about {rate:.0e}, and a float64 cannot resolve so short a "
+        "time at this t; count time from the start of t_span",
+    },
+    "stiff": {
+        "decay": ": its fastest mode, of rate about {rate:.0e}, has died away. Use an implicit "
+        "solver such as SciPy's Radau, or raise max_steps, to about {needed} at the latest pace",
+        "chatter": ": it jumps in y, and pushes the solution back to the jump from both sides. "
+        "Stop there with a terminal event, or smooth the jump and use an implicit solver",
+    },
+    "max_steps": _PACE
+    | {
+        "time": ". The steps follow the changes of f with t itself. If it has a fast carrier such "
+        "as cos(w t), make exp(i w t) a component of the state, which A turns",
+        "rate": ". The steps follow the motion that f itself drives, at rates of up to about "
+        "{rate:.0e}. If that is a rotation that is linear in y, move it into A",
+    },
+}
+_LINEAR_FINDINGS = {
+    "blow_up": {
+        "": ", as they do where M is singular, or too large for the spacing of float64 times; end "
+        "t_span earlier",
+        "overflow": ", as the solution overflows; end t_span earlier, or take the growth out by "
+        "subtracting a multiple of the identity from M",
+    },
+    "max_steps": _PACE
+    | {
+        "changes": ". The steps follow the changes of M itself. If it has a fast carrier such as "
+        "cos(w t), move that into a rotating frame",
+        "modes": ". The modes of M could not be separated over longer steps",
+        "size": ". Separating the modes of so large an M would take too much time or more than "
+        "max_memory, so the steps follow the oscillation or decay of the solution",
+    },
+}
+_LINEAR_LOSSES = {
+    "phase": "round-off in M, which costs about 1e-16 times the total phase",
+    "rates": "round-off in M, which costs about 1e-16 times the integral of its largest entries",
+    "noise": "noise in M, or the rounding of the times at which it jumps",
+    "rounding": "round-off in y, of about 1e-16 times its largest component on each step",
 }
 
 
 def failure(options: Options, out: records.Outcome) -> str:
     """Why the solve stopped, and the remedy."""
-    limits = {name: getattr(options, name) for name in ("max_steps", "max_memory", "max_events")}
-    words = FAILURES | LINEAR_FAILURES if options.method == "linear" else FAILURES
-    return words[out.status].format(code=out.code, event=out.culprit, **limits)
+    is_linear = options.method == "linear"
+    words = (FAILURES | LINEAR_FAILURES if is_linear else FAILURES)[out.status]
+    findings = (_LINEAR_FINDINGS if is_linear else _FINDINGS).get(out.status, {})
+    if out.status == "max_steps":
+        if out.nsteps < options.max_steps:  # a limit on rejections in a row has this status too
+            return "no step from there was accepted, however often it was tried; end t_span earlier"
+        words += "; raise max_steps" + ", to about {needed} at the latest pace" * (out.nsteps > 0)
+    words += findings.get(out.finding, findings.get("", ""))
+    return words.format(
+        **{name: getattr(options, name) for name in ("max_steps", "max_memory", "max_events")},
+        code=out.code,
+        event=out.culprit,
+        rate=out.rate,
+        needed=_rounded_up(out.needed),
+    )
 
 
 def direct_advice(rotation: Rotation, out: records.Outcome) -> str:
     """What to add if the steps ran out because they had to follow every oscillation."""
-    if out.status != "max_steps" or rotation.table is None or rotation.table.multiples is not None:
+    if out.finding != "angles":
         return ""
+    if rotation.table is None or rotation.table.multiples is not None:
+        return ". The steps follow each oscillation of A, as passing over them would cost more"
     return (
         ". A has too many independent frequencies for their oscillations to be passed over, so "
         "the steps grow as 1 / eps"
@@ -129,6 +192,8 @@ def shortfall(
     if total <= 1:
         return None
     cause = _LOSSES[losses.index(max(losses))]
+    if cause is _LOSSES[1] and any(x.error > _NOISY_GAMMA * x.size for x in drive.phases):
+        cause = "noise or roughness in gamma, which leaves the phase in doubt"
     if options.grid is not None:
         return f"the accuracy is limited to about {total / sensitivity:.0e} by {cause}"
     return _out_of_reach(options, total, cause)
@@ -138,8 +203,12 @@ def linear_shortfall(options: Options, out: records.Outcome) -> str | None:
     """The same for method="linear"."""
     if out.round_off <= 1:
         return None
-    cause = "round-off in M, which costs about 1e-16 times the total phase, or noise in it"
-    return _out_of_reach(options, out.round_off, cause)
+    if out.finding == "underflow":
+        return (
+            "the solution underflowed to zero, and should have grown again since; take the decay "
+            "out by subtracting a multiple of the identity from M"
+        )
+    return _out_of_reach(options, out.round_off, _LINEAR_LOSSES[out.finding])
 
 
 def _out_of_reach(options: Options, total: float, cause: str) -> str:

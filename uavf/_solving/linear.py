@@ -60,6 +60,13 @@ def _while_real(reading: Reading) -> records.LinearOperator:
     return replace(record, sample=checked)
 
 
+def _ways_to_save_memory(run: records.LinearRun) -> str:
+    has_many_channels = run.operator.sampled > len(run.atol)
+    return ", or give M as a list of sparse terms" * has_many_channels + (
+        ", or solve for fewer columns of y0 at a time" * (run.solutions > 1)
+    )
+
+
 def call_core(
     problem: Posed, options: Options, t_eval: Array | None, hooks: records.Hooks, until: float
 ) -> Ending:
@@ -97,6 +104,10 @@ def call_core(
     dense = None
     if outcome.pieces is not None:
         dense = DenseOutput._make(standstill(y0.size // 2), outcome.pieces, layout)
-    words = linear_shortfall if outcome.status == "ok" else failure
+    remark = (
+        linear_shortfall(options, outcome) if outcome.status == "ok" else failure(options, outcome)
+    )
+    if outcome.status == "max_memory":
+        remark = f"{remark}{_ways_to_save_memory(run)}"
     blur = _BLUR * outcome.round_off * (options.rtol + float(atol[0]) / (abs(y0).max() or 1.0))
-    return outcome, dense, None, words(options, outcome), blur
+    return outcome, dense, None, remark, min(blur, 1.0)

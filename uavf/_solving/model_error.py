@@ -18,9 +18,8 @@ _EXPANSION = (
 _ADVICE = {
     "averaged": _EXPANSION,
     "asymptotic": _EXPANSION,
-    "micro-macro": "f changes too fast for the micro-macro scheme, which needs both h and "
-    "sqrt(eps) to be small beside the time scale of f; lower h, list any jumps of f in "
-    "breakpoints, or use method='spectral'",
+    "micro-macro": "it needs both h and sqrt(eps) to be small beside the time scale of f; lower h, "
+    "list any jumps of f in breakpoints, or use method='spectral'",
 }
 
 _is_expected = ContextVar("is_expected", default=False)
@@ -42,9 +41,9 @@ def complaint(method: str, error: float) -> str | None:
         return None
     if math.isnan(error):
         return (
-            f"the result of method={method!r} could not be checked and may be far off: it or the "
-            "full equation overflows, or the check needs more memory or far more work, as when f "
-            "oscillates fast in t; use method='spectral'"
+            f"the result of method={method!r} could not be checked and may be far off: it is not "
+            "finite, or the full equation could not be solved with the work and memory that the "
+            "check may take; use method='spectral'"
         )
     amount = f"{error:.0%} of" if error < 1 else f"{error:.2g} times"
     return (

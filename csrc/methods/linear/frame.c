@@ -229,6 +229,7 @@ uavf_status uavf_linear_frame_find(uavf_linear_frame *self, const uavf_complex *
         UAVF_TRY(take_memory(self));
     }
     bool found = false;
+    self->panel->was_framed = true;
     UAVF_TRY(begin(self, y, &found));
     if (!found) {
         *verdict = (uavf_frame_verdict){INFINITY, 0};

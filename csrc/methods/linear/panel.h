@@ -37,7 +37,8 @@ typedef struct {
 
     double doubt; /* the error in the phases that comes from noise above rounding, or from a jump */
     size_t worst; /* the channel that is resolved least well */
-    bool is_rough; /* its series hardly decays: it may have noise, a jump or a kink */
+    bool is_rough;   /* its series hardly decays: it may have noise, a jump or a kink */
+    bool was_framed; /* a frame has been tried, on this panel or an earlier one */
     uavf_array work;
 } uavf_linear_panel;
 

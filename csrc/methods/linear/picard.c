@@ -16,11 +16,6 @@
 /* w starts near one. Its round-off is excused up to this size, as a shorter step avoids more. */
 #define MOST_EXCUSED_GROWTH 100.0
 
-/* A mode that decays within this share of a step has no time to gather an error in its phase. */
-#define SHORT_LIFE 0.1
-/* What each step adds to the drift, however slow its rates are. */
-#define DRIFT_A_STEP (DBL_EPSILON / 4)
-
 enum {
     MAX_SWEEPS = 64,    /* well beyond what the longest step needs to reach round-off */
     POLLED_SIZE = 1000, /* with more numbers in y, a step is slow enough to delay Ctrl-C */
@@ -234,24 +229,4 @@ void uavf_picard_coefficients(const uavf_picard *s, const uavf_linear_panel *pan
                   s->interpolate, s->rate);
         transform(s, d, n, s->rate, s->basis->to_legendre, out);
     }
-}
-
-double uavf_picard_drift(const uavf_picard *s, const uavf_linear_panel *panel) {
-    const uavf_slow_system *system = s->system;
-    const size_t d = s->equation->d, m = s->equation->m;
-    const uavf_complex *base = system->diagonal.base;
-    double growth = -INFINITY, largest = DBL_MIN, drift = 0;
-    for (size_t i = 0; i < d; i++) {
-        growth = uavf_max(growth, base[i].re);
-        largest = uavf_max(largest, s->equation->kernels->peak(m, s->norm + i * m));
-    }
-    for (size_t i = 0; i < d; i++) {
-        const double noise =
-            system->noise ? system->noise[i] : DBL_EPSILON / 2 * uavf_complex_abs(base[i]);
-        const double lifetime = 1 / (growth - base[i].re),
-                     share = s->equation->kernels->peak(m, s->norm + i * m) / largest;
-        const bool dies = lifetime < SHORT_LIFE * s->share;
-        drift = uavf_max(drift, noise * (dies ? share * lifetime : 2 * s->share));
-    }
-    return drift + s->share * panel->doubt + DRIFT_A_STEP;
 }

@@ -50,8 +50,4 @@ void uavf_picard_finish(const uavf_picard *s, size_t panel_nodes);
 /* In the form of output/modes.h. This uses up the step's rates and w. */
 void uavf_picard_coefficients(const uavf_picard *s, const uavf_linear_panel *panel, double *out);
 
-/* The error of the phases. The noise of a rate shifts its mode's phase for as long as the mode
- * lasts. */
-double uavf_picard_drift(const uavf_picard *s, const uavf_linear_panel *panel);
-
 #endif

@@ -34,6 +34,11 @@
 /* One hard stretch must not slow the steps after it by more than this. */
 #define LEAST_BOLDNESS 0.1
 
+/* M's changes are blamed for the pace if they have held back this share of the recent steps. */
+#define MOSTLY_FOLLOWING 0.5
+#define RECENT_STEPS 64.0
+#define MUCH_OF_PANEL 0.1
+
 enum {
     MAX_OVERFLOWS = 12, /* each halves the step, so the solve ends close to the overflow */
     /* A step has more nodes than its panel, to resolve the oscillation of coupled modes. In a frame
@@ -113,6 +118,17 @@ double uavf_slow_cost(const uavf_slow *self, const uavf_slow_system *system) {
                 2 * n * (double)system->channels);
 }
 
+/* Whether the step is short for the sake of M's own changes. It is then much of a panel that needs
+ * all its nodes for M. */
+static bool follows_change(const uavf_linear_panel *panel, const uavf_picard *s) {
+    const uavf_equation *equation = s->equation;
+    bool is_needed = false;
+    for (size_t k = 1; k < equation->channels && !is_needed; k++) {
+        is_needed = panel->tail[k] > UAVF_NOISE_IN_TAIL * DBL_EPSILON * panel->peak[k];
+    }
+    return is_needed && s->share > MUCH_OF_PANEL;
+}
+
 static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_complex *before) {
     const uavf_equation *equation = s->equation;
     uavf_run *run = self->run;
@@ -121,16 +137,19 @@ static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_comp
                       NULL,
                       {(const double *)s->y, NULL}};
     if (run->task.system->monitor->steps >= run->task.max_steps) {
+        const char *of_modes = self->panel->was_framed ? "modes" : "size";
+        run->evidence.finding = self->following > MOSTLY_FOLLOWING ? "changes" : of_modes;
         return UAVF_MAX_STEPS;
     }
+    const double recent = uavf_min((double)run->task.system->monitor->steps + 1, RECENT_STEPS);
+    self->following += (follows_change(self->panel, s) - self->following) / recent;
     if (run->observer.reads(run->observer.context, s->a, s->b)) {
         const size_t size = uavf_piece_series(&done.piece, run->task.system->rows) * s->basis->n;
         UAVF_TRY(uavf_pool_reserve(equation->pool, &self->coefficients, size, 0));
         uavf_picard_coefficients(s, self->panel, self->coefficients.data);
         done.piece.coefficient = self->coefficients.data;
     }
-    run->losses.round_off += uavf_equation_loss(equation, self->panel->scale, before, s->y,
-                                                uavf_picard_drift(s, self->panel));
+    UAVF_TRY(uavf_round_off_add(&self->round_off, s, self->panel, before, run));
     return uavf_run_step(run, &done);
 }
 
@@ -163,6 +182,7 @@ static uavf_status attempt(uavf_slow *self, uavf_picard *s, const uavf_complex *
         s->equation->kernels->peak(2 * s->equation->d * s->equation->m, (const double *)s->y));
     *steps = *accepted ? least / self->boldness : 2 / s->share;
     self->overflows += !*accepted;
+    self->run->evidence.overflowed = !*accepted;
     return self->overflows > MAX_OVERFLOWS ? UAVF_BLOW_UP : UAVF_OK;
 }
 

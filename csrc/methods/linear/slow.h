@@ -3,14 +3,15 @@
 #ifndef UAVF_LINEAR_SLOW_H
 #define UAVF_LINEAR_SLOW_H
 
-#include "methods/linear/picard.h"
-#include "methods/run.h"
+#include "methods/linear/round_off.h"
 
 typedef struct {
     const uavf_linear_panel *panel;
     uavf_run *run;
-    double boldness; /* the share of the longest step that the tails have lately allowed */
+    double boldness;  /* the share of the longest step that the tails have lately allowed */
+    double following; /* the share of recent steps that were short for the changes of M */
     int overflows;
+    uavf_round_off round_off;
     uavf_array work, coefficients, sizes;
 } uavf_slow;
 

@@ -1,0 +1,210 @@
+/* An error in a rate gives its mode a relative error, the drift, that grows with time. It costs
+ * nothing while the mode is far below atol, and all of it counts if the mode grows again. */
+#include "methods/linear/round_off.h"
+
+/* What each step adds to the drift, however slow its rates are. */
+#define DRIFT_A_STEP (DBL_EPSILON / 4)
+
+/* A drift below this share of rtol is harmless wherever it falls. */
+#define HARMLESS 0.1
+
+/* The ratio of the times at which a step is looked at, so that no decay can pass between them. */
+#define NEXT_LOOK 1.25
+
+/* A source of drift is named if it has brought this share of the whole. */
+#define MAIN_SHARE 0.25
+
+typedef struct {
+    uavf_round_off *account;
+    const uavf_picard *s;
+    const uavf_linear_panel *panel;
+    const uavf_tolerance *asked;
+} step;
+
+/* The logarithm of the growth of mode i by its own rate, over the share x of the step. */
+static double exponent(const uavf_picard *s, size_t i, double x) {
+    const size_t n = s->basis->n;
+    const double *node = s->basis->node, *phase = s->phase + i * 2 * n;
+    size_t j = n - 1;
+    while (j > 1 && node[j - 1] + 1 >= 2 * x) {
+        j--;
+    }
+    const double part = (2 * x - (node[j - 1] + 1)) / (node[j] - node[j - 1]);
+    return s->share * (2 * x * s->system->diagonal.base[i].re + phase[j - 1] +
+                       part * (phase[j] - phase[j - 1]));
+}
+
+/* The drift that the step gives component j, which is the mean of that of its modes. It is weighted
+ * by their shares of the component, whose sum is *total. */
+static double drift_of(const step *self, size_t j, double *total) {
+    const uavf_round_off *account = self->account;
+    const size_t d = self->s->equation->d, n = self->panel->basis->n;
+    const double *frame = self->s->system->frame;
+    double sum = 0;
+    *total = frame ? 0 : account->size[j];
+    for (size_t i = 0; frame && i < d; i++) {
+        const double *entry = frame + (j * d + i) * 2 * n + n / 2;
+        const double part = (fabs(entry[0]) + fabs(entry[n])) * account->size[i];
+        *total += part;
+        sum += part * account->noise[i];
+    }
+    return frame ? sum / (*total + DBL_MIN) : account->noise[j];
+}
+
+static double loss(const step *self, size_t j, double drift, double size) {
+    return size >= DBL_MIN ? drift / (self->asked->atol[j] / size + self->asked->rtol) : 0;
+}
+
+/* The worst loss of solution c from the share `first` of the step on. */
+static double loss_inside(const step *self, size_t c, double first) {
+    const uavf_picard *s = self->s;
+    const size_t d = s->equation->d, m = s->equation->m, n = s->basis->n;
+    double fastest = 0, worst = 0;
+    for (size_t i = 0; i < d; i++) {
+        fastest = uavf_max(fastest, 2 * fabs(s->system->diagonal.base[i].re) +
+                                        s->equation->kernels->peak(n, s->phase + i * 2 * n));
+    }
+    double x = uavf_max(first, 1 / (NEXT_LOOK + s->share * uavf_min(fastest, DBL_MAX)));
+    while (x < 1) {
+        for (size_t i = 0; i < d; i++) {
+            self->account->size[i] =
+                s->norm[i * m + c] * s->system->scale[i] * exp(exponent(s, i, x));
+        }
+        for (size_t j = 0; j < d; j++) {
+            double size = 0;
+            const double drift = self->account->drift[j * m + c] + x * drift_of(self, j, &size);
+            worst = uavf_max(loss(self, j, drift, size), worst);
+        }
+        x *= NEXT_LOOK;
+    }
+    return worst;
+}
+
+/* Adds the step's drift to solution c, and returns the loss at its end. The error of a component
+ * may pass to any other of its group. */
+static double loss_at_end(const step *self, size_t c) {
+    uavf_round_off *account = self->account;
+    const uavf_picard *s = self->s;
+    const size_t d = s->equation->d, m = s->equation->m, *group = s->equation->group;
+    double worst = 0, total = 0;
+    for (size_t i = 0; i < d; i++) {
+        account->size[i] = uavf_complex_size(s->z[i * m + c]);
+        account->largest[i] = account->shared[i] = 0;
+    }
+    for (size_t j = 0, at = c; j < d; j++, at += m) {
+        const double size = uavf_complex_abs(s->y[at]), balanced = size / self->panel->scale[j];
+        account->drift[at] = size > 0 ? account->drift[at] + drift_of(self, j, &total) : 0;
+        account->largest[group[j]] = uavf_max(account->largest[group[j]], balanced);
+        account->shared[group[j]] =
+            uavf_max(account->shared[group[j]], account->drift[at] * balanced);
+        worst = uavf_max(loss(self, j, account->drift[at], size), worst);
+    }
+    for (size_t j = 0, at = c; j < d; j++, at += m) {
+        account->drift[at] =
+            uavf_max(account->shared[group[j]] / account->largest[group[j]], account->drift[at]);
+    }
+    return worst;
+}
+
+/* Whether a group of solution c has underflowed, and should since have grown back above atol. By
+ * Liouville's formula it grows at least at its lowest rate. Call it after loss_at_end. */
+static bool is_lost(const step *self, size_t c, const uavf_complex *before) {
+    const uavf_picard *s = self->s;
+    const size_t d = s->equation->d, m = s->equation->m, *group = s->equation->group;
+    double *depth = self->account->depth, *lowest = self->account->shared;
+    bool lost = false;
+    for (size_t i = 0; i < d; i++) {
+        const size_t g = s->system->frame ? 0 : group[i];
+        lowest[g] = uavf_min(exponent(s, i, 1), i == g ? INFINITY : lowest[g]);
+    }
+    for (size_t j = 0, at = c; j < d; j++, at += m) {
+        if (self->account->largest[group[j]] == 0) {
+            const double size = uavf_complex_abs(before[at]);
+            depth[at] =
+                (size > 0 ? log(size) : depth[at]) + lowest[s->system->frame ? 0 : group[j]];
+            lost = lost || depth[at] > log(self->asked->atol[j] + DBL_MIN / DBL_EPSILON);
+        }
+    }
+    return lost;
+}
+
+/* Sets the drift of each mode over the step, and returns the largest. */
+static double set_noise(const step *self) {
+    uavf_round_off *account = self->account;
+    const uavf_picard *s = self->s;
+    const size_t d = s->equation->d, m = s->equation->m;
+    const uavf_complex *base = s->system->diagonal.base;
+    const double faint = DBL_EPSILON * s->equation->kernels->peak(2 * d * m, (const double *)s->z);
+    double most = 0, of_rates = 0, of_phase = 0;
+    for (size_t i = 0; i < d; i++) {
+        const double noise =
+            s->system->noise ? 2 * s->system->noise[i] : DBL_EPSILON * uavf_complex_abs(base[i]);
+        account->noise[i] = s->share * (noise + self->panel->doubt);
+        most = uavf_max(most, account->noise[i]);
+        if (s->equation->kernels->peak(2 * m, (const double *)(s->z + i * m)) >= faint) {
+            of_rates = uavf_max(of_rates, noise);
+            of_phase = uavf_max(of_phase, DBL_EPSILON * fabs(base[i].im));
+        }
+    }
+    account->from_rates += s->share * of_rates;
+    account->from_phase += s->share * of_phase;
+    account->from_noise += s->share * self->panel->doubt;
+    return most;
+}
+
+/* The share of the step at which its solution is first handed back, or infinity. */
+static double first_output(const uavf_output *output, const uavf_picard *s) {
+    const uavf_points *points = &output->points;
+    if (output->is_dense || output->events.count > 0) {
+        return 0;
+    }
+    if (!points->t_eval) {
+        return 1;
+    }
+    return uavf_points_due(points, s->a, s->b)
+               ? uavf_min((points->t_eval[points->count] - s->a) / (s->b - s->a), 1)
+               : INFINITY;
+}
+
+static const char *main_source(const uavf_round_off *self) {
+    const double whole = self->from_rates + self->from_noise;
+    if (self->rounding > self->worst) {
+        return "rounding";
+    }
+    if (isinf(self->worst)) {
+        return "underflow";
+    }
+    if (self->from_noise > MAIN_SHARE * whole) {
+        return "noise";
+    }
+    return self->from_phase > MAIN_SHARE * whole ? "phase" : "rates";
+}
+
+uavf_status uavf_round_off_add(uavf_round_off *self, const uavf_picard *s,
+                               const uavf_linear_panel *panel, const uavf_complex *before,
+                               uavf_run *run) {
+    const uavf_equation *equation = s->equation;
+    const size_t d = equation->d, m = equation->m;
+    if (!self->drift) {
+        UAVF_TRY(UAVF_VECTORS(equation->pool, d, &self->size, &self->noise, &self->largest,
+                              &self->shared));
+        UAVF_TRY(UAVF_VECTORS(equation->pool, d * m, &self->depth, &self->drift));
+        for (size_t at = 0; at < d * m; at++) {
+            self->depth[at] = -INFINITY;
+        }
+    }
+    const step view = {self, s, panel, &equation->task->tolerance};
+    const double first = first_output(&run->output, s);
+    const double bound = set_noise(&view) + equation->kernels->peak(d * m, self->drift);
+    for (size_t c = 0; c < m; c++) {
+        const bool looks_inside = first < 1 && bound > HARMLESS * view.asked->rtol;
+        const double inside = looks_inside ? loss_inside(&view, c, first) : 0;
+        const double at_end = loss_at_end(&view, c);
+        self->worst = first <= 1 ? uavf_max(self->worst, uavf_max(inside, at_end)) : self->worst;
+        self->worst = is_lost(&view, c, before) ? INFINITY : self->worst;
+    }
+    self->rounding += uavf_equation_loss(equation, panel->scale, before, s->y, DRIFT_A_STEP);
+    run->losses.round_off = self->worst + self->rounding;
+    run->evidence.finding = main_source(self);
+    return UAVF_OK;
+}

@@ -1,0 +1,35 @@
+/* Experiments on f about one state, which show what holds the steps of a solve back. */
+#ifndef UAVF_PROBE_H
+#define UAVF_PROBE_H
+
+#include "model/task.h"
+
+/* Set the task and leave the rest zero. */
+typedef struct {
+    const uavf_task *task;
+    double t, *x;
+    double *unit;         /* of each row: the size of a disturbance, which is about the tolerance */
+    double *mode, *image; /* disturbances, in those units */
+    bool is_locked;       /* f cancels the fast term, which then counts as a part of it */
+    double *rates;        /* of the levels, and then of the phases */
+    double *points, *values;
+    uavf_frame frame;
+} uavf_probe;
+
+/* Copies the state, which is y if `is_y` and else x. */
+uavf_status uavf_probe_place(uavf_probe *probe, double t, const double *state, bool is_y);
+
+/* Sets `is_locked`. */
+uavf_status uavf_probe_find_lock(uavf_probe *probe);
+
+/* The spectral radius of df/dy at the time t, for disturbances of `size` units. It is NaN if f is
+ * not finite there. Leaves the fastest mode in `mode`. */
+uavf_status uavf_probe_rate(uavf_probe *probe, double t, double size, double *rate);
+
+/* Whether that mode, of this rate, dies away within some hundreds of its time scales. */
+uavf_status uavf_probe_decays(uavf_probe *probe, double rate, bool *decays);
+
+/* Whether f changes with t alone so fast that steps of length h only just resolve it. */
+uavf_status uavf_probe_changes_with_time(uavf_probe *probe, double h, bool *changes);
+
+#endif
