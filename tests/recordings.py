@@ -4,11 +4,19 @@ import numpy as np
 
 import uavf
 from uavf._base import records
+from uavf._inputs.recorder import attempts
 from uavf._inputs.recorder.listing import evaluate
 
 
 def jitted(f, y0, t_span=(0, 1), **options):
     return uavf.Problem(f, t_span, y0, A=0, eps=1, gamma=1, jit=True, **options)
+
+
+def count_takes(monkeypatch):
+    """A list that grows by one each time that an f is called with stand-ins."""
+    found, usual = [], attempts._call_with_stand_ins
+    monkeypatch.setattr(attempts, "_call_with_stand_ins", lambda *x: found.append(1) or usual(*x))
+    return found
 
 
 def recorded_values(problem, t, y, portable=False):

@@ -20,7 +20,34 @@ static bool is_ufunc(PyObject *object) {
     return found;
 }
 
-/* One of the ufunc's loops, which must take and give doubles or complex doubles. */
+static bool has_raised(void) {
+    const PyGILState_STATE state = PyGILState_Ensure();
+    const bool found = PyErr_Occurred() != NULL;
+    PyGILState_Release(state);
+    return found;
+}
+
+/* The loops of scipy.special take the GIL to raise or warn, if its errstate asks for that. */
+static bool watch_errors(const PyUFuncObject *ufunc, uavf_routine *routine) {
+    PyObject *numpy = PyDict_GetItemString(PyImport_GetModuleDict(), "numpy");
+    PyObject *special = PyDict_GetItemString(PyImport_GetModuleDict(), "scipy.special");
+    if (!special || !numpy ||
+        PyDict_GetItemString(PyModule_GetDict(numpy), ufunc->name) == (const PyObject *)ufunc) {
+        return true;
+    }
+    PyObject *actions = PyObject_CallMethod(special, "geterr", NULL), *kind = NULL, *action = NULL;
+    for (Py_ssize_t at = 0; actions && PyDict_Next(actions, &at, &kind, &action);) {
+        /* A lack of memory raises by default, and is not worth taking the GIL for each batch. */
+        if (PyUnicode_CompareWithASCIIString(action, "ignore") != 0 &&
+            PyUnicode_CompareWithASCIIString(kind, "memory") != 0) {
+            routine->has_raised = has_raised;
+        }
+    }
+    Py_XDECREF(actions);
+    return !PyErr_Occurred();
+}
+
+/* One of the ufunc's loops, which must give a double or a complex double. It may take int64 too. */
 static bool read_routine(uavf_value record, uavf_routine *routine) {
     PyObject *object = NULL;
     int loop = 0;
@@ -43,9 +70,11 @@ static bool read_routine(uavf_value record, uavf_routine *routine) {
         const char type = ufunc->types[loop * ufunc->nargs + k];
         routine->is_complex[k] = type == NPY_CDOUBLE;
         operands += type == NPY_CDOUBLE && k < ufunc->nin;
-        valid = valid && (type == NPY_DOUBLE || type == NPY_CDOUBLE);
+        routine->is_integer[k] = type == NPY_INT64 && k < ufunc->nin;
+        valid = valid && (type == NPY_DOUBLE || type == NPY_CDOUBLE || routine->is_integer[k]);
     }
-    return uavf_require(valid && operands <= UAVF_OPERANDS, "a routine");
+    return uavf_require(valid && operands <= UAVF_OPERANDS, "a routine") &&
+           watch_errors(ufunc, routine);
 }
 
 static bool read_routines(uavf_call *call, uavf_value value, uavf_listing *listing) {
@@ -156,7 +185,9 @@ PyObject *uavf_py_run_program(uavf_call *call, uavf_value record) {
         }
     }
     const uavf_field f = uavf_field_of_program(program);
-    (void)f.evaluate(f.context, count, t, t + count, t + length);
+    if (!succeeded(f.evaluate(f.context, count, t, t + count, t + length))) {
+        return NULL;
+    }
     /* NOLINTNEXTLINE(readability-suspicious-call-argument): it only has to transpose */
     return uavf_new_states(count, false, t + length, results, count);
 }

@@ -16,8 +16,11 @@
 typedef struct {
     void (*loop)(char **arguments, const intptr_t *count, const intptr_t *strides, void *data);
     void *data;
-    size_t arguments; /* without the result */
-    bool is_complex[UAVF_OPERANDS + 1];
+    size_t arguments;                                                  /* without the result */
+    bool is_complex[UAVF_OPERANDS + 1], is_integer[UAVF_OPERANDS + 1]; /* the second: int64 */
+    /* If the loop can raise an exception: whether it has. Such a loop reads the floating-point
+     * flags. */
+    bool (*has_raised)(void);
 } uavf_routine;
 
 /* Borrows its arrays. */

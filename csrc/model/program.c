@@ -1,5 +1,6 @@
 #include "model/program.h"
 
+#include <fenv.h>
 #include <string.h>
 
 #include "numerics/scalar.h"
@@ -43,6 +44,15 @@ static void interleave(const uavf_registers *registers, const uavf_place *parts,
     }
 }
 
+/* An operand as integers. Only a damaged listing has one out of range. */
+static void round_off(const uavf_registers *registers, uavf_place place, double *out) {
+    fetch(registers, place, registers->lanes, out);
+    for (size_t j = 0; j < registers->lanes; j++) {
+        const int64_t whole = fabs(out[j]) < (double)INT64_MAX ? (int64_t)out[j] : 0;
+        memcpy(out + j, &whole, sizeof whole);
+    }
+}
+
 static void run_modulus(const uavf_program *self, const uavf_instruction *step,
                         const uavf_registers *registers) {
     double *z = self->scratch, *out = uavf_register_row(registers, step->result);
@@ -52,7 +62,8 @@ static void run_modulus(const uavf_program *self, const uavf_instruction *step,
     }
 }
 
-static void run_call(const uavf_program *self, const uavf_instruction *step,
+/* False if the routine has raised an exception. */
+static bool run_call(const uavf_program *self, const uavf_instruction *step,
                      const uavf_registers *registers) {
     const uavf_routine *routine = self->listing.routine + (step->operation - UAVF_OP_CALL);
     const size_t lanes = registers->lanes, last = routine->arguments;
@@ -61,6 +72,14 @@ static void run_call(const uavf_program *self, const uavf_instruction *step,
     intptr_t strides[UAVF_OPERANDS + 1];
     double *spare = self->scratch;
     for (size_t k = 0; k <= last; k++) {
+        if (routine->is_integer[k]) {
+            /* NOLINTNEXTLINE(clang-analyzer-security.ArrayBound): a routine's operands all fit */
+            round_off(registers, step->operand[used++], spare);
+            arguments[k] = (char *)spare;
+            strides[k] = sizeof(int64_t);
+            spare += lanes;
+            continue;
+        }
         if (!routine->is_complex[k]) {
             /* NOLINTNEXTLINE(clang-analyzer-security.ArrayBound): a routine's operands all fit */
             const uavf_place place = k < last ? step->operand[used++] : step->result;
@@ -76,6 +95,9 @@ static void run_call(const uavf_program *self, const uavf_instruction *step,
             spare += 2 * lanes;
         }
     }
+    if (routine->has_raised) {
+        (void)feclearexcept(FE_ALL_EXCEPT); /* or it would report the solver's own */
+    }
     routine->loop(arguments, &(intptr_t){(intptr_t)lanes}, strides, routine->data);
     for (size_t part = 0; routine->is_complex[last] && part < 2; part++) {
         double *out = uavf_register_row(registers, step[part].result);
@@ -83,6 +105,7 @@ static void run_call(const uavf_program *self, const uavf_instruction *step,
             out[j] = spare[2 * j + part];
         }
     }
+    return !(routine->has_raised && routine->has_raised());
 }
 
 static void run_product(const uavf_program *self, const uavf_instruction *step,
@@ -123,8 +146,8 @@ static void run_interpolation(const uavf_program *self, const uavf_instruction *
     }
 }
 
-static void run(const uavf_program *self, const uavf_instruction *step, size_t count,
-                const uavf_registers *registers) {
+static uavf_status run(const uavf_program *self, const uavf_instruction *step, size_t count,
+                       const uavf_registers *registers) {
     for (const uavf_instruction *end = step + count; step < end;) {
         if (step->operation <= UAVF_OP_WHERE) {
             step += self->kernels->arithmetic(step, (size_t)(end - step), *registers);
@@ -136,11 +159,12 @@ static void run(const uavf_program *self, const uavf_instruction *step, size_t c
             run_product(self, step, registers);
         } else if (step->operation == UAVF_OP_INTERPOLATE) {
             run_interpolation(self, step, registers);
-        } else {
-            run_call(self, step, registers);
+        } else if (!run_call(self, step, registers)) {
+            return UAVF_CALLBACK;
         }
         step += uavf_listing_results(&self->listing, step);
     }
+    return UAVF_OK;
 }
 
 /* The spare lanes repeat the last point, so that no routine meets a value that f would not. */
@@ -195,7 +219,7 @@ static uavf_status evaluate(void *context, size_t count, const double *t, const 
         for (size_t i = 0; i < self->listing.rows; i++) {
             load(&registers, self->argument[1 + i], part, y + i * count + j);
         }
-        run(self, self->step, self->steps, &registers);
+        UAVF_TRY(run(self, self->step, self->steps, &registers));
         for (size_t i = 0; i < self->listing.results; i++) {
             fetch(&registers, self->result[i], part, out + i * count + j);
         }
@@ -343,7 +367,7 @@ uavf_status uavf_program_compile(uavf_program *program, uavf_graph *graph,
     uavf_registers one_point = program->registers;
     one_point.lanes = UAVF_LANES;
     list_steps(program, graph, false);
-    run(program, program->step, program->steps, &one_point);
+    UAVF_TRY(run(program, program->step, program->steps, &one_point));
     list_steps(program, graph, true);
     return UAVF_OK;
 }

@@ -8,7 +8,12 @@ import random
 
 import numpy as np
 import pytest
-from recordings import jitted
+import scipy.interpolate
+import scipy.linalg
+import scipy.sparse.linalg
+import scipy.special
+import scipy.stats
+from recordings import assert_recorded, jitted
 
 CASES = {}
 TABLE = np.arange(5.0)
@@ -183,6 +188,35 @@ def test_the_error_names_the_line_and_a_remedy(name):
 def test_the_line_is_that_of_the_helper_and_args_do_not_hide_it():
     with pytest.raises(TypeError, match=r"return math.exp\(x\)"):
         jitted(lambda t, y, a: helper(a) * helper(a * y[0]), [1.0], args=(2.0,))
+
+
+M = np.array([[2.0, 1.0], [0.5, 3.0]])
+MATRIX = M.view(np.matrix)
+LINE = scipy.interpolate.interp1d([0, 1], [1, 2])
+LU = scipy.sparse.linalg.splu(scipy.sparse.csc_array(M))
+INVERSE = LU.solve(np.eye(2))
+
+
+@pytest.mark.parametrize(
+    "refused, words, remedy",
+    [
+        ("LINE(t) * y", "np.interp", "np.interp(t, [0, 1], [1, 2]) * y"),
+        ("scipy.linalg.solve(M, y)", "np.linalg.solve", "np.linalg.solve(M, y)"),
+        ("LU.solve(y)", "M @ y", "INVERSE @ y"),
+        ("scipy.stats.norm.cdf(t) * y", "ndtr", "scipy.special.ndtr(t) * y"),
+        ("np.ravel(MATRIX * y[:, None])", r"np.asarray\(M\) @ y", "np.asarray(MATRIX) @ y"),
+        ("(MATRIX @ y).A1", "np.asarray", "np.asarray(MATRIX) @ y"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:the matrix subclass")
+def test_the_remedy_for_a_library_gives_the_same_function(refused, words, remedy):
+    f, g = (
+        eval(compile(f"lambda t, y: {x}", "own.py", "eval"), globals()) for x in (refused, remedy)
+    )
+    with pytest.raises(TypeError, match=f'{words}(.|\n)*"own.py", line 1'):
+        jitted(f, [1.0, 2.0])
+    y = np.array([0.3, -2.0])
+    assert assert_recorded(g, 2).rhs(0.4, y) == pytest.approx(f(0.4, y))
 
 
 def by_type(t, y):

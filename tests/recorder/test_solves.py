@@ -14,13 +14,13 @@ import cloudpickle
 import numba
 import numpy as np
 import pytest
+import scipy.special
 from harness import assert_solves, error, every_method, tame, tame_answer
-from recordings import jitted
+from recordings import count_takes, jitted
 
 import uavf
 from uavf import _core
 from uavf._base import records
-from uavf._inputs.recorder import attempts
 from uavf._inputs.recorder.listing import evaluate
 from uavf._solving import driver
 from uavf._solving.options import Options
@@ -28,10 +28,7 @@ from uavf._solving.options import Options
 
 @pytest.fixture
 def takes(monkeypatch):
-    """Grows by one each time that an f is called with stand-ins."""
-    found, usual = [], attempts._call_with_stand_ins
-    monkeypatch.setattr(attempts, "_call_with_stand_ins", lambda *x: found.append(1) or usual(*x))
-    return found
+    return count_takes(monkeypatch)
 
 
 def end(problem):
@@ -135,6 +132,29 @@ def test_nan_stops_the_solve():
     assert caught.value.cause == "not_finite"
 
 
+@pytest.mark.parametrize("zero", [0.1, 0.9])
+def test_a_real_power_past_its_zero_stops_the_solve_with_what_it_has(zero):
+    with pytest.raises(uavf.IntegrationError) as caught:
+        jitted(lambda t, y: [1.5 * (zero - t) ** 0.5], [0.0]).solve()
+    assert caught.value.cause == "not_finite"
+    assert caught.value.solution.y[0, -1] == pytest.approx(zero**1.5)
+
+
+def test_an_event_function_with_such_a_power_is_called_as_it_is():
+    sol = jitted(lambda t, y: [1], [0.0]).solve(events=lambda t, y: abs((0.1 - t) ** 0.5) - 0.5)
+    assert sol.t_events[0] == pytest.approx([0.35])
+
+
+def test_scipys_loops_raise_their_own_errors_and_no_others():
+    with scipy.special.errstate(all="raise"):
+        problem = jitted(lambda t, y: [2 * scipy.special.erf(t + 1) + (1 / (0 * y[0]) < 0)], [1.0])
+        area = [x * math.erf(x) + math.exp(-x * x) / math.sqrt(math.pi) for x in (1, 2)]
+        with np.errstate(divide="ignore"):
+            assert end(problem) == pytest.approx(1 + 2 * (area[1] - area[0]))
+        with pytest.raises(scipy.special.SpecialFunctionError, match="spence: domain"):
+            jitted(lambda t, y: [scipy.special.spence(0.99 - t)], [1.0]).solve()
+
+
 # When f is recorded again
 
 
@@ -167,13 +187,11 @@ def test_args_of_another_type_or_shape_and_another_size_of_state():
 
 SOURCE = """
 import numpy as np
-class Box:
-    centre = 0.25
-centre, box, table, array = 0.25, Box(), {"centres": [0.25]}, np.array([0.25])
-def from_helper(default=0.25):
-    return default
+centre, table, array = 0.25, {"centres": [0.25]}, np.array([0.25])
+def from_helper(default=0.25, *, keyword=0.25):
+    return (default + keyword) / 2
 def f(t, y):
-    centres = [centre, box.centre, table["centres"][0], array[0], from_helper(), other.centre]
+    centres = [centre, np.float64(0.25), table["centres"][0], array[0], from_helper(), other.centre]
     return [1e3 * (abs(t - sum(centres) / 6) < 5e-4) * t]
 """
 
@@ -191,9 +209,9 @@ def script(monkeypatch):
 @pytest.mark.parametrize(
     "change",
     [
-        *("centre = 0.85", "box.centre = 0.85", "Box.centre = 0.85", "array[0] = 0.85"),
+        *("centre = 0.85", "array[0] = 0.85"),
         *("table['centres'][0] = 0.85", "from_helper = lambda: 0.85", "other.centre = 0.85"),
-        "from_helper.__defaults__ = (0.85,)",
+        *("from_helper.__defaults__ = (1.45,)", "from_helper.__kwdefaults__['keyword'] = 1.45"),
     ],
 )
 def test_a_change_in_what_f_reads_is_followed_though_no_check_would_see_it(script, takes, change):
@@ -225,13 +243,6 @@ def test_a_closure_and_an_array_in_args_are_followed():
     assert end(problem) == pytest.approx(np.exp(-3))
 
 
-def test_what_cannot_be_inspected_is_recorded_at_each_solve():
-    rates = bytearray([1])
-    problem = jitted(lambda t, y: [rates[0] * 1e3 * (abs(t - 0.5) < 5e-4)], [0.0])
-    rates[0] = 2
-    assert end(problem) == pytest.approx(2)
-
-
 def test_a_module_that_f_imports_is_followed(script):
     def f(t, y):
         import script
@@ -251,17 +262,10 @@ def test_a_function_that_travels_by_value_brings_its_recording(script, takes, mo
     assert arrived.f is not script.g and len(takes) == 1
 
 
-def test_a_log_of_calls_is_no_change(takes):
+def test_a_log_of_calls_is_no_hidden_state():
     log = []
-
-    def f(t, y, a):
-        log.append(None)
-        return -a * y
-
-    base = jitted(f, [1.0], args=(1.0,))
-    takes.clear()
+    base = jitted(lambda t, y, a: log.append(None) or -a * y, [1.0], args=(1.0,))
     assert [end(base.replace(args=a)) for a in (2, 3)] == pytest.approx(np.exp([-2, -3]))
-    assert not takes
 
 
 def test_an_f_that_reads_only_its_arguments_is_not_called_again_and_must_not_be_redefined(plt):

@@ -1,7 +1,9 @@
 """jit=True records f in the ways that people write it. NumPy itself gives the expected values."""
 
+import abc
 import collections
 import dataclasses
+import enum
 import functools
 import types
 
@@ -90,6 +92,10 @@ FOR_A_REAL_STATE = [
     "np.interp(y, KNOTS, KNOTS**2) + np.interp(t, KNOTS, -KNOTS, left=1, right=2)",
     "np.interp(y, KNOTS, KNOTS**3, period=1.1) + np.interp(t, KNOTS, 1j * KNOTS).imag",
     "np.piecewise(y, [y < 0, y < -1], [np.cos, t, lambda x: x**2]) + np.piecewise(t, t > 0.5, [1])",
+    "scipy.special.eval_laguerre(30, 60 * t) * np.exp(-30 * t) + np.ldexp(y, 2)",
+    "scipy.special.eval_hermite(np.arange(D), y) + scipy.special.eval_legendre(2.5, t)",
+    "scipy.special.eval_laguerre.outer([40] * D, 60 * t) * np.exp(-30 * t)",
+    "by_entries(y, t) + by_entries(y[0], 2.0) + by_entries(V, 1.0)",
     "np.sqrt(y) + np.log(y) + y**0.5",
     "np.cross(y.reshape(3, 2), y[::-1].reshape(3, 2), axis=0).ravel()",
 ]
@@ -182,6 +188,12 @@ def compiled_force(q):
     return -(q**3)
 
 
+@numba.vectorize(["f8(f8, f8)"])
+def by_entries(x, a):
+    x *= a
+    return np.sin(x)
+
+
 helpers = types.ModuleType("helpers")
 helpers.force = force
 
@@ -209,12 +221,56 @@ class Model:
         return out
 
 
+class Sign(enum.Enum):
+    PLUS, MINUS = 1, -1
+
+
+@dataclasses.dataclass(slots=True, frozen=True)
+class Slotted(abc.ABC):
+    rate: float = 2.0
+    sign: Sign = Sign.MINUS
+
+    @abc.abstractmethod
+    def __call__(self, t, y):
+        out = self.blank
+        out[0] = self.rate * y[1] * (1 if self.sign is Sign.PLUS else -1)
+        return out
+
+    @property
+    def blank(self):
+        return np.zeros(D, complex)
+
+    @staticmethod
+    def static(y, *, fill=force):
+        out = np.zeros(D, complex)
+        out[1] = y[0]
+        return out + fill(y)
+
+    @classmethod
+    def of_class(cls, y):
+        return cls.static(y)
+
+
+class Derived(Slotted):
+    __slots__ = ()
+
+    def __call__(self, t, y):
+        return super().__call__(t, y) + Slotted.static(y) + self.of_class(y)
+
+
+HOLDER = types.SimpleNamespace(model=Derived())
+
+
+def with_objects(t, y):
+    return HOLDER.model(t, y) + Derived(3.0)(t, y) * isinstance(HOLDER.model, Slotted)
+
+
 @pytest.mark.parametrize("is_complex", [False, True])
 @pytest.mark.parametrize(
     "f",
     [
         *(filled, emptied, through_views, overwriting, with_a_matrix, adding_to_a_plain_array),
-        importing,
+        *(importing, Derived(), with_objects),
         *(with_a_work_array, with_helpers, Model().rhs, Model(), functools.partial(emptied)),
     ],
 )
@@ -257,6 +313,7 @@ class Parameters:
         (lambda t, y, a: y * a**0.5, (-4.0,)),
         (lambda t, y, a: y * ((t > a) + (t > 2 * a)), (np.float64(0.3),)),
         (lambda t, y, x, v: y * np.interp(t, x, v), (KNOTS, KNOTS**3)),
+        (lambda t, y, n: y * scipy.special.eval_laguerre(n + 1, 60 * t) / np.exp(30 * t), (29,)),
         (lambda t, y, m: np.linalg.eigvalsh(m) * y, (M,)),
     ],
 )

@@ -72,7 +72,8 @@ def _solve_again(
         again = run(problem, options, until=until)
     except IntegrationError as error:
         again = error.solution
-    if witness is None or witness.agrees_with(again._witness, again.sol, is_whole=until is None):
+    is_same = witness and witness.agrees_with(again._witness, again.sol, is_whole=until is None)
+    if is_same or not (witness or problem._can_change):  # a patch to NumPy changes even a fixed f
         if again.sol is not None and stop is not None and until == stop:
             again.sol._stop = stop
         return again.sol

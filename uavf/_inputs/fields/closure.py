@@ -12,19 +12,21 @@ import numpy as np
 
 _FUNCTIONS = 128  # whose code is remembered, so that a sweep reads each only once
 _LARGEST_FROZEN_ARRAY = 10**6  # bytes: numba compiles in only the address of a larger one
+# Any other instruction with a name, even an unknown one, counts as reading a global.
+_NOT_GLOBAL = ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR", "IMPORT_NAME", "IMPORT_FROM")
 
 
 @functools.lru_cache(maxsize=_FUNCTIONS)
-def _globals_in(code: CodeType, operation: str) -> frozenset[str]:
-    own = (x.argval for x in dis.get_instructions(code) if x.opname == operation)
-    inner = (_globals_in(x, operation) for x in code.co_consts if isinstance(x, CodeType))
-    return frozenset(own).union(*inner)
+def _names_in(code: CodeType) -> frozenset[tuple[str, str]]:
+    """Each with an instruction that uses it."""
+    own = ((x.argval, x.opname) for x in dis.get_instructions(code) if x.opcode in dis.hasname)
+    return frozenset(own).union(*(_names_in(x) for x in code.co_consts if type(x) is CodeType))
 
 
 def _globals_read(function: FunctionType) -> dict[str, Any]:
     """Without those that it assigns, such as a count of its calls."""
-    code, namespace = function.__code__, function.__globals__
-    names = _globals_in(code, "LOAD_GLOBAL") - _globals_in(code, "STORE_GLOBAL")
+    uses, namespace = _names_in(function.__code__), function.__globals__
+    names = {x for x, use in uses if use not in _NOT_GLOBAL and (x, "STORE_GLOBAL") not in uses}
     return {name: namespace[name] for name in sorted(names) if name in namespace}
 
 

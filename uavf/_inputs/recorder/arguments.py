@@ -56,6 +56,9 @@ class Arguments:
         self.layout.append((path, values.dtype.kind, values.shape))
         return None
 
+    def is_same(self, other: Arguments) -> bool:
+        return self.inputs.tobytes() == other.inputs.tobytes()
+
     def paths(self, indices: Collection[float] | None = None) -> set[str]:
         """Of the items that hold these inputs, or of all."""
         found, start = set(), 0

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from uavf._inputs.recorder import tape as ops
 from uavf._inputs.recorder.tape import ONE, ZERO, Ids, RoutineName, Tape, cast, kind_of
 
 MODULES = ("numpy", "scipy.special")  # whose ufuncs a recording may name
+_INTEGER = "l" if np.dtype("l").itemsize == 8 else "q"  # the letter of int64 in a loop's types
 _MOST_FACTORS = 9  # in a power that is multiplied out: each factor may add half a rounding
 
 
@@ -151,26 +152,48 @@ def _is_finite(tape: Tape, a: Ids) -> Ids:
     return _not(tape, _by_parts(ops.SUBTRACT, tape, a, a))
 
 
+def home_of(ufunc: np.ufunc) -> str | None:
+    """The module that exports a ufunc, unless it is the user's own."""
+    for module in MODULES:
+        if getattr(sys.modules.get(module), ufunc.__name__, None) is ufunc:
+            return module
+    return None
+
+
 @functools.cache
-def _loop_of(ufunc: np.ufunc, kinds: str) -> RoutineName | None:
-    """The most real of the loops in double precision that can take arguments of these kinds."""
-    name, operands = ufunc.__name__, ops.NODE - 1
-    homes = [x for x in MODULES if getattr(sys.modules.get(x), name, None) is ufunc]
-    loops = [
+def _loops(ufunc: np.ufunc) -> list[str]:
+    """Those that the core can call."""
+    if not home_of(ufunc) or ufunc.nout != 1 or ufunc.signature:
+        return []
+    return [
         types
         for types in ufunc.types
-        if set(types) <= set("dD->")
-        and len(kinds) + types[: len(kinds)].count("D") <= operands
-        and all(letter == "D" for letter, kind in zip(types, kinds, strict=False) if kind == "c")
+        if set(types) <= set(f"dD->{_INTEGER}")
+        and types[-1] != _INTEGER
+        and ufunc.nin + types[:-1].count("D") < ops.NODE
     ]
-    if not (homes and loops and ufunc.nout == 1 and ufunc.signature is None):
-        return None
-    return homes[0], name, min(loops, key=lambda types: types.count("D"))
 
 
-def call(tape: Tape, ufunc: np.ufunc, *arguments: Ids) -> Ids:
-    """A call of NumPy's own loop."""
-    name = _loop_of(ufunc, "".join(map(kind_of, arguments)))
+@functools.cache
+def orders_of(ufunc: np.ufunc) -> set[int]:
+    """The places at which some loop takes an integer, as for the order of a polynomial."""
+    loops = () if ufunc in _RULES else _loops(ufunc)
+    return {k for types in loops for k, letter in enumerate(types) if letter == _INTEGER}
+
+
+@functools.cache
+def _loop_of(ufunc: np.ufunc, kinds: str) -> RoutineName | None:
+    """As NumPy chooses: the narrowest that can take arguments of these kinds."""
+    letters = {"i": f"{_INTEGER}dD", "b": "dD", "f": "dD", "c": "D"}
+    loops = [x for x in _loops(ufunc) if all(x[k] in letters[y] for k, y in enumerate(kinds))]
+    best = min(loops, key=lambda x: (x.count("D"), x.count("d")), default=None)
+    return None if best is None else (str(home_of(ufunc)), ufunc.__name__, best)
+
+
+def call(tape: Tape, ufunc: np.ufunc, *arguments: Ids, integers: Collection[int] = ()) -> Ids:
+    """A call of NumPy's own loop. `integers` are the places of the arguments that are such."""
+    kinds = ["i" if k in integers else kind_of(ids) for k, ids in enumerate(arguments)]
+    name = _loop_of(ufunc, "".join(kinds))
     if name is None:
         tape.refuse(f"it calls {ufunc.__name__}, which cannot be recorded here. {ops.REWRITE}")
     operands = []

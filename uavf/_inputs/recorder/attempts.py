@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
+import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -21,8 +24,9 @@ from uavf._inputs.recorder.listing import (
     program_of,
 )
 from uavf._inputs.recorder.namespace import Adapter, reads_nothing
+from uavf._inputs.recorder.questions import asks_for_type
 from uavf._inputs.recorder.tape import EQUAL, LESS, LESS_EQUAL, TIME, WHERE, Refusal, Tape
-from uavf._inputs.recorder.values import RecordedArray, Scalar, ids_of
+from uavf._inputs.recorder.values import STORE, RecordedArray, Scalar, ids_of
 
 # How much of what the function reads is adapted: its `np`, its objects and arrays too, or nothing.
 _QUICK, _THOROUGH, _PLAIN = _WAYS = range(3)
@@ -37,9 +41,45 @@ _HIDDEN = (
 )
 DIFFERS = (
     "its recording does not give the values of real calls{}. It may have hidden state, test the "
-    "type of t or y, or change an array under a second name. Keep to arithmetic and NumPy's "
-    "functions"
+    "type of t or y, change an array under a second name, or call a numba function that was "
+    "compiled before a global changed. Keep to arithmetic and NumPy's functions, "
+    "on plain arrays"
 )
+_PLAIN_ARRAYS = (
+    "Give t and y only to NumPy's functions, SciPy's ufuncs and plain arrays. Convert a table, "
+    "a quantity or an np.matrix with np.asarray. For a constant linear map, such as lu.solve, form "
+    "its matrix M beforehand and write M @ y"
+)
+# For a value that a library could not take, by the first of these that was called.
+_REMEDIES = {
+    "scipy.interpolate": "Use np.interp(t, times, values), on a fine grid in place of a spline",
+    "scipy.linalg": "Use np.linalg.solve, inv or det, or form a constant matrix beforehand",
+    "scipy.stats": "Write the formula out with np.exp and scipy.special, as ndtr for norm.cdf",
+    "scipy": _PLAIN_ARRAYS,
+    "pandas": "Take the array out first, as in series.to_numpy() * y",
+    "astropy": "Take the numbers out first, as in quantity.to_value(unit) * y",
+}
+
+
+def _explained(refusal: Refusal) -> str:
+    """If the user's line called a library that failed, the remedy is to do without that."""
+    called = itertools.takewhile(places.is_library, (x.f_globals for x, _ in refusal.stack))
+    for name in [f"{x.get('__name__')}." for x in called][::-1]:
+        for module, remedy in _REMEDIES.items():
+            if name.startswith(f"{module}."):
+                return f"it gives {module} a value that depends on t or y. {remedy}"
+    return str(refusal)
+
+
+def _packages_to_enter(refusal: Refusal) -> set[str]:
+    """An installed package is adapted only once it has failed: if it holds the function itself or
+    a plain function that this calls, or if it fills a new array."""
+    frames = [frame for frame, _ in places.above_foundations(refusal.stack)]
+    inside = [frame for frame in frames if places.is_library(frame.f_globals)]
+    if inside and str(refusal) != STORE:
+        is_method = "." in inside[-1].f_code.co_qualname and inside[-1] is not frames[-1]
+        inside = [] if is_method else inside[-1:]
+    return {places.package_of(frame.f_globals) for frame in inside}
 
 
 @dataclass(slots=True)
@@ -54,6 +94,7 @@ class Subject:
     takes_time: bool = True
     vectorized: bool = False  # it then gets one column
     is_derivative: bool = True  # whether real results count as complex ones for a complex state
+    packages: frozenset[str] = frozenset()  # the installed ones that must be adapted too
 
     def __call__(self, t: float, y: Array) -> Array:
         time, state = (np.array([t]), y[:, None]) if self.vectorized else (t, y)
@@ -76,10 +117,10 @@ class Subject:
         results = rows // (1 + is_complex) if self.is_derivative else 1
         return records.SampleQuery(function, points, rows, is_complex, results)
 
-    def error(self, refusal: Refusal) -> TypeError:
-        place = places.quote(refusal.place or places.place_of_function(self.function))
+    def error(self, refusal: Refusal, place: places.Place | None = None) -> TypeError:
+        line = places.quote(place or refusal.place or places.place_of_function(self.function))
         return TypeError(
-            f"jit=True cannot record {self.name}: {refusal}; or pass jit=False.{place}"
+            f"jit=True cannot record {self.name}: {_explained(refusal)}; or pass jit=False.{line}"
         )
 
 
@@ -108,7 +149,7 @@ def _call_with_stand_ins(
     if way == _PLAIN:
         args = arguments.stand_ins(tape, lambda x: x)
     elif args or not reads_nothing(function):
-        adapt = Adapter(tape, way == _THOROUGH)
+        adapt = Adapter(tape, way == _THOROUGH, subject.packages)
         function, args = adapt.callable(function), arguments.stand_ins(tape, adapt)
     result = function(t, y, *args) if subject.takes_time else function(y)
     if issubclass(type(result), np.ndarray) and result.dtype == object:
@@ -136,7 +177,8 @@ class Session:
         span, y0 = self._span, self._y0
         is_complex = y0.dtype.kind == "c"
         where = records.PointsQuery(span[0], span[1], y0.view(float) if is_complex else y0, count)
-        return Samples(self._subject.query(_core.points_near(where), is_complex), span)
+        query = self._subject.query(_core.points_near(where), is_complex)
+        return Samples(query, span, self._subject.is_derivative)
 
     def agrees_with(self, program: records.Program) -> bool:
         return self.samples.agree_with(program) and (
@@ -150,8 +192,10 @@ class Session:
             results = _call_with_stand_ins(self._subject, self._y0, tape, arguments, way)
         except Exception as error:
             reason = f"it fails for recorded values, with {type(error).__name__}: {error}"
+            stack = list(traceback.walk_tb(error.__traceback__))[::-1]
             own = error if isinstance(error, Refusal) else None
-            raise tape.refusal or own or Refusal(reason, 0, places.place_of_error(error)) from None
+            other = Refusal(f"{reason.rstrip('.')}. {_PLAIN_ARRAYS}", 0, stack)
+            raise tape.refusal or own or other from None
         finally:
             tape.close()
         if tape.refusal:
@@ -177,9 +221,12 @@ class Session:
                     raise Refusal(DIFFERS.format(""))
                 return take
             except Refusal as refusal:
-                if not (needed := self._needed_for(refusal, pinned)):
+                if packages := _packages_to_enter(refusal) - self._subject.packages:
+                    self._subject.packages |= packages
+                elif needed := self._needed_for(refusal, pinned):
+                    pinned |= needed
+                else:
                     raise
-                pinned |= needed
 
     def _repeats(self) -> bool:
         try:
@@ -187,19 +234,26 @@ class Session:
         except Refusal as refusal:  # the function has kept a stand-in
             raise self._subject.error(refusal) from None
 
-    def record(self, asks_type: bool = False) -> Take:
+    def record(self, may_ask_type: bool = False) -> Take:
         """Only a function that is adapted gets the right answer from `type`."""
-        refusals = {}
-        for way in (_THOROUGH, _QUICK, _PLAIN) if asks_type else _WAYS:
+        refusals, subject = {}, self._subject
+        is_asked = may_ask_type and asks_for_type(subject.function, subject.args)
+        for way in (_THOROUGH, _QUICK, _PLAIN) if is_asked else _WAYS:
             try:
                 return self._take_checked(way)
             except Refusal as refusal:
                 refusals[way] = refusal
         if not self._repeats():
-            raise self._subject.error(
-                Refusal(_HIDDEN, place=self._place_of_change(_QUICK, _NONE_PINNED))
-            )
-        raise self._subject.error(refusals[_THOROUGH])
+            raise subject.error(Refusal(_HIDDEN), self._place_of_change(_QUICK, _NONE_PINNED))
+        raise subject.error(refusals[_THOROUGH])
+
+    def reproduce(self, take: Take) -> Take | None:
+        """A new recording, if it is the same as an earlier one and is still true."""
+        with contextlib.suppress(Refusal):
+            again = self._take(take.way, take.pinned)
+            if again.arguments.is_same(take.arguments) and are_same(again.listing, take.listing):
+                return again if self.samples.agree_with(again.program) else None
+        return None
 
     def confirm(self, take: Take) -> None:
         """Record once more. That shows hidden state even in a branch that no real call took."""
@@ -211,7 +265,7 @@ class Session:
             raise self._subject.error(refusal) from None
         if not (is_same and self._repeats()):  # a real call comes last, for whatever it notes
             raise self._subject.error(
-                Refusal(_HIDDEN, place=self._place_of_change(take.way, take.pinned))
+                Refusal(_HIDDEN), self._place_of_change(take.way, take.pinned)
             )
 
     def _place_of_change(self, way: int, pinned: frozenset[str]) -> places.Place | None:

@@ -25,11 +25,20 @@ def _evaluate(program: records.Program, points: Array) -> Array:
     return values.view(complex) if program.is_complex else values
 
 
+def _may_leave_the_reals(program: records.Program) -> bool:
+    """Whether a NaN may come from a real power, which Python makes complex. The solve then stops
+    there. An input that is to blame is first made a constant, which may avoid that."""
+    has_power = any(x.function in (np.sqrt, np.power) for x in program.routines)
+    return has_power and not (np.isnan(program.constants).any() or np.isnan(program.weights).any())
+
+
 class Samples:
     """The values of a function at some points, whose times lie inside a span."""
 
-    def __init__(self, query: records.SampleQuery, span: tuple[float, float]) -> None:
-        self._query, self._span = query, span
+    def __init__(
+        self, query: records.SampleQuery, span: tuple[float, float], is_derivative: bool = False
+    ) -> None:
+        self._query, self._span, self._is_derivative = query, span, is_derivative
         with np.errstate(all="ignore"):
             self._values = _core.sample(query)
 
@@ -60,6 +69,9 @@ class Samples:
         values = np.array(self._values)
         if found.shape != values.shape:
             return False
+        may_stop = self._is_derivative and (y0 is not None or not program.inputs.size)
+        if may_stop and _may_leave_the_reals(program):
+            values[np.isnan(found).any(axis=1)] = np.nan
         with np.errstate(all="ignore"):
             gap, allowed = np.abs(found - values), _AGREEMENT * np.abs(values)
             if y0 is not None:

@@ -3,30 +3,28 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection
 from typing import Any
 
 from uavf._base import records
 from uavf._base.checks import Array
 from uavf._inputs.recorder.arguments import Arguments
 from uavf._inputs.recorder.attempts import Session, Subject, Take
-from uavf._inputs.recorder.check import Samples
 from uavf._inputs.recorder.listing import program_of
-from uavf._inputs.recorder.questions import is_straight
-from uavf._inputs.recorder.surroundings import Surroundings, definition_of
+from uavf._inputs.recorder.surroundings import is_fixed, is_straight, summary_of
 from uavf._inputs.recorder.trial import OnTrial
 from uavf._inputs.recorder.turns import TURNS
 
 # The format that `stored` returns. A recording in any other is dropped, and made again.
 VERSION = 1
-_UNREAD = object()
 _STATES = ("real", "complex")
 
 
 class RecordedFunction:
     """A function for states like y0, which is only ever called inside the span."""
 
-    _definition: Any = _UNREAD
+    _is_read = False
+    _fixed: str | None = None  # the summary of a function that reads no variable of the user's
+    _code: Any = None  # of such a function
     _is_straight = False  # whether a real call is sure to do what the recording did
 
     def __init__(
@@ -37,54 +35,55 @@ class RecordedFunction:
         self._entries: dict[str, Any] = {}
         if isinstance(stored, dict) and stored.get("version") == VERSION:
             self._entries = {name: stored[name] for name in _STATES if name in stored}
-        self._samples: dict[str, Samples] = {}  # against which each entry has been checked
-        self._final: dict[str, records.Program] = {}  # of a function that cannot change
-        self._takes: dict[str, Take] = {}  # of such a function, which become entries if needed
+        self._programs: dict[str, records.Program] = {}  # the last that passed their checks here
+        self._takes: dict[str, Take] = {}  # the last, of a function that may have hidden state
 
     @property
     def can_change(self) -> bool:
         """Whether it reads anything that the user could alter between two solves."""
-        if self._definition is _UNREAD:
-            definition = definition_of(self.subject.function, self.subject.args)
-            self._is_straight = definition is not None and is_straight(definition.code)
-            self._definition = definition
-        return self._definition is None
+        if not self._is_read:
+            function = self.subject.function
+            if (summary := summary_of(function)) and is_fixed(function, self.subject.args):
+                self._code, self._is_straight = function.__code__, is_straight(function)
+                self._fixed = summary
+            self._is_read = True
+        return self._fixed is None
 
     def stored(self) -> dict[str, Any]:
         """The recordings so far, as plain data that is never changed."""
-        for name, take in list(self._takes.items()):
-            self._entries[name] = self._entry(take, (), self._summary(take.arguments, ()))
-            self._takes.pop(name, None)
         return {"version": VERSION, **self._entries}
 
     def program(self, is_complex: bool, proven: records.Program | None = None) -> records.Program:
         """The current one, for one call of the core. If it is `OnTrial`, judge it afterwards.
 
-        `proven` has passed its trial at the states that this call will reach.
+        `proven` has passed its trial at the states that this call will reach. That still counts
+        only if the summary shows that the function is the same.
         """
         program = self.current(is_complex)
         if self._is_straight or (
             proven is not None
             and proven.nodes is program.nodes
             and proven.inputs.tobytes() == program.inputs.tobytes()
+            and self._entries[_STATES[is_complex]]["surroundings"]
         ):
             return program
         return OnTrial.of(program, self.subject, self.span, self.y0, is_complex)
 
     def current(self, is_complex: bool) -> records.Program:
         """The function as it is now, for a real or a complex state. TypeError if there is none."""
-        name = _STATES[is_complex]
-        if name in self._final:
-            if not self._definition.is_of(self.subject.function):
+        name, function = _STATES[is_complex], self.subject.function
+        if self._fixed is not None:
+            if function.__code__ is not self._code:
                 raise ValueError(
                     f"{self.subject.name} was redefined in place after jit=True had recorded it, "
                     "as when its module is reloaded; make the problem again"
                 )
-            return self._final[name]
-        if self.can_change:
-            with TURNS.lock:
-                return self._reused(name) or self._record(name)
-        program = self._final[name] = self._reused(name) or self._record(name)
+            if summary_of(function) != self._fixed:  # such as a function of NumPy's, by a patch
+                self._fixed, self._is_straight = None, False
+            elif name in self._programs:
+                return self._programs[name]
+        with TURNS.lock if self.can_change else contextlib.nullcontext():
+            program = self._programs[name] = self._reused(name) or self._record(name)
         return program
 
     def _session(self, name: str) -> Session:
@@ -93,13 +92,10 @@ class RecordedFunction:
             y0 = y0.astype(complex) if name == "complex" else y0.real.copy()
         return Session(self.subject, self.span, y0)
 
-    def _look(self, arguments: Arguments, ignored: Collection[str] = ()) -> Surroundings:
-        return Surroundings((self.subject.function, *arguments.rest), ignored)
-
-    def _summary(self, arguments: Arguments, ignored: Collection[str]) -> str | None:
-        if self._definition:
-            return self._definition.summary(arguments.rest)  # type: ignore[no-any-return]
-        return self._look(arguments, ignored).summary()
+    def _summary(self, arguments: Arguments) -> str | None:
+        if self._fixed and not arguments.rest:
+            return self._fixed
+        return summary_of(self.subject.function, arguments.rest)
 
     def _form(self, arguments: Arguments) -> tuple[Any, ...]:
         subject = self.subject
@@ -114,52 +110,42 @@ class RecordedFunction:
             if (
                 entry["surroundings"] is not None
                 and entry["form"] == self._form(arguments)
-                and entry["surroundings"] == self._summary(arguments, entry["ignored"])
+                and entry["surroundings"] == self._summary(arguments)
             ):
+                program = self._programs.get(name)
+                if program and program.inputs.tobytes() == arguments.inputs.tobytes():
+                    return program
                 program = program_of(entry["listing"], arguments.inputs)
-                return program if self._is_true(name, program) else None
+                return program if self._session(name).agrees_with(program) else None
         return None
 
-    def _is_true(self, name: str, program: records.Program) -> bool:
-        if name in self._samples and self._samples[name].repeat():
-            return True
-        session = self._session(name)
-        if is_true := session.agrees_with(program):
-            self._samples[name] = session.samples
-        return is_true
-
-    def _take_watched(self, name: str) -> tuple[Session, Take, tuple[str, ...], str | None]:
-        """Record the function, and watch what it changes, such as a counter or a work array.
-
-        Returns the session, the recording, the paths of what changed, and a summary of the rest of
-        the surroundings. If anything changed, a second recording must agree with the first.
-        """
+    def _take_watched(self, name: str) -> tuple[Take, str | None]:
+        """With the summary of the values from which it started. If the function may have hidden
+        state, two recordings in a row must be the same."""
         args, d = self.subject.args, self.y0.size
-        before = self._look(given := Arguments(args, d))
-        session = self._session(name)
-        take = session.record(before.asks_type)
-        after = self._look(left := Arguments(args, d))
-        ignored = tuple(sorted(after.changes_since(before)))
-        if ignored or not after.is_complete or given.inputs.tobytes() != left.inputs.tobytes():
-            session.confirm(take)
-        if ignored or take.pinned:
-            after = self._look(Arguments(args, d, take.pinned), ignored)
-        return session, take, ignored, after.summary()
+        before = self._summary(given := Arguments(args, d))
+        session, last = self._session(name), self._takes.get(name)
+        if last and (again := session.reproduce(last)):
+            is_kept = before and not last.pinned
+            return (again, before) if is_kept else (last, None)  # whose switches are known
+        take, left = session.record(before is None), Arguments(args, d)
+        if before and before == self._summary(left) and given.is_same(left):
+            return take, self._summary(take.arguments) if take.pinned else before
+        session.confirm(take)
+        self._takes[name] = take
+        return take, None if take.pinned else before
 
-    def _entry(self, take: Take, ignored: tuple[str, ...], summary: str | None) -> dict[str, Any]:
-        return {
+    def _record(self, name: str) -> records.Program:
+        if self._fixed:
+            take = self._session(name).record()
+            summary = self._summary(take.arguments)
+        else:
+            take, summary = self._take_watched(name)
+        self._entries[name] = {
             "listing": take.listing,
             "form": self._form(take.arguments),
             "pinned": tuple(sorted(take.pinned)),
-            "ignored": ignored,
+            "ignored": (),
             "surroundings": summary,
         }
-
-    def _record(self, name: str) -> records.Program:
-        if self._definition is not None:
-            take = self._takes[name] = self._session(name).record()
-            return take.program
-        session, take, ignored, summary = self._take_watched(name)
-        self._samples[name] = session.samples
-        self._entries[name] = self._entry(take, ignored, summary)
         return take.program

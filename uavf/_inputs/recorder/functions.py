@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from uavf._inputs.recorder import arithmetic, matrices, operators
-from uavf._inputs.recorder.tape import Tape
+from uavf._inputs.recorder.tape import REWRITE, Tape
 from uavf._inputs.recorder.values import FUNCTIONS, VIEWS, ids_of, known, lift, wrap
+
+__all__ = ["FUNCTIONS", "OF_SEQUENCES", "full", "recorded"]
 
 # These only move entries about, so they do the same to ids. Those of the second list take a
 # sequence of arrays. Some are missing from older versions of NumPy.
@@ -32,7 +34,7 @@ def recorded(tape: Tape, value: Any) -> Any:
 
 def _constant(tape: Tape, value: Any, what: str) -> Any:
     if (result := known(value)) is None:
-        tape.refuse(f"{what} must not depend on t or y", ids_of(tape, value))
+        tape.refuse(f"{what} must not depend on t or y. {REWRITE}", ids_of(tape, value))
     return result
 
 
@@ -157,7 +159,7 @@ def _norm(tape: Tape, x: Any, ord: Any = None, axis: Any = None, keepdims: bool 
     if ord in (None, "fro") or (is_vector and ord == 2):
         return np.sqrt(np.sum(sizes**2, **options))
     if not is_vector or ord == 0:
-        tape.refuse(f"it takes a norm of order {ord}, which cannot be recorded for this shape")
+        tape.refuse(f"it takes a norm of order {ord} for this shape. Write it with np.sum")
     if math.isinf(ord):
         return (np.max if ord > 0 else np.min)(sizes, **options)
     return np.sum(sizes**ord, **options) ** (1 / ord)

@@ -59,8 +59,11 @@ def pruned(listing: Listing) -> Listing:
 
 
 def are_same(a: Listing, b: Listing) -> bool:
-    a, b = pruned(a), pruned(b)
-    return a["routines"] == b["routines"] and all(a[x].tobytes() == b[x].tobytes() for x in _ARRAYS)
+    def match(a: Listing, b: Listing) -> bool:
+        return all(a[x].tobytes() == b[x].tobytes() for x in _ARRAYS)
+
+    is_alike = a["routines"] == b["routines"] and a["is_complex"] == b["is_complex"]
+    return is_alike and (match(a, b) or match(pruned(a), pruned(b)))
 
 
 @functools.cache

@@ -9,20 +9,33 @@ from __future__ import annotations
 import builtins
 import contextlib
 import functools
-from collections.abc import Callable
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from collections.abc import Callable, Collection, Mapping
+from types import (
+    BuiltinFunctionType,
+    CellType,
+    CodeType,
+    FunctionType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any
 
 import numpy as np
 
 from uavf._base import checks
 from uavf._inputs.recorder import functions
-from uavf._inputs.recorder.places import is_library
-from uavf._inputs.recorder.surroundings import NUMPY_FUNCTIONS, python_function_of, read
+from uavf._inputs.recorder.bytecode import read
+from uavf._inputs.recorder.places import is_library, namespace_of, package_of
+from uavf._inputs.recorder.surroundings import python_function_of
 from uavf._inputs.recorder.tape import Tape
 from uavf._inputs.recorder.values import Recorded, Scalar, known, lift, recorded_in, type_of
 
 _MOST_ITEMS = 100  # of a container that is searched for functions and arrays
+_NUMPY_FUNCTIONS = (np.ufunc, type(np.sum))
+# What the copy of a class makes for itself, or must not run.
+_NOT_COPIED = ("__dict__", "__weakref__", "__init_subclass__", "_abc_impl")
 
 
 def _make(function: Any, tape: Tape, *args: Any, **options: Any) -> Any:
@@ -47,6 +60,14 @@ def _convert(function: Any, tape: Tape, value: Any, dtype: Any = None, **options
     if least > result.ndim:
         result = result.reshape((1,) * (least - result.ndim) + result.shape)
     return result
+
+
+def _by_entries(function: Any, tape: Tape, *args: Any) -> Any:
+    """What numba.vectorize makes of a function of single numbers."""
+    shape = np.broadcast_shapes(*map(np.shape, args))
+    arrays = [np.broadcast_to(x, shape) for x in args] if shape else []
+    results = [function(*([x[at] for x in arrays] or args)) for at in np.ndindex(shape)]
+    return functions.recorded(tape, results).reshape(shape)[()] if shape else results[0]
 
 
 class _Gathering:
@@ -102,11 +123,17 @@ def reads_nothing(function: Any) -> bool:
 
 
 class Adapter:
-    """A `thorough` one also copies the objects, containers and work arrays that it meets."""
+    """A `thorough` one also copies the classes, objects, containers and work arrays that it meets.
 
-    def __init__(self, tape: Tape, is_thorough: bool) -> None:
-        self._tape, self._is_thorough = tape, is_thorough
+    It enters no installed package other than `packages`.
+    """
+
+    def __init__(self, tape: Tape, is_thorough: bool, packages: Collection[str] = ()) -> None:
+        self._tape, self._is_thorough, self._packages = tape, is_thorough, packages
         self._done: dict[int, tuple[Any, Any]] = {}  # by id, with the original to keep it alive
+
+    def _enters(self, namespace: Mapping[str, Any]) -> bool:
+        return not is_library(namespace) or package_of(namespace) in self._packages
 
     def __call__(self, value: Any) -> Any:
         if type(value) in (float, int, complex, str) or isinstance(value, Recorded):
@@ -121,13 +148,16 @@ class Adapter:
             return self._function(value)
         if name := _MAKER_NAMES.get(id(value)):
             return functools.partial(_MAKERS[name], value, self._tape)
-        if isinstance(value, NUMPY_FUNCTIONS):
+        if isinstance(value, _NUMPY_FUNCTIONS):
             return value if value in functions.OF_SEQUENCES else _Gathering(value, self._tape)
         if isinstance(value, ModuleType):
-            is_adapted = value in (np, np.linalg) or not is_library(value.__name__)
+            is_adapted = value in (np, np.linalg) or self._enters(vars(value))
             return _Module(value, self) if is_adapted else value
         if isinstance(value, MethodType):
-            return MethodType(self(value.__func__), self(value.__self__))
+            owner = self(value.__self__)
+            return MethodType(self(value.__func__), owner)
+        if type(value).__name__ == "DUFunc" and checks.package_of(value) == "numba":
+            return functools.partial(_by_entries, self(value._dispatcher.py_func), self._tape)
         if type(value) is functools.partial:
             keywords = {name: self(x) for name, x in value.keywords.items()}
             return functools.partial(self(value.func), *map(self, value.args), **keywords)
@@ -144,9 +174,9 @@ class Adapter:
 
     def _function(self, function: FunctionType) -> FunctionType:
         outside, code = function.__globals__, function.__code__
-        if reads_nothing(function) or is_library(outside.get("__name__")):
+        if reads_nothing(function) or not self._enters(outside):
             return function
-        _, names, imports, _ = read(code)
+        names = read(code).names
         changes = {
             name: adapted
             for name in names
@@ -154,12 +184,14 @@ class Adapter:
         }
         if "type" in names and "type" not in outside:
             changes["type"] = type_of
-        if imports:
+        if read(code).paths is None:  # it may import
             changes["__builtins__"] = vars(builtins) | {"__import__": self._import}
         cells = tuple(map(self._cell, function.__closure__ or ()))
         defaults = tuple(map(self, function.__defaults__ or ()))
         copy = FunctionType(code, outside | changes if changes else outside, None, defaults, cells)
-        copy.__kwdefaults__, copy.__dict__ = function.__kwdefaults__, function.__dict__
+        if function.__kwdefaults__:
+            copy.__kwdefaults__ = {name: self(x) for name, x in function.__kwdefaults__.items()}
+        copy.__dict__ = function.__dict__
         return copy
 
     def _data(self, value: Any) -> Any:
@@ -174,25 +206,47 @@ class Adapter:
             return kind(map(self, value))
         if kind is dict and len(value) <= _MOST_ITEMS:
             return {key: self(item) for key, item in value.items()}
+        if kind is SimpleNamespace:
+            return kind(**{name: self(x) for name, x in vars(value).items()})
+        if kind in (staticmethod, classmethod):
+            return kind(self(value.__func__))
+        if kind is property:
+            return property(self(value.fget), self(value.fset), value.fdel)
         with contextlib.suppress(TypeError, AttributeError):  # its class is not plain Python
-            if not (is_library(kind.__module__) or hasattr(kind, "__del__")):
-                return self._instance(value)
+            return self._class(value) if issubclass(kind, type) else self._instance(value)
         return value
 
+    def _class(self, kind: type) -> type:
+        """A copy, with copies for its bases, so that `super` finds adapted methods too."""
+        if hasattr(kind, "__del__") or not self._enters(namespace_of(kind)):
+            return kind
+        if any(type(vars(x).get("__new__")) is BuiltinFunctionType for x in kind.__mro__[:-1]):
+            return kind  # its instances hold more than their attributes
+        members = dict(vars(kind))
+        layout = {name: x for name, x in members.items() if name in ("__slots__", "__orig_bases__")}
+        layout["__class__"] = property(lambda _: kind)  # for code that knows only the original
+        copy = type(kind.__name__, tuple(map(self, kind.__bases__)), layout)
+        self._done[id(kind)] = kind, copy
+        for name, x in members.items():
+            if name not in _NOT_COPIED and type(x) is not MemberDescriptorType:
+                setattr(copy, name, self(x))
+        return copy
+
     def _instance(self, value: Any) -> Any:
-        """A copy, which holds its adapted methods among its attributes."""
-        kind, attributes = type(value), vars(value)
-        inherited = {name: x for base in reversed(kind.__mro__) for name, x in vars(base).items()}
-        methods = {name: self(x) for name, x in inherited.items() if isinstance(x, FunctionType)}
+        if (kind := self(type(value))) is type(value):
+            return value
         copy: Any = object.__new__(kind)
         self._done[id(value)] = value, copy
-        vars(copy).update({name: MethodType(x, copy) for name, x in methods.items()})
-        vars(copy).update({name: self(x) for name, x in attributes.items()})
+        state = object.__getstate__(value)  # its dictionary, or that and its slots
+        for part in state if type(state) is tuple else (state,):
+            for name, x in list((part or {}).items()):
+                object.__setattr__(copy, name, self(x))
         return copy
 
     def callable(self, function: Any) -> Any:
         """As for any value, except that an object is called through its adapted method."""
         method = type(function).__call__
-        if isinstance(method, FunctionType) and python_function_of(function) is function:
-            return MethodType(self(method), self(function))
+        if isinstance(method, FunctionType) and checks.package_of(function) != "numba":
+            owner = self(function)
+            return MethodType(self(method), owner)
         return self(function)

@@ -42,6 +42,8 @@ def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Callable[..., Any]
                 return _as_python_does(self.tape, ufunc, operands)
             if isinstance(other[0], list | tuple | str):
                 self.plain(INDEX)
+        if ufunc is np.multiply and type(other[0]) is np.matrix and self.ndim:
+            self.tape.refuse("it multiplies by an np.matrix with *. Write np.asarray(M) @ y")
         return operate(self.tape, ufunc, *operands)
 
     return method

@@ -6,24 +6,23 @@ would take another branch while it is recorded. NumPy, SciPy and the recorder ar
 
 from __future__ import annotations
 
-import dis
-from types import CodeType, FrameType
+import gc
+from types import FrameType, FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
 
-from uavf._inputs.recorder.places import is_library
+from uavf._inputs.recorder.bytecode import operation_of, read
+from uavf._inputs.recorder.places import is_foundation, is_library, namespace_of
 
 _OF_CLASS = frozenset({"isinstance", "__class__"})
 _OF_ATTRIBUTE = frozenset({"hasattr", "getattr"})
-_INQUIRIES = _OF_CLASS | _OF_ATTRIBUTE | {"type", "isscalar", "dtype", "dir", "repr", "str"}
-_MATCH = dis.opmap["MATCH_CLASS"]
-_CHOICES = frozenset(
-    code for name, code in dis.opmap.items() if "_IF_" in name or name in ("IS_OP", "CONTAINS_OP")
-)
+_HOLDERS = ("builtins", "functools", "types")  # of containers, methods, properties and the like
+_MOST_ITEMS = 2000
 
 
 def is_users(frame: FrameType) -> bool:
-    return not is_library(frame.f_globals.get("__name__"))
+    return not is_foundation(frame.f_globals)
 
 
 def asks_for_class(frame: FrameType) -> bool:
@@ -39,7 +38,7 @@ def asks_for_class(frame: FrameType) -> bool:
     return is_users(frame) and (
         is_passed_on
         or not _OF_CLASS.isdisjoint(code.co_names)
-        or code.co_code[frame.f_lasti] == _MATCH
+        or operation_of(frame) == "MATCH_CLASS"
     )
 
 
@@ -49,11 +48,22 @@ def asks_for_attribute(frame: FrameType) -> bool:
     return bool(code.co_exceptiontable) or not _OF_ATTRIBUTE.isdisjoint(code.co_names)
 
 
-def is_straight(code: CodeType) -> bool:
-    """Whether it does the same to any values: it asks nothing, and has no branch and no handler."""
-    if code.co_exceptiontable or not _CHOICES.isdisjoint(code.co_code[::2]):
-        return False
-    for constant in code.co_consts:
-        if type(constant) is CodeType and not is_straight(constant):
-            return False
-    return _INQUIRIES.isdisjoint(code.co_names)
+def asks_for_type(function: Any, args: tuple[Any, ...]) -> bool:
+    """Whether the user's code within reach seems to use `type`, which no stand-in can notice."""
+    items = [function, *args]
+    seen: set[int] = set()
+    for value in items:  # which grows as it is read
+        if id(value) in seen or len(seen) > _MOST_ITEMS:
+            continue
+        seen.add(id(value))
+        kind = value if issubclass(type(value), type) else type(value)
+        if type(value) is FunctionType:
+            if not is_library(outside := value.__globals__):
+                if "type" in (names := read(value.__code__).names):
+                    return True
+                items += [*map(outside.get, names), value.__closure__, value.__defaults__]
+        elif type(value) is ModuleType:
+            items += () if is_library(vars(value)) else vars(value).values()
+        elif kind.__module__ in _HOLDERS or not is_library(namespace_of(kind)):
+            items += gc.get_referents(value)[:_MOST_ITEMS]
+    return False

@@ -1,74 +1,61 @@
-"""A description of all that a function can read, to tell whether its recording is out of date."""
+"""A summary of all that a function reads, if that is only values of a few exact types.
+
+Equal summaries mean equal recordings. Any other value, attribute or instruction leaves the function
+without a summary, and it is then recorded again for each solve.
+"""
 
 from __future__ import annotations
 
-import contextlib
-import dis
-import functools
-import hashlib
-from collections import deque
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
-from typing import Any, NamedTuple, TypeAlias
+import builtins
+import cmath
+import math
+import sys
+from types import BuiltinFunctionType, FunctionType, ModuleType
+from typing import Any
 
 import numpy as np
 
 from uavf._base import checks
+from uavf._inputs.recorder.arithmetic import home_of
+from uavf._inputs.recorder.bytecode import digest, read, words
+from uavf._inputs.recorder.functions import FUNCTIONS
 from uavf._inputs.recorder.places import is_library
-
-Parts: TypeAlias = Sequence[tuple[object, Any]]  # each with its name
 
 _MOST_ITEMS = 2000  # beyond these, recording again is likely to be quicker than looking
 _MOST_BYTES = 2**26  # likewise for one array, of which the function may read little
-_FUNCTIONS = 256  # whose code is remembered
-_PLAIN = frozenset({bool, int, float, complex, str, bytes, range, slice, type(None), type(...)})
-NUMPY_FUNCTIONS = (np.ufunc, type(np.sum))
-_NUMPY_VALUES = (np.ndarray, np.generic)
-_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
-_UNPREDICTABLE = frozenset({"random", "secrets", "time", "datetime", "os"})  # modules
-_MATHEMATICS = frozenset({"math", "cmath", "numpy", "numpy.linalg", "scipy.special"})
-_BLIND = frozenset(
-    {"random", "globals", "eval", "exec", "input", "datetime64"}
-    | {"open", "load", "loadtxt", "genfromtxt", "fromfile", "memmap"}
+_PLAIN = frozenset({bool, int, float, complex, str, bytes, range, type(None), type(...)})
+_SCALARS = frozenset(np.dtype(x).type for x in "?bBhHiIlLqQefdFD")
+_SPARSE = {f"{x}_{y}" for x in ("coo", "csc", "csr", "dia") for y in ("array", "matrix")}
+_MATHEMATICS = ("math", "cmath", "numpy", "scipy.special")
+_CONSTANTS = words("e inf nan newaxis pi tau")  # of those modules
+# The attributes that show no more of a value than its summary does.
+_ATTRIBUTES = words(
+    """T accumulate all any append astype at clip conj conjugate copy cumprod cumsum diagonal dot
+    dtype extend fill flatten get imag item items keys max mean min ndim outer prod ravel real
+    reduce repeat reshape round shape size squeeze std sum swapaxes take tolist trace transpose
+    values var view"""
 )
+_BUILTINS = words(
+    """abs all any bool complex dict divmod enumerate float int isinstance len list map max min pow
+    range reversed round slice sorted sum tuple zip ValueError"""
+)
+_NUMPY = words(
+    """arange array asanyarray asarray ascontiguousarray complex128 empty eye float64 full
+    identity int64 isscalar ndarray ones zeros"""
+)
+_INQUIRIES = words("isinstance isscalar dtype")  # the names among those that tell types apart
 
-
-def digest(data: Any) -> str:
-    return hashlib.sha1(data, usedforsecurity=False).hexdigest()
-
-
-class Reading(NamedTuple):
-    """What some code does, with that of the functions inside it."""
-
-    digest: str
-    names: tuple[str, ...]  # the globals that it reads
-    imports: tuple[str, ...]
-    is_unpredictable: bool  # whether it may read what cannot be listed, such as a file
-
-
-@functools.lru_cache(maxsize=_FUNCTIONS)
-def read(code: CodeType) -> Reading:
-    constants = [read(x) if isinstance(x, CodeType) else x for x in code.co_consts]
-    inner = [x for x in constants if isinstance(x, Reading)]
-    steps = list(dis.get_instructions(code)) if code.co_names else []
-    names = {x.argval for x in steps if x.opname in _LOADS}.union(*(x.names for x in inner))
-    imports = {x.argval for x in steps if x.opname == "IMPORT_NAME"}
-    is_unpredictable = (
-        not _BLIND.isdisjoint(code.co_names)
-        or any(not is_library(name) or _is_unpredictable(name) for name in imports)
-        or any(x.is_unpredictable for x in inner)
-    )
-    return Reading(
-        digest(repr((code.co_code, code.co_names, constants)).encode()),
-        tuple(sorted(names)),
-        tuple(sorted(imports.union(*(x.imports for x in inner)))),
-        is_unpredictable,
-    )
-
-
-def _is_unpredictable(module: str) -> bool:
-    return module.rpartition(".")[2] in _UNPREDICTABLE
+# What depends on its arguments alone, by id. The table keeps each alive.
+_PURE = {
+    id(x): (f"{module.__name__}.{name}", x)
+    for module in (builtins, math, cmath, np, np.linalg)
+    for name, x in vars(module).items()
+    if (module is builtins and name in _BUILTINS)
+    or (module in (math, cmath) and type(x) is BuiltinFunctionType and x.__self__ is module)
+    or (module in (np, np.linalg) and type(x) is np.ufunc and home_of(x))
+    or (module is np and (name in _NUMPY or (type(x) is type(np.sum) and x in FUNCTIONS)))
+    or (module is np.linalg and type(x) is type(np.sum))
+}
 
 
 def is_jitted(value: object) -> bool:
@@ -88,174 +75,101 @@ def is_frozen(value: Any) -> bool:
     """Whether it is a number, a string or None, or a tuple of those."""
     if type(value) is tuple:
         return all(map(is_frozen, value))
-    return type(value) in _PLAIN or isinstance(value, np.number | np.bool_)
+    return type(value) in _PLAIN or type(value) in _SCALARS
 
 
-@dataclass(slots=True)
-class Definition:
-    """All that settles the values of a function that reads only its arguments and mathematical
-    modules. Such a function can change only by being defined again in place."""
-
-    code: CodeType
-    defaults: tuple[Any, ...] | None
-    reading: Reading
-    modules: dict[str, Any]  # what each name in the reading means, or None for a built-in
-
-    def is_of(self, function: Any) -> bool:
-        if function.__code__ is not self.code or function.__defaults__ is not self.defaults:
-            return False
-        for name, module in self.modules.items():
-            if function.__globals__.get(name) is not module:
-                return False
-        return True
-
-    def summary(self, args: tuple[Any, ...]) -> str:
-        names = [x and x.__name__ for x in self.modules.values()]
-        return repr((self.reading.digest, self.defaults, names, args))
-
-
-def definition_of(function: Any, args: tuple[Any, ...]) -> Definition | None:
-    """None unless the function is of that kind, and its arguments are frozen."""
-    if type(function) is not FunctionType or function.__closure__ or function.__kwdefaults__:
-        return None
-    code, defaults, outside = function.__code__, function.__defaults__, function.__globals__
-    reading = read(code)
-    values, modules = args + defaults if defaults else args, {}
-    if reading.is_unpredictable or reading.imports or (values and not is_frozen(values)):
-        return None
-    for name in reading.names:
-        modules[name] = outside.get(name)
-        if name in outside and not (
-            type(outside[name]) is ModuleType and outside[name].__name__ in _MATHEMATICS
+def _global(function: Any, path: tuple[str, ...]) -> Any:
+    """The value at a path, after any modules. LookupError if the rest may lead to more."""
+    name, outside = path[0], function.__globals__
+    value = name and (outside[name] if name in outside else function.__builtins__[name])
+    for name in path[1:]:
+        if type(value) is ModuleType:
+            value = value.__dict__[name]
+        elif name not in _ATTRIBUTES or (
+            id(value) in _PURE and name in getattr(value, "__dict__", ())
         ):
-            return None
-    return Definition(code, defaults, reading, modules)
+            raise LookupError(name)
+    return value
 
 
-def _describe_function(function: FunctionType) -> tuple[str, Parts | None]:
-    code, outside = function.__code__, function.__globals__
-    parts: list[tuple[object, Any]] = []
-    words, names, _, is_unpredictable = read(code)
-    if (names or is_unpredictable) and not is_library(outside.get("__name__")):
-        if is_unpredictable:
-            return words, None
-        parts += [(name, outside[name]) for name in names if name in outside]
+def _parts_of_function(function: Any) -> tuple[str, list[Any]]:
+    code, _, paths, _ = read(function.__code__)
+    if paths is None or not _ATTRIBUTES.isdisjoint(function.__dict__):
+        raise LookupError(code)
+    parts = [_global(function, path) for path in paths]
     if function.__closure__:
-        for name, cell in zip(code.co_freevars, function.__closure__, strict=True):
-            with contextlib.suppress(ValueError):  # the variable has no value
-                parts.append((f"<{name}>", cell.cell_contents))
-    if function.__defaults__:
-        parts += enumerate(function.__defaults__)
-    if function.__kwdefaults__:
-        parts.append(("=", function.__kwdefaults__))
-    if function.__dict__:
-        parts.append((".", function.__dict__))
-    return words, parts
+        parts += [cell.cell_contents for cell in function.__closure__]
+    if function.__defaults__ or function.__kwdefaults__:
+        parts += function.__defaults__, function.__kwdefaults__
+    return f"{code} {len(parts)}", parts
 
 
-def _members(owner: Any) -> Parts:
-    """Of a module or a class, without Python's own bookkeeping."""
-    return [
-        (name, x)
-        for name, x in list(vars(owner).items())
-        if isinstance(x, FunctionType) or not name.startswith(("__", "_abc_"))
-    ]
-
-
-def _attributes(value: Any) -> Parts | None:
-    """None if the object keeps its state where Python cannot see it."""
+def _parts(value: Any, home: Any) -> tuple[str, Any]:
+    """A line for a value, and the values inside it. LookupError if its type is not known."""
     kind = type(value)
-    slots = [
-        (name, slot)
-        for base in kind.__mro__
-        if "__slots__" in vars(base)
-        for name, slot in vars(base).items()
-        if type(slot).__name__ == "member_descriptor"
-    ]
-    if not (slots or hasattr(value, "__dict__")):
+    if kind is FunctionType and (value.__globals__ is home or not is_library(value.__globals__)):
+        return _parts_of_function(value)
+    if kind is np.ndarray and value.dtype.kind in "biufc" and value.nbytes <= _MOST_BYTES:
+        contents = digest(np.ascontiguousarray(value))
+        return f"array {value.dtype.str} {value.shape} {value.strides} {contents}", ()
+    if kind in (tuple, list, dict) and len(value) <= _MOST_ITEMS:
+        return f"{kind.__name__} {len(value)}", [*value, *value.values()] if kind is dict else value
+    if kind.__name__ in _SPARSE and kind is getattr(sys.modules["scipy.sparse"], kind.__name__):
+        return kind.__name__, [dict(vars(value))]
+    if kind is slice:
+        return "slice", (value.start, value.stop, value.step)
+    if kind is np.ufunc and (module := home_of(value)):
+        return f"{module}.{value.__name__}", ()
+    raise LookupError(kind)
+
+
+def summary_of(function: Any, args: tuple[Any, ...] = ()) -> str | None:
+    """None if the function may read something that is not known."""
+    if type(function) is not FunctionType:
         return None
-    own = [(name, getattr(value, name, None)) for name, _ in slots]
-    return [*own, *getattr(value, "__dict__", {}).items(), ("__class__", kind)]
-
-
-def _describe_code(value: Any) -> tuple[str, Parts | None] | None:
-    """For modules, classes, and what can be called other than a plain function."""
-    if isinstance(value, ModuleType):
-        name = value.__name__
-        parts = () if is_library(name) else _members(value)
-        return name, None if _is_unpredictable(name) else parts
-    if isinstance(value, NUMPY_FUNCTIONS):
-        return value.__name__, ()
-    if isinstance(value, type):
-        own = () if is_library(value.__module__) else [*_members(value), ("", value.__bases__)]
-        return value.__qualname__, own
-    if isinstance(value, BuiltinFunctionType):
-        return value.__name__, [("self", value.__self__)]
-    if isinstance(value, MethodType | staticmethod | classmethod):
-        return "method", [("self", getattr(value, "__self__", None)), ("", value.__func__)]
-    if isinstance(value, functools.partial):
-        return "partial", [("", value.func), ("args", value.args), ("keywords", value.keywords)]
-    if isinstance(value, property):
-        return "property", [("", value.fget)]
-    return ("jitted", [("", value.py_func)]) if is_jitted(value) else None
-
-
-def _describe(value: Any) -> tuple[str, Parts | None]:
-    """Words for a value, and the values inside it, which are None if they cannot be listed."""
-    if type(value) is FunctionType:
-        return _describe_function(value)
-    if isinstance(value, _NUMPY_VALUES) and not value.dtype.hasobject:
-        if value.nbytes > _MOST_BYTES:
-            return "a large array", None
-        contents = digest(np.ascontiguousarray(value).reshape(-1).view(np.uint8))
-        return f"{type(value).__name__} {value.dtype.str} {value.shape} {contents}", ()
-    if found := _describe_code(value):
-        return found
-    name, attributes = type(value).__name__, None
-    if type(value) not in (list, tuple, dict):
-        attributes = _attributes(value)
-    if isinstance(value, list | tuple | deque | set | frozenset):
-        return f"{name} {len(value)}", [*enumerate(value), *(attributes or ())]
-    if isinstance(value, dict):
-        return name, [*((repr(key), x) for key, x in list(value.items())), *(attributes or ())]
-    is_accessor = attributes is None and hasattr(value, "__get__")  # of a slot, in a class
-    return name, () if is_accessor else attributes
-
-
-class Surroundings:
-    """Words for each value that can be reached from some roots, by the path that leads to it."""
-
-    def __init__(self, roots: tuple[Any, ...], ignored: Collection[str] = ()) -> None:
-        self.words: dict[str, str] = {}
-        self.is_complete = True
-        self.asks_type = False  # whether one of the functions uses `type`
-        paths: dict[int, str] = {}  # by id: `items` keeps each value alive
-        items = list(zip(map(str, range(len(roots))), roots, strict=True))
-        for path, value in items:  # which grows as it is read
-            if path in ignored:
-                continue
+    seen: dict[int, int] = {}  # the line of each id: `items` keeps the values alive
+    try:
+        line, items = _parts_of_function(function)
+        lines = [line]
+        items += args
+        for value in items:  # which grows as it is read
             if type(value) in _PLAIN:
-                self.words[path] = repr(value)
-            elif id(value) in paths and type(value) is not tuple:
-                self.words[path] = f"the same as {paths[id(value)]}"
+                line = repr(value)
+            elif (key := id(value)) in _PURE:
+                line = _PURE[key][0]
+            elif type(value) in _SCALARS:
+                line = f"{value.dtype.str} {value.item()!r}"
+            elif key in seen and type(value) is not tuple:
+                line = f"line {seen[key]}"
+            elif len(items) > _MOST_ITEMS:
+                return None
             else:
-                paths[id(value)] = path
-                self.words[path], parts = _describe(value)
-                if type(value) is FunctionType and "type" in read(value.__code__).names:
-                    self.asks_type = True
-                if parts is None or len(items) + len(parts) > _MOST_ITEMS:
-                    self.is_complete = False
-                elif parts:
-                    items += [(f"{path}/{name}", part) for name, part in parts]
+                seen[key] = len(lines)
+                line, parts = _parts(value, function.__globals__)
+                items += parts
+            lines.append(line)
+    except (LookupError, ValueError):  # the second, for a variable that has no value
+        return None
+    return "\n".join(lines)
 
-    def changes_since(self, earlier: Surroundings) -> Collection[str]:
-        """The paths that lead to something else now."""
-        if self.words == earlier.words:
-            return ()
-        return {path for path, _ in self.words.items() ^ earlier.words.items()}
 
-    def summary(self) -> str | None:
-        """None if some of the surroundings could not be seen."""
-        if not self.is_complete:
-            return None
-        return hashlib.blake2s(repr(self.words).encode()).hexdigest()  # it starts quicker than SHA
+def is_fixed(function: Any, args: tuple[Any, ...]) -> bool:
+    """For a function with a summary: whether it reads no variable of the user's."""
+    defaults, outside = function.__defaults__, function.__globals__
+    if function.__closure__ or function.__kwdefaults__ or not is_frozen((args, defaults)):
+        return False
+    for path in read(function.__code__).paths or ():
+        module, value = outside.get(path[0]), _global(function, path)
+        if path[0] in outside and not (
+            type(module) is ModuleType
+            and module.__name__ in _MATHEMATICS
+            and (path[-1] in _CONSTANTS or id(value) in _PURE or type(value) is np.ufunc)
+        ):
+            return False
+    return True
+
+
+def is_straight(function: Any) -> bool:
+    """For a fixed function: whether it asks nothing, and has no branch and no handler."""
+    reading = read(function.__code__)
+    return reading.is_straight and _INQUIRIES.isdisjoint(reading.names)

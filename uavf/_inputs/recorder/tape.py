@@ -17,7 +17,7 @@ import numpy as np
 
 from uavf import _core
 from uavf._base.checks import Array
-from uavf._inputs.recorder.places import Place, current_place
+from uavf._inputs.recorder.places import Place, Stack, current_stack, users_line
 
 Ids: TypeAlias = Any
 RoutineName: TypeAlias = tuple[str, str, str]  # a module, a ufunc in it, and one of its `types`
@@ -42,9 +42,10 @@ STALE = (
 class Refusal(TypeError):
     """Something that cannot be recorded. `ids` are the values whose being known would help."""
 
-    def __init__(self, reason: str, ids: Ids = ZERO, place: Place | None = None) -> None:
+    def __init__(self, reason: str, ids: Ids = ZERO, stack: Stack | None = None) -> None:
         super().__init__(reason)
-        self.ids, self.place = ids, place
+        self.ids, self.stack = ids, stack or []
+        self.place = users_line(self.stack)
 
 
 def kind_of(ids: Ids) -> str:
@@ -98,7 +99,7 @@ class Tape(_core.Nodes):
         return self.end > 0
 
     def refuse(self, reason: str, ids: Ids = ZERO) -> NoReturn:
-        refusal = Refusal(reason if self.is_open else STALE, ids, current_place())
+        refusal = Refusal(reason if self.is_open else STALE, ids, current_stack())
         self.refusal = self.refusal or refusal
         raise refusal
 
@@ -109,7 +110,9 @@ class Tape(_core.Nodes):
 
     def _note(self) -> None:
         if self.history is not None:
-            self.history.append((current_place(), len(self.constants), len(self.weights)))
+            self.history.append(
+                (users_line(current_stack()), len(self.constants), len(self.weights))
+            )
 
     def number(self, value: float) -> float:
         """The id of a real constant."""

@@ -60,6 +60,6 @@ class OnTrial(records.Program):
             return
         query = self.subject.query(points, self.takes_complex, self._value)
         with TURNS.lock:
-            agrees = Samples(query, self.span).agree_with(self, self.y0)
+            agrees = Samples(query, self.span, self.subject.is_derivative).agree_with(self, self.y0)
         if not agrees:
             raise self.subject.error(Refusal(DIFFERS.format(" at states that the solve reached")))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dis
 import functools
 import sys
 from collections.abc import Callable, Iterator
@@ -13,7 +12,7 @@ import numpy as np
 from uavf import _core
 from uavf._base import checks
 from uavf._base.checks import Array
-from uavf._inputs.recorder import arithmetic, places, questions, sums
+from uavf._inputs.recorder import arithmetic, bytecode, places, questions, sums
 from uavf._inputs.recorder.tape import REWRITE, STALE, Ids, Tape, cast, is_constant, kind_of
 
 # NumPy's functions, and what records each. It takes the tape first. The functions that return
@@ -44,12 +43,13 @@ _NUMBER = (
     "and most of SciPy do. Use NumPy's functions, such as np.sin and np.interp, and write "
     "a + 1j * b"
 )
-_STORE = (
+STORE = (
     "it stores a value that depends on t or y in a plain array. Make the array with "
     "np.zeros_like(y), or return a list"
 )
 INDEX = "it uses a value that depends on t or y as an index or a count. Use np.where or np.interp"
 ARGUMENT_TYPE = "the type of an argument must be known"
+_LOOKUP = "it looks up a value that depends on t or y. Remove the cache, or use np.where"
 _MASK = "it selects entries by a condition on t or y. Use np.where(condition, a, b)"
 
 
@@ -165,10 +165,9 @@ class Recorded(_core.StandIn):
         """The value, which must be a constant."""
         if (values := known(self)) is not None:
             return values
-        frame = places.users_frame()
-        opcode = frame and dis.opname[frame.f_code.co_code[frame.f_lasti]]
-        is_stored = reason is _NUMBER and opcode in ("STORE_SUBSCR", "STORE_SLICE")
-        self.tape.refuse(_STORE if is_stored else reason, self.ids)
+        frames = places.above_foundations(places.current_stack()) if reason is _NUMBER else []
+        is_stored = frames and bytecode.operation_of(frames[0][0]).startswith("STORE_S")
+        self.tape.refuse(STORE if is_stored else reason, self.ids)
 
     def __bool__(self) -> bool:
         return bool(self.plain(_BRANCH))
@@ -189,7 +188,7 @@ class Recorded(_core.StandIn):
         return round(self.plain(_NUMBER).item(), digits)
 
     def __hash__(self) -> NoReturn:
-        self.tape.refuse("it looks up a value that depends on t or y, as a cache does", self.ids)
+        self.tape.refuse(_LOOKUP, self.ids)
 
     def __divmod__(self, other: Any) -> tuple[Any, Any]:
         return np.floor_divide(self, other), np.remainder(self, other)
@@ -307,7 +306,9 @@ class RecordedArray(Recorded):
 
     def view(self, dtype: Any = None) -> Any:
         if dtype is not None and (self.dtype == bool or np.dtype(dtype) not in (float, complex)):
-            self.tape.refuse(f"it views numbers as {dtype}, which cannot be recorded", self.ids)
+            self.tape.refuse(
+                f"it views numbers as {dtype}. Keep to float64 and complex128", self.ids
+            )
         return wrap(self.tape, self.ids.view(self.ids.dtype if dtype is None else dtype))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
@@ -425,7 +426,7 @@ def store(tape: Tape, result: Any, out: Any, is_in_place: bool = False) -> Any:
         out[...] = result
         return out
     if not (is_in_place and out.dtype in (float, complex)):
-        tape.refuse(_STORE, ids_of(tape, result))
+        tape.refuse(STORE, ids_of(tape, result))
     # After `a += y` the name a is the result. Any other name for the plain array would have missed
     # the change, so it reads NaN until the tape is closed, and the check then fails.
     tape.spoiled += ((out, out.copy()),)
@@ -444,7 +445,20 @@ def operate(tape: Tape, ufunc: np.ufunc, *operands: Any) -> Any:
         special = FUNCTIONS.get(ufunc)
         if special and (result := special(tape, *operands)) is not NotImplemented:
             return result
-    return wrap(tape, arithmetic.apply(tape, ufunc, *[ids_of(tape, x) for x in operands]))
+    return _applied(tape, ufunc, operands, [ids_of(tape, x) for x in operands])
+
+
+def _applied(tape: Tape, ufunc: np.ufunc, operands: Any, ids: list[Ids]) -> Any:
+    """Ids do not tell which operands are integers, for which NumPy may choose another loop."""
+    if not (orders := arithmetic.orders_of(ufunc)):
+        return wrap(tape, arithmetic.apply(tape, ufunc, *ids))
+    integers = []
+    for k in orders:
+        if inputs := [x for x in tape.sources(ids[k]) if x >= tape.first_input]:
+            tape.refuse(ARGUMENT_TYPE, inputs)
+        if np.asarray(known(operands[k])).dtype.kind in "biu":
+            integers.append(k)
+    return wrap(tape, arithmetic.call(tape, ufunc, *ids, integers=integers))
 
 
 def _ufunc_method(tape: Tape, ufunc: np.ufunc, method: str, inputs: Any, options: Any) -> Any:
@@ -455,7 +469,7 @@ def _ufunc_method(tape: Tape, ufunc: np.ufunc, method: str, inputs: Any, options
         return operate(tape, ufunc, *inputs)
     if method == "outer" and not options:
         a, b = (np.asarray(ids_of(tape, x)) for x in inputs)
-        return wrap(tape, arithmetic.apply(tape, ufunc, a.reshape(a.shape + (1,) * b.ndim), b))
+        return _applied(tape, ufunc, inputs, [a.reshape(a.shape + (1,) * b.ndim), b])
     if method == "reduce" and ufunc in _SYMMETRIC and options.keys() <= {"axis", "keepdims"}:
         return wrap(tape, sums.reduce(tape, ufunc, inputs[0].ids, **{"axis": 0, **options}))
     if method == "accumulate" and options.keys() <= {"axis"}:
