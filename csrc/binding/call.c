@@ -97,6 +97,7 @@ bool uavf_call_raised(uavf_status status) {
 PyObject *uavf_new_status(uavf_status status) {
     static const char *const names[UAVF_STATUSES] = {
         [UAVF_OK] = "ok",
+        [UAVF_START_AGAIN] = "pulse",
         [UAVF_BECAME_COMPLEX] = "complex",
         [UAVF_FIELD_FAILED] = "field_failed",
         [UAVF_NOT_FINITE] = "not_finite",

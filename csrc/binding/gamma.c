@@ -40,6 +40,7 @@ static PyObject *new_fit(uavf_call *call, uavf_series_builder *builder, uavf_sta
         fit.object &&
         UAVF_SET(fit, series, status == UAVF_OK ? new_series(call, &series) : Py_NewRef(Py_None)) &&
         UAVF_SET(fit, error, PyFloat_FromDouble(builder->error)) &&
+        UAVF_SET(fit, pulse, uavf_new_pulse(&call->scope, &builder->pulses)) &&
         UAVF_SET(fit, rough_at, PyFloat_FromDouble(builder->where));
     return uavf_finished(fit, is_complete);
 }

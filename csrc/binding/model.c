@@ -161,3 +161,14 @@ bool uavf_read_oscillation(uavf_call *call, uavf_value oscillation) {
     const uavf_value angles = UAVF_GET(oscillation, angles);
     return uavf_is_none(angles) || read_several(call, angles, eps);
 }
+
+PyObject *uavf_new_pulse(uavf_scope *scope, const uavf_pulses *pulses) {
+    if (pulses->width == 0) {
+        return Py_NewRef(Py_None);
+    }
+    const uavf_value pulse = uavf_new_record(scope, UAVF_CLASS_Pulse);
+    const bool is_complete = pulse.object &&
+                             UAVF_SET(pulse, width, PyFloat_FromDouble(pulses->width)) &&
+                             UAVF_SET(pulse, gave_up, PyBool_FromLong(pulses->gave_up));
+    return uavf_finished(pulse, is_complete);
+}

@@ -3,6 +3,7 @@
 #define UAVF_BINDING_MODEL_H
 
 #include "binding/call.h"
+#include "features/pulses.h"
 
 enum { UAVF_P_LIMIT = 64 };
 
@@ -16,5 +17,8 @@ const uavf_phase *uavf_read_phases(uavf_call *call, uavf_value tuple, const doub
                                    double eps, size_t *count);
 /* The rotation, and its phase or its several angles. */
 bool uavf_read_oscillation(uavf_call *call, uavf_value oscillation);
+
+/* The narrowest pulse that a search has met, or None. */
+PyObject *uavf_new_pulse(uavf_scope *scope, const uavf_pulses *pulses);
 
 #endif

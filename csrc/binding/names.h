@@ -12,19 +12,21 @@
     X(components) X(constants) X(culprit) X(cuts) X(data) X(dense_output) X(dips) X(direction)     \
     X(domain) X(edges) X(end) X(eps) X(error) X(events) X(exact) X(factors) X(family) X(field)     \
     X(filtered) X(finding) X(frequencies) X(frequency) X(frequency_rest) X(function) X(gamma)      \
-    X(grid) X(has_code) X(high) X(hooks) X(inputs) X(integral) X(inverse) X(is_complex) X(kind)    \
-    X(levels) X(limit) X(loop) X(low) X(macro) X(max_memory) X(max_step) X(max_steps) X(method)    \
-    X(micro) X(model_error) X(multiples) X(name) X(needed) X(needs_gil) X(nfev) X(nodes) X(nsteps) \
-    X(nu) X(offsets) X(operator) X(oscillation) X(p) X(paces) X(pairs) X(phase) X(phases)          \
-    X(pieces) X(points) X(portable) X(product) X(program) X(rate) X(reached) X(report) X(results)  \
-    X(rotation) X(rough_at) X(round_off) X(routines) X(rows) X(rtol) X(sample) X(sampled)          \
-    X(samples) X(schur) X(sensitivity) X(series) X(shares) X(shift) X(solutions) X(solve) X(start) \
-    X(status) X(t) X(t0) X(t_eval) X(table) X(takes_time) X(targets) X(terminal) X(terms) X(trail) \
-    X(u) X(until) X(values) X(weights) X(window) X(y) X(y0)
+    X(gave_up) X(grid) X(has_code) X(high) X(hooks) X(inputs) X(integral) X(inverse) X(is_complex) \
+    X(kind) X(levels) X(limit) X(loop) X(low) X(macro) X(max_memory) X(max_step) X(max_steps)      \
+    X(method) X(micro) X(model_error) X(multiples) X(name) X(needed) X(needs_gil) X(nfev) X(nodes) \
+    X(nsteps) X(nu) X(offsets) X(operator) X(oscillation) X(p) X(paces) X(pairs) X(phase)          \
+    X(phases) X(pieces) X(points) X(portable) X(product) X(program) X(pulse) X(pulse_width)        \
+    X(rate) X(reached) X(report) X(results) X(rotation) X(rough_at) X(round_off) X(routines)       \
+    X(rows) X(rtol) X(sample) X(sampled) X(samples) X(schur) X(sensitivity) X(series) X(shares)    \
+    X(shift) X(solutions) X(solve) X(start) X(status) X(t) X(t0) X(t_eval) X(table) X(takes_time)  \
+    X(targets) X(terminal) X(terms) X(trail) X(u) X(until) X(values) X(weights) X(width) X(window) \
+    X(y) X(y0)
 
 /* Every class of record that the binding makes. */
 #define UAVF_EACH_CLASS(X)                                                                         \
-    X(Average) X(CapsuleContents) X(FieldValue) X(GammaFit) X(Outcome) X(Pieces) X(SeriesPhase)
+    X(Average) X(CapsuleContents) X(FieldValue) X(GammaFit) X(Outcome) X(Pieces) X(Pulse)          \
+    X(SeriesPhase)
 /* clang-format on */
 
 #define UAVF_NAME_CONSTANT(name) UAVF_NAME_##name,

@@ -77,11 +77,12 @@ static bool read_grid(uavf_value record, uavf_run *run) {
 
 /* What every kind of run has, once the system is known. */
 static bool read_task(uavf_call *call, uavf_value record, uavf_run *run) {
-    *run = (uavf_run){.task.system = &call->system};
+    *run = (uavf_run){.task = {.system = &call->system, .pulses = &run->pulses}};
     size_t rows = call->system.rows;
     return read_span(record, &run->task.span) &&
            uavf_as_doubles(UAVF_GET(record, y0), &run->y0, &rows) &&
            read_step_options(record, &run->task) &&
+           uavf_as_double(UAVF_GET(record, pulse_width), &run->pulses.width) &&
            read_output_options(record, &run->task.span, &run->output) &&
            uavf_read_events(call, UAVF_GET(record, events), &run->output.events);
 }
@@ -131,7 +132,7 @@ static bool write_output(uavf_value outcome, uavf_call *call, const uavf_output 
            uavf_write_events(outcome, call, &output->events);
 }
 
-static bool write_figures(uavf_value outcome, const uavf_call *call, const uavf_run *run) {
+static bool write_figures(uavf_value outcome, uavf_call *call, const uavf_run *run) {
     const char *finding = run->evidence.finding;
     return UAVF_SET(outcome, reached, PyFloat_FromDouble(call->monitor.t)) &&
            UAVF_SET(outcome, code, PyLong_FromLong(call->compiled.code)) &&
@@ -141,6 +142,7 @@ static bool write_figures(uavf_value outcome, const uavf_call *call, const uavf_
            UAVF_SET(outcome, finding, PyUnicode_FromString(finding ? finding : "")) &&
            UAVF_SET(outcome, rate, PyFloat_FromDouble(run->evidence.rate)) &&
            UAVF_SET(outcome, needed, PyFloat_FromDouble(run->evidence.needed)) &&
+           UAVF_SET(outcome, pulse, uavf_new_pulse(&call->scope, &run->pulses)) &&
            UAVF_SET(outcome, round_off, PyFloat_FromDouble(run->losses.round_off)) &&
            UAVF_SET(outcome, sensitivity, PyFloat_FromDouble(run->losses.angle_sensitivity));
 }

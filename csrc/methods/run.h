@@ -16,6 +16,7 @@ typedef struct {
     uavf_observer to_output;
     uavf_evidence evidence;
     uavf_losses losses;
+    uavf_pulses pulses;
     /* Of one of the paper's methods, as a share of the solution's size; NaN if it is unknown. */
     double model_error;
 } uavf_run;

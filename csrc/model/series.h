@@ -2,6 +2,7 @@
 #ifndef UAVF_SERIES_H
 #define UAVF_SERIES_H
 
+#include "features/pulses.h"
 #include "model/monitor.h"
 #include "model/phase.h"
 #include "numerics/pool.h"
@@ -19,6 +20,7 @@ typedef struct {
     uavf_array dip;
     double error; /* of the integral over the span */
     double where; /* the time at which a fit gave up */
+    uavf_pulses pulses;
 } uavf_series_builder;
 
 /* Adds the piece [a, b], where a is the end of the last one. */

@@ -3,24 +3,22 @@
  * The fit marches from left to right. A stretch is sampled at rising degrees, and kept once it
  * matches every sample in it: to round-off, or, if the series has stopped converging, to the
  * accuracy asked for. Otherwise it is cut at its first jump or kink, or halved if it shows none.
- * One break suggests another, which is then sought first. Narrow pieces between breaks suggest
- * more that were missed, so the result is checked against a survey that is as fine as they are. */
+ * One break suggests another, which is then sought first. */
 #include "model/series.h"
 #include "model/series_breaks.h"
 #include "model/series_noise.h"
 #include "model/series_piece.h"
+#include "model/series_pulses.h"
 #include "numerics/noise.h"
 
 enum {
-    LINE_DEGREE = 2,      /* the first to try between knots or breaks: a line, and one term more */
-    SPLINE_DEGREE = 8,    /* enough for the pieces of any usual spline */
-    SMOOTH_DEGREE = 16,   /* the first to try on a stretch of unknown kind */
-    KNOTS_AT_ONCE = 1024, /* to a call of gamma, which then costs little beside its samples */
-    FIRST_REVIEW = 16,    /* breaks in a row before noise, or a looser fit, is considered */
-    REVIEW_EVERY = 128,   /* and after that; a review costs about 200 samples */
-    SLIVERS_IN_A_ROW = 256,      /* a singular point leaves a few; only noise leaves nothing else */
-    SURVEY_PER_BREAK = 8,        /* the most samples in a finer survey, for each break */
-    SURVEY_ALLOWANCE = 1U << 13U /* and besides those */
+    LINE_DEGREE = 2,       /* the first to try between knots or breaks: a line, and one term more */
+    SPLINE_DEGREE = 8,     /* enough for the pieces of any usual spline */
+    SMOOTH_DEGREE = 16,    /* the first to try on a stretch of unknown kind */
+    KNOTS_AT_ONCE = 1024,  /* to a call of gamma, which then costs little beside its samples */
+    FIRST_REVIEW = 16,     /* breaks in a row before noise, or a looser fit, is considered */
+    REVIEW_EVERY = 128,    /* and after that; a review costs about 200 samples */
+    SLIVERS_IN_A_ROW = 256 /* a singular point leaves a few; only noise leaves nothing else */
 };
 
 /* How far above the noise a faithful fit's largest error may stand. */
@@ -59,28 +57,22 @@ enum {
 /* The next break is sought over this many typical lengths of a piece. */
 #define REACH 16.0
 
-/* What a piece claims, kept for a check against a finer survey. */
-typedef struct {
-    double misfit; /* allowed at any sample */
-    double error;  /* of its integral */
-} claim;
-
 typedef struct {
     uavf_series_builder *builder;
     const uavf_gamma_function *gamma;
     uavf_samples samples;
     uavf_gamma_noise noise;
-    uavf_array claims, times;
+    uavf_array times;
     double cosine[UAVF_FIT_COSINES];
     double span, mean, tallest; /* the last two of |gamma| in the first survey */
     double loose;               /* the misfit that the accuracy allows everywhere */
+    double harmless;            /* an error in the integral that does not matter */
     double sliver_budget;
     double last_scale; /* the mean |gamma| of the last piece */
     double jump_doubt; /* the breaks' doubts, which are independent */
-    double narrowest;  /* piece of low degree between two breaks */
     double last_break;
     size_t crowd; /* breaks in a row that lie close to the one before */
-    size_t breaks, slivers_in_a_row;
+    size_t slivers_in_a_row;
     size_t last_terms, top_degree; /* of the last piece; of any since the knots were last read */
 } fitter;
 
@@ -109,11 +101,11 @@ static bool is_hopeless(const fitter *fit, double reached) {
 }
 
 static uavf_status append(fitter *fit, const uavf_extent *extent, const uavf_dd *c, size_t count,
-                          claim claimed) {
-    const size_t pieces = fit->builder->pieces;
-    UAVF_TRY(uavf_pool_reserve(fit->builder->pool, &fit->claims, 2 * pieces + 2, 2 * pieces));
-    ((claim *)fit->claims.data)[pieces] = claimed;
-    fit->builder->error += claimed.error;
+                          double error) {
+    /* A piece of many terms may be several times as wide as the pulse that it holds. */
+    const double scale = (extent->b - extent->a) * uavf_min(1, SMOOTH_DEGREE / (double)count);
+    uavf_pulses_accept(&fit->builder->pulses, extent->a, extent->b, scale);
+    fit->builder->error += error;
     fit->last_terms = count;
     fit->last_scale = fabs(c[0].hi);
     uavf_samples_drop_before(&fit->samples, extent->b);
@@ -134,8 +126,12 @@ static uavf_status measure_misfit(fitter *fit, const uavf_fitted_piece *piece, d
     if (limit > SHARP * size_of(fit, piece)) {
         UAVF_TRY(uavf_fit_check_edges(&fit->samples, &piece->extent));
     }
-    return uavf_fit_misfit(&fit->samples, &piece->extent, piece->c, piece->degree + 1, limit,
-                           misfit);
+    UAVF_TRY(uavf_fit_misfit(&fit->samples, piece, limit, misfit));
+    if (*misfit <= limit) {
+        UAVF_TRY(uavf_fit_search_pulses(&fit->builder->pulses, &fit->samples, piece,
+                                        uavf_max(2 * limit, fit->loose), fit->harmless, misfit));
+    }
+    return UAVF_OK;
 }
 
 /* Appends the piece if it matches gamma to its noise, less the trailing terms that are noise. */
@@ -159,8 +155,7 @@ static uavf_status keep_if_exact(fitter *fit, const uavf_fitted_piece *piece, bo
     for (; count > 1 && fabs(piece->c[count - 1].hi) <= trim; count--) {
         error = uavf_max(error, fabs(piece->c[count - 1].hi) / 2);
     }
-    const claim claimed = {OUTLIER * noise, error * width_of(piece)};
-    return append(fit, &piece->extent, piece->c, count, claimed);
+    return append(fit, &piece->extent, piece->c, count, error * width_of(piece));
 }
 
 /* Appends the piece if it is within `allowed` of gamma, less the terms that cost no more than its
@@ -185,7 +180,7 @@ static uavf_status keep_if_within(fitter *fit, const uavf_fitted_piece *piece, d
         misfit += fabs(piece->c[count - 1].hi);
     }
     *error = misfit * width_of(piece);
-    return append(fit, &piece->extent, piece->c, count, (claim){2 * misfit, *error});
+    return append(fit, &piece->extent, piece->c, count, *error);
 }
 
 /* Whether noise could be all that is wrong with a piece that has stopped converging. Below the
@@ -311,7 +306,6 @@ static uavf_status pass_break(fitter *fit, march *state, double width) {
     /* Such a piece is a scale for no other, and may be one step of a rounded gamma. */
     const bool is_tiny = width <= FEW_ROUNDINGS * uavf_max(fabs(state->a), fit->span);
     const bool follows = state->in_a_row > 0;
-    fit->breaks++;
     fit->jump_doubt = hypot(fit->jump_doubt, state->next.doubt);
     state->next.found = false;
     fit->crowd = state->a - fit->last_break < CROWDED * fit->span ? fit->crowd + 1 : 0;
@@ -324,9 +318,6 @@ static uavf_status pass_break(fitter *fit, march *state, double width) {
         state->length = follows ? state->length : state->end - state->a;
         state->in_a_row = 0;
         return measure_ahead(fit, state, STEPS_TO_MEASURE * width);
-    }
-    if (follows && fit->last_terms <= SPLINE_DEGREE / 2) {
-        fit->narrowest = uavf_min(fit->narrowest, width);
     }
     /* A running mean, which comes down quickly from a length that was only a guess. */
     state->length = follows ? (uavf_min(state->length, 4 * width) + width) / 2 : width;
@@ -408,40 +399,6 @@ static uavf_status fit_span(fitter *fit) {
     return UAVF_OK;
 }
 
-/* Builds the series anew, from those of its pieces that match a new survey, and refits the rest. */
-static uavf_status revise(fitter *fit, size_t survey) {
-    uavf_series_builder *builder = fit->builder;
-    const uavf_series_builder old = *builder;
-    claim *claims = (claim *)fit->claims.data;
-    *builder = (uavf_series_builder){.pool = old.pool, .monitor = old.monitor};
-    fit->claims = (uavf_array){0};
-    fit->noise.level = 0;
-    UAVF_TRY(uavf_samples_survey(&fit->samples, survey));
-    for (size_t j = 0, start = 0; j < old.pieces; start = (size_t)old.end.data[j++]) {
-        const uavf_extent extent =
-            uavf_extent_of(fit->gamma, old.edge.data[j], old.edge.data[j + 1]);
-        const uavf_dd *c = (const uavf_dd *)old.gamma.data + start;
-        const size_t count = (size_t)old.end.data[j] - start - 1;
-        double misfit = 0;
-        UAVF_TRY(uavf_fit_misfit(&fit->samples, &extent, c, count, 2 * claims[j].misfit, &misfit));
-        UAVF_TRY(misfit <= 2 * claims[j].misfit
-                     ? append(fit, &extent, c, count, claims[j])
-                     : fit_between(fit, extent.a, extent.b, LINE_DEGREE));
-    }
-    void *const spent[] = {old.gamma.data, old.edge.data, old.end.data, claims};
-    for (size_t j = 0; j < sizeof spent / sizeof spent[0]; j++) {
-        uavf_pool_return(old.pool, spent[j]);
-    }
-    return UAVF_OK;
-}
-
-/* The survey that would see any piece as narrow as the narrowest so far, if that is affordable. */
-static size_t survey_needed(const fitter *fit) {
-    const size_t breaks = uavf_smaller(fit->breaks, UAVF_PIECES_LIMIT);
-    return (size_t)uavf_min(2 * fit->span / fit->narrowest,
-                            (double)(SURVEY_PER_BREAK * breaks + SURVEY_ALLOWANCE));
-}
-
 static void take_stock(fitter *fit) {
     for (size_t j = 0; j < fit->samples.count; j++) {
         const double size = fabs(fit->samples.at[j].value);
@@ -449,27 +406,34 @@ static void take_stock(fitter *fit) {
         fit->tallest = uavf_max(fit->tallest, size);
     }
     const double accuracy = uavf_min(fit->gamma->accuracy, LOOSEST * fit->mean * fit->span);
+    fit->harmless = uavf_max(fit->gamma->accuracy, DBL_EPSILON * fit->mean * fit->span) + DBL_MIN;
     fit->sliver_budget = accuracy / 2;
     fit->loose = accuracy / 2 / fit->span;
 }
 
-uavf_status uavf_series_fit(uavf_series_builder *builder, const uavf_gamma_function *gamma) {
+static uavf_status fit_once(uavf_series_builder *builder, const uavf_gamma_function *gamma) {
     fitter fit = {.builder = builder,
                   .gamma = gamma,
                   .samples = {.pool = builder->pool, .monitor = builder->monitor, .gamma = gamma},
                   .span = gamma->cut[gamma->cuts - 1] - gamma->cut[0],
-                  .narrowest = INFINITY,
                   .last_break = -INFINITY,
                   .top_degree = LINE_DEGREE};
     uavf_fit_cosines(fit.cosine);
     UAVF_TRY(uavf_samples_survey(&fit.samples, gamma->grid));
     take_stock(&fit);
-    UAVF_TRY(fit_span(&fit));
-    for (size_t survey = gamma->grid; survey_needed(&fit) > survey + survey / 2;) {
-        survey = survey_needed(&fit);
-        UAVF_TRY(revise(&fit, survey));
-    }
+    const uavf_status status = fit_span(&fit);
     uavf_samples_release(&fit.samples);
     builder->error += fit.jump_doubt;
-    return UAVF_OK;
+    return status;
+}
+
+uavf_status uavf_series_fit(uavf_series_builder *builder, const uavf_gamma_function *gamma) {
+    uavf_status status = fit_once(builder, gamma);
+    while (status == UAVF_START_AGAIN) {
+        builder->pieces = builder->terms = 0;
+        builder->error = 0;
+        builder->pulses = (uavf_pulses){.width = builder->pulses.width};
+        status = fit_once(builder, gamma);
+    }
+    return status;
 }

@@ -134,20 +134,22 @@ uavf_status uavf_fit_piece(uavf_samples *samples, const double *cosine, size_t d
     return UAVF_OK;
 }
 
-uavf_status uavf_fit_misfit(const uavf_samples *samples, const uavf_extent *extent,
-                            const uavf_dd *c, size_t count, double limit, double *misfit) {
+double uavf_fit_error(const uavf_fitted_piece *piece, uavf_gamma_sample sample, double limit) {
+    const uavf_extent *extent = &piece->extent;
+    const size_t count = piece->degree + 1;
+    const double x = 2 * ((sample.t - extent->a) / (extent->b - extent->a)) - 1;
+    const double error = fabs(sample.value - uavf_chebyshev_double(piece->c, count, x));
+    /* A larger one may be the rounding of doubles. */
+    return error <= limit / 2 ? error : fabs(exact_misfit(extent, piece->c, count, sample));
+}
+
+uavf_status uavf_fit_misfit(const uavf_samples *samples, const uavf_fitted_piece *piece,
+                            double limit, double *misfit) {
     enum { POLL_STRIDE = 1024 }; /* samples: well under a millisecond */
-    const double width = extent->b - extent->a;
     *misfit = 0;
-    for (size_t j = uavf_samples_before(samples, extent->low);
-         j < samples->count && samples->at[j].t <= extent->high && *misfit <= limit; j++) {
-        const uavf_gamma_sample sample = samples->at[j];
-        const double x = 2 * ((sample.t - extent->a) / width) - 1;
-        double error = fabs(sample.value - uavf_chebyshev_double(c, count, x));
-        if (!(error <= limit / 2)) { /* which may be the rounding of doubles */
-            error = fabs(exact_misfit(extent, c, count, sample));
-        }
-        *misfit = uavf_max(*misfit, error);
+    for (size_t j = uavf_samples_before(samples, piece->extent.low);
+         j < samples->count && samples->at[j].t <= piece->extent.high && *misfit <= limit; j++) {
+        *misfit = uavf_max(*misfit, uavf_fit_error(piece, samples->at[j], limit));
         if (j % POLL_STRIDE == POLL_STRIDE - 1) {
             UAVF_TRY(uavf_monitor_poll(samples->monitor));
         }

@@ -43,8 +43,11 @@ uavf_status uavf_fit_check_edges(uavf_samples *samples, const uavf_extent *exten
 /* The largest of the terms from `first` to `last`. */
 double uavf_fit_largest(const uavf_fitted_piece *piece, size_t first, size_t last);
 
-/* The largest error of a series at the samples in its extent, or the first one above `limit`. */
-uavf_status uavf_fit_misfit(const uavf_samples *samples, const uavf_extent *extent,
-                            const uavf_dd *c, size_t count, double limit, double *misfit);
+/* The error of the piece at one sample, precise enough to compare with `limit`. */
+double uavf_fit_error(const uavf_fitted_piece *piece, uavf_gamma_sample sample, double limit);
+
+/* The largest error at the samples in its extent, or the first one above `limit`. */
+uavf_status uavf_fit_misfit(const uavf_samples *samples, const uavf_fitted_piece *piece,
+                            double limit, double *misfit);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef UAVF_TASK_H
 #define UAVF_TASK_H
 
-#include "model/span.h"
+#include "features/pulses.h"
 #include "model/system.h"
 #include "model/tolerance.h"
 
@@ -12,6 +12,7 @@ typedef struct {
     uavf_tolerance tolerance;
     double max_step;
     size_t max_steps;
+    uavf_pulses *pulses; /* one search serves all the marches of a solve */
 } uavf_task;
 
 /* What keeps a solve from its tolerance, in units of that tolerance. */

@@ -5,7 +5,12 @@
 
 typedef int uavf_status;
 
-enum { UAVF_OK = 0, UAVF_NO_MEMORY, UAVF_FIRST_FREE_STATUS };
+enum {
+    UAVF_OK = 0,
+    UAVF_NO_MEMORY,
+    UAVF_START_AGAIN, /* something has come to light that the work so far should have known */
+    UAVF_FIRST_FREE_STATUS
+};
 
 /* All memory belongs to a pool (pool.h), so returning early leaks nothing. */
 #define UAVF_TRY(call)                                                                             \

@@ -1,7 +1,7 @@
 /* Nodes first, then probes between them, and last the tests for noise. */
 #include "output/examination.h"
 
-#include "model/span.h"
+#include "features/span.h"
 
 enum {
     NODES = 16,

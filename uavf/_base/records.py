@@ -241,6 +241,7 @@ class Run:
     grid: Array | None  # the ends of the steps, for a method that does not choose them
     hooks: Hooks
     events: Events | None = None
+    pulse_width: float = 0.0  # that an earlier try has met
 
 
 @dataclass(slots=True)
@@ -294,6 +295,7 @@ class LinearRun:
     algebra: LinearAlgebra | None  # None to use the core's own kernels
     hooks: Hooks
     events: Events | None = None
+    pulse_width: float = 0.0  # that an earlier try has met
 
 
 @dataclass(slots=True)
@@ -315,10 +317,20 @@ class Pieces:
 
 
 @dataclass(slots=True)
+class Pulse:
+    """The narrowest that a solve or a fit has met."""
+
+    width: float
+    gave_up: bool  # looking for others as narrow would have cost too much
+
+
+@dataclass(slots=True)
 class Outcome:
     """What a Run gave, whether or not it reached its end."""
 
-    status: str  # "ok", "complex" if f was complex for a real state, or the cause of a failure
+    # "ok", or the cause of a failure, or why the solve must start again: "complex" if f was complex
+    # for a real state, and "pulse" if earlier steps were too long for one that it has now met.
+    status: str
     reached: float
     code: int  # what a compiled f returned
     nfev: int
@@ -331,6 +343,7 @@ class Outcome:
     macro: Array | None
     micro: Array | None
     pieces: Pieces | None
+    pulse: Pulse | None
     model_error: float = 0.0  # of one of the paper's methods, as a share of the solution's size
     events: tuple[tuple[Array, Array], ...] = ()  # of each function: t (1, k), and y (d, k)
     culprit: int | None = None  # the event function that ended the solve, well or badly
@@ -443,6 +456,7 @@ class GammaFit:
     series: SeriesPhase | None  # None if gamma is too rough
     error: float  # of the integral
     rough_at: float  # where the fit gave up, if it did
+    pulse: Pulse | None
 
 
 @dataclass(slots=True)

@@ -41,6 +41,7 @@ class Phase:
     size: float  # a bound on it
     error: float
     sample: Callable[[Array], Array] | None = None  # gamma itself, if the record is a fit of it
+    pulse: records.Pulse | None = None  # the narrowest that such a fit has met
 
 
 def _one_number(result: Any, name: str) -> Any:
@@ -198,7 +199,7 @@ def make_phase(
         )
     size = float(np.add.reduceat(np.abs(series.integral[::2]), series.offsets[:-1]).max())
     sample = partial(_sample_inside, gamma, name, span) if family is None else None
-    return Phase(series, size, fit.error + _DOUBLE_DOUBLE_ROUNDING * size, sample)
+    return Phase(series, size, fit.error + _DOUBLE_DOUBLE_ROUNDING * size, sample, fit.pulse)
 
 
 def rates(phase: records.Phase, t: Array) -> Array:

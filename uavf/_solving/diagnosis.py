@@ -171,10 +171,23 @@ def _defect(
     return float((drift[moved] / (options.atol + options.rtol * sizes)[moved]).max(initial=0))
 
 
+def _unsearched(subject: str, pulse: records.Pulse | None) -> str | None:
+    if pulse is None or not pulse.gave_up:
+        return None
+    return (
+        f"{subject} has a pulse that lasts for about {pulse.width:.1g}, and t_span is too long to "
+        "search for others as brief, so some may have been missed; list the two ends of every "
+        "pulse in breakpoints"
+    )
+
+
 def shortfall(
     problem: Equation, options: Options, drive: Drive, out: records.Outcome
 ) -> str | None:
     """Why the accuracy was out of reach, if it was. All is counted in tolerances."""
+    for subject, pulse in [("f", out.pulse), *[("gamma", x.pulse) for x in drive.phases]]:
+        if missed := _unsearched(subject, pulse):
+            return missed
     if far_off := complaint(options.method, out.model_error):
         return far_off
     sensitivity, frame = out.sensitivity, drive.rotation.frame
@@ -201,6 +214,8 @@ def shortfall(
 
 def linear_shortfall(options: Options, out: records.Outcome) -> str | None:
     """The same for method="linear"."""
+    if missed := _unsearched("M", out.pulse):
+        return missed
     if out.round_off <= 1:
         return None
     if out.finding == "underflow":

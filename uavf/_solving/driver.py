@@ -77,6 +77,8 @@ def _solve_again(
         if again.sol is not None and stop is not None and until == stop:
             again.sol._stop = stop
         return again.sol
+    if window is not None:  # a pulse beyond the window may have made the first solve start again
+        return _solve_again(problem, given, witness, stop, None)
     subject = "f or gamma" if hasattr(problem, "gamma") else "M"
     warn(
         f"{subject} has changed since the solve: a second solve, for the plot, differs from the "

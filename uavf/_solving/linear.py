@@ -74,7 +74,8 @@ def call_core(
     y0, atol = _start(problem, options, operator.d)
     breakpoints = _breakpoints(problem, operator)
     reading, outcome = operator.read(problem.t_span, hooks), None
-    while outcome is None:  # the reading bounds the number of fresh starts
+    pulse_width, nfev = 0.0, 0
+    while outcome is None or outcome.status == "pulse":  # the reading bounds its own fresh starts
         is_complex = reading.is_complex or problem.y0.dtype.kind == "c"
         run = records.LinearRun(
             operator=_while_real(reading) if options.events and not is_complex else reading.record,
@@ -94,13 +95,15 @@ def call_core(
             algebra=algebra.for_dimension(operator.d),
             hooks=hooks,
             events=events.record(problem, options, is_complex),
+            pulse_width=pulse_width,
         )
         with suppress(StartAgain):
             outcome = events.call_core(_core.solve_linear, run)
+            pulse_width, nfev = outcome.pulse.width if outcome.pulse else 0.0, nfev + outcome.nfev
     layout = Layout(problem.y0.shape, not (reading.is_complex or problem.y0.dtype.kind == "c"))
     outcome.y = layout.present(outcome.y)
     outcome.events = tuple((t, layout.present(y)) for t, y in outcome.events)
-    outcome.nfev = reading.calls or outcome.nfev
+    outcome.nfev = reading.calls or nfev
     dense = None
     if outcome.pieces is not None:
         dense = DenseOutput._make(standstill(y0.size // 2), outcome.pieces, layout)

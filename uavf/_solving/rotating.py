@@ -46,13 +46,16 @@ def call_core(
     if drive.rotation.frame.unit_bound:
         drive.rotation.frame.check_units(options.atol + options.rtol * np.abs(problem.y0))
     solve = partial(events.call_core, _core.solve) if options.events else _core.solve
-    for is_complex in (drive.is_complex, True):  # a complex value of f starts the solve again
+    is_complex, pulse_width = drive.is_complex, 0.0
+    while True:
         run = _prepare(problem, options, drive, is_complex)
-        run.t_eval, run.hooks, run.until = t_eval, hooks, until
+        run.t_eval, run.hooks, run.until, run.pulse_width = t_eval, hooks, until, pulse_width
         outcome = field.call_core(solve, run)
         outcome.nfev = nfev = nfev + outcome.nfev
-        if outcome.status != "complex":
+        if outcome.status not in ("complex", "pulse"):
             break
+        is_complex |= outcome.status == "complex"
+        pulse_width = outcome.pulse.width if outcome.pulse else 0.0
     dense = None if outcome.pieces is None else DenseOutput._make(run.oscillation, outcome.pieces)
     if outcome.status == "ok":
         remark = shortfall(problem, options, drive, outcome)

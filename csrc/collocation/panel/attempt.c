@@ -94,21 +94,17 @@ static bool passes(const uavf_residual *residual) {
 static uavf_status scan(trial *self, uavf_residual *residual) {
     uavf_panel *panel = self->panel;
     uavf_attempt *attempt = self->attempt;
-    uavf_finding finding = {0, NAN};
+    uavf_finding finding = {.t = NAN};
     if (passes(residual) && !panel->grid.harmonics.multiple) {
         UAVF_TRY(uavf_angle_scan_run(&panel->angle_scan, &panel->iterate, &panel->grid,
                                      &panel->weights, attempt->shape.angle_probes, &panel->scratch,
                                      &residual->on_nodes));
     }
-    if (passes(residual)) {
-        const uavf_span *span = &panel->task->span;
-        const size_t probes = uavf_time_scan_probes(&panel->iterate, &panel->grid, &panel->weights,
-                                                    panel->grid.h / (span->end - span->start));
-        UAVF_TRY(uavf_time_scan_run(&panel->iterate, &panel->grid, &panel->weights,
-                                    uavf_larger(probes, attempt->shape.turn_probes),
-                                    &panel->scratch, &finding));
+    if (passes(residual) && !panel->grid.system->field.smooth) {
+        UAVF_TRY(uavf_time_scan_run(panel->task, &panel->iterate, &panel->grid, &panel->weights,
+                                    attempt->shape.turn_probes, &panel->scratch, &finding));
     }
-    attempt->sighting = finding.sighting;
+    attempt->sighting = finding.t;
     if (finding.error != 0) {
         residual->off_nodes = finding.error;
         attempt->rough = true;

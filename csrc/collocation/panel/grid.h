@@ -6,7 +6,7 @@
 #define UAVF_GRID_H
 
 #include "collocation/panel/resonance.h"
-#include "model/span.h"
+#include "features/span.h"
 
 /* Set the system and leave the rest zero. */
 typedef struct {

@@ -6,9 +6,12 @@
 uavf_status uavf_iterate_init(uavf_iterate *iterate, const uavf_system *system,
                               const double *start) {
     *iterate = (uavf_iterate){.rows = system->rows, .start = start};
-    return UAVF_VECTORS(system->pool, system->rows, &iterate->peak, &iterate->size,
-                        &iterate->ripple, &iterate->change[0], &iterate->change[1],
-                        &iterate->change[2], &iterate->ripple_change, &iterate->slope_change);
+    UAVF_TRY(UAVF_VECTORS(system->pool, system->rows, &iterate->origin, &iterate->peak,
+                          &iterate->size, &iterate->ripple, &iterate->change[0],
+                          &iterate->change[1], &iterate->change[2], &iterate->ripple_change,
+                          &iterate->slope_change));
+    memcpy(iterate->origin, start, system->rows * sizeof(double));
+    return UAVF_OK;
 }
 
 /* The first `keep` doubles of U survive. */

@@ -9,6 +9,7 @@
 typedef struct {
     size_t rows;
     const double *start;     /* x(a) */
+    double *origin;          /* x where the march began */
     uavf_array value, slope; /* U and F (rows, slots, n) */
 
     /* For each row. */

@@ -2,6 +2,8 @@
  * that removes the fast couplings, or by products with M alone, whichever costs less. */
 #include "methods/linear/linear.h"
 
+#include <assert.h>
+
 #include "methods/linear/frame.h"
 #include "methods/linear/survey.h"
 
@@ -70,6 +72,8 @@ typedef struct {
     double length;     /* of the next panel */
     double ideal;      /* the length that the last panel should have had, or zero */
     double growth;     /* the most by which the length may now grow */
+    double pulse;      /* the time at which the last one was found, or NaN */
+    double room;       /* how many times longer the panel under way could be, and still resolve M */
     double reluctance; /* to try a frame, which rises while frames fail */
     bool frame_failed; /* since the last accepted panel */
     size_t panels;
@@ -98,6 +102,9 @@ static double next_end(march *self) {
     const uavf_task *task = self->equation.task;
     const double direction = copysign(1, task->span.end - task->span.start);
     double stop = uavf_span_next_break(&task->span, self->t, task->span.end);
+    if (!isnan(self->pulse)) { /* a panel ends there, which puts a node on it */
+        stop = uavf_next_between(&self->pulse, 1, self->t, stop);
+    }
     while (self->edges > 0 && direction * (self->edge[self->edges - 1].far - self->t) <= 0) {
         self->edges--;
     }
@@ -137,12 +144,21 @@ static uavf_status resolve(march *self, double *misfit, bool *retry) {
 static uavf_status cross(march *self, const uavf_slow_system *system, uavf_complex *z,
                          outcome *result) {
     uavf_linear_panel *panel = &self->panel;
-    double reach = 0;
-    UAVF_TRY(uavf_survey_pulses(panel, &reach));
-    if (reach != panel->b) {
-        const double share = (reach - panel->a) / (panel->b - panel->a);
+    uavf_finding finding;
+    UAVF_TRY(uavf_survey_pulses(panel, &finding));
+    if (finding.error != 0) {
+        self->pulse = finding.t;
+        const double share = (finding.t - panel->a) / (panel->b - panel->a);
         *result = (outcome){false, uavf_min(share, MILDEST_CUT_AT_PULSE)};
         return UAVF_OK;
+    }
+    /* The panel that crosses an edge says nothing of M's time scale, but one that ends there does.
+     */
+    const uavf_linear_edge *edge = self->edges > 0 ? &self->edge[self->edges - 1] : NULL;
+    if (!edge || panel->b != edge->far) {
+        const double room = edge && panel->b == edge->near ? 1 : uavf_max(self->room, 1);
+        uavf_pulses_accept(self->equation.task->pulses, panel->a, panel->b,
+                           room * fabs(panel->b - panel->a));
     }
     result->accepted = true;
     return uavf_slow_advance(&self->slow, system, z, self->y);
@@ -225,7 +241,7 @@ static uavf_status try_panel(march *self, double end, outcome *result) {
         *result = retry ? (outcome){false, 1} : rejection(factor_for(self, misfit));
         return UAVF_OK;
     }
-    result->factor = factor_for(self, misfit);
+    result->factor = self->room = factor_for(self, misfit);
     return choose_and_cross(self, result);
 }
 
@@ -270,6 +286,7 @@ static uavf_status solve(uavf_run *run, double *x) {
     march self = {.y = (uavf_complex *)x,
                   .t = span->start,
                   .length = fabs(span->end - span->start),
+                  .pulse = NAN,
                   .growth = FIRST_GROWTH,
                   .reluctance = 1,
                   .next_leap = FIRST_LEAP};
@@ -288,6 +305,8 @@ static uavf_status solve(uavf_run *run, double *x) {
         if (length == 0) {
             return UAVF_BLOW_UP;
         }
+        assert(span->end > self.t ? self.t < end && end <= span->end
+                                  : span->end <= end && end < self.t);
         UAVF_TRY(uavf_monitor_poll(run->task.system->monitor));
         UAVF_TRY(try_panel(&self, end, &result));
         if (!result.accepted && length <= SHORTEST_PANEL * DBL_EPSILON * fabs(end) + DBL_MIN) {

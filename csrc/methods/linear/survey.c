@@ -5,11 +5,8 @@
 
 #include "numerics/noise.h"
 
-/* An M that seems constant gives no other hint of where to look, so it is probed more closely. */
-#define IDLE_FACTOR 8.0
-
-/* The most probes in one call, and the most numbers that they may hold. */
-enum { BATCH = 192, BATCH_NUMBERS = 1U << 20U };
+/* The most numbers that the probes of one call should hold. */
+enum { BATCH_NUMBERS = 1U << 20U };
 
 /* With each halving, the fourth differences of a smooth function fall 16 times, and those at an
  * edge far less. So a fall by this factor counts as smooth. */
@@ -168,62 +165,73 @@ static bool seems_constant(const uavf_linear_panel *panel) {
     return true;
 }
 
-/* Lowers *first to the index of the first of the times at which M strays from its series. */
-static uavf_status compare(uavf_linear_panel *panel, size_t count, const double *t, size_t *first) {
+/* How far each sampled channel strays from its series, as a share of what is allowed. */
+static uavf_status sample_misfit(void *context, size_t count, const double *t,
+                                 const double **misfit) {
+    uavf_linear_panel *panel = context;
     const uavf_equation *equation = panel->equation;
     const size_t n = panel->basis->n, offset = first_sampled(panel);
     const double h = panel->b - panel->a;
-    double x[BATCH], interpolate[UAVF_LINEAR_NODES * BATCH], *values = NULL;
+    double x[UAVF_MOST_BATCH], interpolate[UAVF_LINEAR_NODES * UAVF_MOST_BATCH], *values = NULL;
     for (size_t j = 0; j < count; j++) {
         x[j] = ((t[j] - panel->a) - (panel->b - t[j])) / h;
     }
     uavf_lobatto_interpolation(panel->basis, count, x, interpolate);
+    UAVF_TRY(uavf_monitor_poll(equation->task->system->monitor));
     UAVF_TRY(uavf_linear_panel_sample(panel, count, t, &values));
-    double *series = values + 2 * equation->matrix->sampled * count;
+    double *series = values + 2 * equation->matrix->sampled * count, *out = values;
     equation->kernels->product(2 * equation->matrix->sampled, n, count,
                                (uavf_rows){panel->value + offset * 2 * n, n}, interpolate, series,
                                count);
+    *misfit = out;
     for (size_t k = offset; k < equation->channels; k++, values += 2 * count, series += 2 * count) {
-        const double allowed = STRAY_PER_TAIL * panel->tail[k] + STRAY_PER_NOISE * panel->noise[k] +
+        const double noise = STRAY_PER_NOISE * panel->noise[k];
+        const double allowed = STRAY_PER_TAIL * panel->tail[k] + noise +
                                STRAY_PER_PRECISION * panel->precision / fabs(h * panel->weight[k]);
-        for (size_t j = 0; j < *first; j++) {
-            if (!(fabs(values[j] - series[j]) + fabs(values[count + j] - series[count + j]) <=
-                  allowed)) {
-                *first = j;
-            }
+        for (size_t j = 0; j < count; j++) {
+            const double miss =
+                fabs(values[j] - series[j]) + fabs(values[count + j] - series[count + j]);
+            *out++ = miss <= noise ? 0 : miss / allowed;
         }
     }
     return UAVF_OK;
 }
 
-uavf_status uavf_survey_pulses(uavf_linear_panel *panel, double *reach) {
-    const uavf_span *span = &panel->equation->task->span;
-    const uavf_lobatto *basis = panel->basis;
-    const double h = panel->b - panel->a;
-    *reach = panel->b;
-    if (panel->equation->matrix->sampled == 0 || uavf_is_sliver(panel->a, panel->b)) {
-        return UAVF_OK;
-    }
-    const double density = (double)UAVF_SPAN_PROBES * (seems_constant(panel) ? IDLE_FACTOR : 1) /
-                           fabs(span->end - span->start);
-    if (basis->node[basis->n / 2] * fabs(h) * density <= 1) { /* the widest gap between nodes */
-        return UAVF_OK;
-    }
-    const size_t total = uavf_lanes_for((size_t)ceil(fabs(h) * density));
-    const size_t batch =
-        uavf_smaller(uavf_lanes_for(BATCH_NUMBERS / panel->equation->matrix->sampled + 1), BATCH);
-    for (size_t done = 0; done < total; done += batch) {
-        const size_t count = uavf_smaller(total - done, batch);
-        size_t first = count;
-        double t[BATCH];
-        for (size_t j = 0; j < count; j++) {
-            t[j] = panel->a + h * ((double)(done + j) + 0.5) / (double)total;
-        }
-        UAVF_TRY(compare(panel, count, t, &first));
-        if (first < count) {
-            *reach = t[first];
-            break;
+/* The sampled channels, each times its effect on the solution over the precision. */
+static uavf_status sample_values(void *context, size_t count, const double *t,
+                                 const double **weighted) {
+    uavf_linear_panel *panel = context;
+    double *values = NULL;
+    UAVF_TRY(uavf_linear_panel_sample(panel, count, t, &values));
+    *weighted = values;
+    for (size_t k = first_sampled(panel); k < panel->equation->channels; k++) {
+        for (size_t j = 0; j < 2 * count; j++) {
+            *values++ *= panel->weight[k] / panel->precision;
         }
     }
     return UAVF_OK;
+}
+
+uavf_status uavf_survey_pulses(uavf_linear_panel *panel, uavf_finding *finding) {
+    const uavf_task *task = panel->equation->task;
+    const size_t sampled = panel->equation->matrix->sampled;
+    const double h = panel->b - panel->a;
+    *finding = (uavf_finding){0};
+    if (sampled == 0 || uavf_is_sliver(panel->a, panel->b)) {
+        return UAVF_OK;
+    }
+    const size_t batch = uavf_smaller(
+        uavf_larger(uavf_lanes_for(BATCH_NUMBERS / sampled), UAVF_LEAST_BATCH), UAVF_MOST_BATCH);
+    const uavf_candidate step = {
+        .span = &task->span,
+        .a = panel->a,
+        .b = panel->b,
+        .nodes = panel->basis->n,
+        .gap = uavf_node_gap(panel->basis->n, h),
+        .probes = uavf_routine_probes(&task->span, h, seems_constant(panel)),
+        .misfit = {sample_misfit, panel, sampled, batch},
+        .paths = 1,
+        .values = {sample_values, panel, 2 * sampled, batch},
+    };
+    return uavf_pulses_search(task->pulses, &step, finding);
 }

@@ -17,8 +17,7 @@ uavf_status uavf_survey_noise(uavf_linear_panel *panel, bool *measured);
  * can cross it. */
 uavf_status uavf_survey_edge(uavf_linear_panel *panel, uavf_linear_edge *edge, bool *found);
 
-/* Compares M with its series between the nodes. `reach` is the first time at which they differ, or
- * else the panel's end. */
-uavf_status uavf_survey_pulses(uavf_linear_panel *panel, double *reach);
+/* Compares M with its series between the nodes. */
+uavf_status uavf_survey_pulses(uavf_linear_panel *panel, uavf_finding *finding);
 
 #endif

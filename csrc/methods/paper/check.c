@@ -148,8 +148,8 @@ static uavf_status look(check *self, double rtol, double max_step, double *error
     const uavf_run *run = self->run;
     uavf_system *system = self->system;
     const uavf_span *span = &self->span;
-    const uavf_task task = {
-        system, *span, {&system->rotation, rtol, self->atol}, max_step, SIZE_MAX};
+    const uavf_task task = {system,   *span,    {&system->rotation, rtol, self->atol},
+                            max_step, SIZE_MAX, run->task.pulses};
     const uavf_observer observer = {uavf_reads_every_piece, observe, self};
     const double atol = rtol * SMALL_COMPONENT * scale_of(self);
     for (size_t i = 0; i < system->rows; i++) {
@@ -162,6 +162,7 @@ static uavf_status look(check *self, double rtol, double max_step, double *error
     self->peak = system->kernels->peak(system->rows, run->y0);
     uavf_run_filter_start(run, self->x);
     uavf_losses losses = {0};
+    *task.pulses = (uavf_pulses){.width = task.pulses->width, .gave_up = task.pulses->gave_up};
     const uavf_status status =
         uavf_march(&task, span->start, span->end, self->x, &observer, &losses);
     if (status == UAVF_OK) {
@@ -207,7 +208,7 @@ uavf_status uavf_check_result(uavf_run *run, uavf_status status) {
     run->model_error = NAN;
     const uavf_status ending = measure_error(run);
     /* A failure of the check's own, even for want of memory, takes nothing from the result. */
-    const bool was_stopped =
-        ending == UAVF_CALLBACK || ending == UAVF_BECAME_COMPLEX || ending == UAVF_FIELD_FAILED;
+    const bool was_stopped = ending == UAVF_CALLBACK || ending == UAVF_BECAME_COMPLEX ||
+                             ending == UAVF_FIELD_FAILED || ending == UAVF_START_AGAIN;
     return was_stopped ? ending : status;
 }
