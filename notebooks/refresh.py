@@ -10,23 +10,9 @@ from pathlib import Path
 
 import nbclient
 import nbformat
-from nbclient.output_widget import OutputWidget
 from PIL import Image
 
 WIDGET = "application/vnd.jupyter.widget-view+json"  # shows nothing without a running kernel
-
-
-class SilentOutput(OutputWidget):
-    """Sends nothing back to the kernel. Sending can make nbclient miss the reply to a cell."""
-
-    def send(self, *_, **__):
-        pass
-
-
-def execute(notebook, **options):
-    client = nbclient.NotebookClient(notebook, **options)
-    client.widget_registry["@jupyter-widgets/output"]["OutputModel"] = SilentOutput
-    client.execute()
 
 
 def with_palette(png):
@@ -38,7 +24,7 @@ def with_palette(png):
 
 def refresh(path):
     notebook = nbformat.read(path, 4)
-    execute(notebook, record_timing=False, coalesce_streams=True)
+    nbclient.NotebookClient(notebook, record_timing=False, coalesce_streams=True).execute()
     notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:

@@ -33,17 +33,51 @@ def test_a_notebook_is_stored_as_one_whole_run(path):
     assert path.stat().st_size < LARGEST_FILE
 
 
+def widgets_of(client, name):
+    return [key for key, state in client.widget_state.items() if state["_model_name"] == name]
+
+
+def move_each_slider(client):
+    """As a browser does, and wait for the kernel to send a new picture each time."""
+    (image,) = widgets_of(client, "ImageModel")
+    sliders = widgets_of(client, "FloatSliderModel") + widgets_of(client, "IntSliderModel")
+    kernel, seen = client.km.blocking_client(), []
+    kernel.start_channels()
+    try:
+        kernel.wait_for_ready(timeout=300)
+        for slider in sliders:
+            state = {"value": client.widget_state[slider]["max"]}
+            content = {"comm_id": slider, "data": {"method": "update", "state": state}}
+            kernel.shell_channel.send(kernel.session.msg("comm_msg", content))
+            while (reply := kernel.get_iopub_msg(timeout=300))["content"].get("comm_id") != image:
+                assert reply["msg_type"] not in ("error", "display_data")
+            seen.append(bytes(reply["buffers"][0]))
+    finally:
+        kernel.stop_channels()
+    assert len(set(seen)) == 2 and all(png.startswith(b"\x89PNG") for png in seen)
+
+
 @pytest.mark.external
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 @each_notebook
 def test_a_notebook_runs_and_its_assertions_hold(path, monkeypatch):
+    """With the client of `jupyter execute`.
+
+    For an Output widget, that client sends on the socket on which it awaits the cell's reply. If
+    the reply has just arrived, sending uses up the signal of it, and the client waits for ever.
+    """
+    import nbclient
     import nbformat
 
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(path, 4)
     stored = len(pictures(notebook.cells))
-    execute = runpy.run_path(str(path.with_name("refresh.py")))["execute"]
-    execute(notebook, timeout=300, startup_timeout=300, iopub_timeout=60)
+    client = nbclient.NotebookClient(notebook, timeout=300, startup_timeout=300, iopub_timeout=60)
+    with client.setup_kernel():
+        client.execute(cleanup_kc=False)
+        assert not widgets_of(client, "OutputModel")
+        if any("Slider" in cell.source for cell in notebook.cells):
+            move_each_slider(client)
     assert len(pictures(notebook.cells)) == stored
 
 
