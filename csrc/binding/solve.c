@@ -75,9 +75,25 @@ static bool read_grid(uavf_value record, uavf_run *run) {
     return uavf_require(valid, "grid");
 }
 
+/* Any exception but one such as Ctrl-C. */
+static bool forget_exception(void *context) {
+    uavf_call *call = context;
+    const bool was_released = call->released != NULL;
+    uavf_call_enter_python(call);
+    const bool is_ordinary = PyErr_Occurred() && PyErr_ExceptionMatches(PyExc_Exception);
+    if (is_ordinary) {
+        PyErr_Clear();
+    }
+    if (was_released) {
+        uavf_call_leave_python(call);
+    }
+    return is_ordinary;
+}
+
 /* What every kind of run has, once the system is known. */
 static bool read_task(uavf_call *call, uavf_value record, uavf_run *run) {
-    *run = (uavf_run){.task = {.system = &call->system, .pulses = &run->pulses}};
+    *run = (uavf_run){.pardon = {forget_exception, call},
+                      .task = {.system = &call->system, .pulses = &run->pulses}};
     size_t rows = call->system.rows;
     return read_span(record, &run->task.span) &&
            uavf_as_doubles(UAVF_GET(record, y0), &run->y0, &rows) &&

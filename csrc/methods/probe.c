@@ -66,12 +66,28 @@ static void take_fast_term(const uavf_probe *probe) {
     uavf_rotation_from_state(&system->rotation, angles, fast, x);
 }
 
+/* values = F at the points of the frame. They are off the solution, so f is allowed to fail there,
+ * and the values are then NaN. */
+static uavf_status try_field(uavf_probe *probe, const double *t) {
+    uavf_system *system = probe->task->system;
+    UAVF_TRY(uavf_monitor_poll(system->monitor));
+    const uavf_status status =
+        uavf_system_evaluate(system, &probe->frame, t, probe->points, probe->values);
+    if (status == UAVF_CALLBACK && !probe->pardon.grant(probe->pardon.context)) {
+        return status;
+    }
+    for (size_t i = 0; status != UAVF_OK && i < 2 * system->rows; i++) {
+        probe->values[i] = NAN;
+    }
+    return UAVF_OK;
+}
+
 /* values = F at the probe's state and angles, and at the time t. */
 static uavf_status evaluate(uavf_probe *probe, double t) {
     uavf_system *system = probe->task->system;
     memcpy(probe->points, probe->x, system->rows * sizeof(double));
     UAVF_TRY(uavf_frame_in_time(&probe->frame, system, &probe->t, NULL, 1, 1));
-    return uavf_system_evaluate(system, &probe->frame, &t, probe->points, probe->values);
+    return try_field(probe, &t);
 }
 
 uavf_status uavf_probe_find_lock(uavf_probe *probe) {
@@ -105,8 +121,7 @@ static uavf_status apply(uavf_probe *probe, double t, double size, double *v) {
         probe->points[2 * i] = probe->x[i] + shift;
         probe->points[2 * i + 1] = probe->x[i] - shift;
     }
-    UAVF_TRY(uavf_system_evaluate(system, &probe->frame, (double[]){t, t}, probe->points,
-                                  probe->values));
+    UAVF_TRY(try_field(probe, (double[]){t, t}));
     for (size_t i = 0; i < system->rows; i++) {
         probe->points[i] = v[i] * probe->unit[i];
         v[i] = (probe->values[2 * i] - probe->values[2 * i + 1]) / (2 * probe->unit[i]) * length;

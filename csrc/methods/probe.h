@@ -4,9 +4,16 @@
 
 #include "model/task.h"
 
-/* Set the task and leave the rest zero. */
+/* Forgets the error of a callback, if it is one that need not end the solve. */
+typedef struct {
+    bool (*grant)(void *context);
+    void *context;
+} uavf_pardon;
+
+/* Set the task and the pardon, and leave the rest zero. */
 typedef struct {
     const uavf_task *task;
+    uavf_pardon pardon;
     double t, *x;
     double *unit;         /* of each row: the size of a disturbance, which is about the tolerance */
     double *mode, *image; /* disturbances, in those units */

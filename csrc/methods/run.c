@@ -52,6 +52,7 @@ uavf_status uavf_run_solve(uavf_run *run, const uavf_method *method) {
     uavf_run_filter_start(run, x);
     uavf_evidence_init(&run->evidence, &run->task, &run->output,
                        !system->matrix && !method->needs_grid, x, x + 2 * system->rows);
+    run->evidence.probe.pardon = run->pardon;
     const bool is_empty = span->start == span->end;
     const uavf_status status = is_empty ? solve_empty_span(run, x) : method->solve(run, x);
     const bool failed = status != UAVF_OK && status != UAVF_FINISHED;

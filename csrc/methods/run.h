@@ -8,6 +8,7 @@
 typedef struct {
     uavf_task task;
     const double *y0;
+    uavf_pardon pardon;
     const double *grid; /* of a method with fixed steps: from the start on, through every corner */
     size_t grid_points;
 

@@ -101,6 +101,16 @@ def test_stiffness_that_passes_does_not_stop_a_solve(rate):
     assert solve(f, 10, [0, 0], max_steps=1000).y[0, -1] == pytest.approx(exact, abs=1e-7)
 
 
+def test_an_f_that_fails_off_the_solution_is_not_stopped_by_the_probes():
+    def f(t, y):
+        if abs(y[1] - t) > 1e-3 + t / 2:
+            raise ValueError
+        return [-1e6 * np.exp(-1e3 * t) * (y[0] - 1), 1]
+
+    sol = solve(f, 0.02, [0, 0], max_steps=600, max_step=1e-3, jit=False)
+    assert sol.y[:, -1] == pytest.approx([1, 0.02])
+
+
 def test_stiffness_does_not_stop_a_solve_that_an_event_will_end():
     def event(t, y):
         return y[1] - 1e-3
