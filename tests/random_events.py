@@ -1,11 +1,13 @@
-"""Seeded random problems with events, against every sign change on a fine grid of dense output.
+"""Seeded random problems with events, against every sign change on a fine grid.
 
+The grid holds the dense output, or for the kinds of exact_events.py the exact solution.
 python tests/random_events.py START STOP prints each seed at which the two disagree.
 """
 
 import sys
 import warnings
 
+import exact_events
 import numpy as np
 from numpy.polynomial import Polynomial
 from random_problems import judge_seeds
@@ -116,8 +118,12 @@ def _compare(t, values, found, along):
     return f"{wrong.size} roots are lost, first at t = {t[sure][wrong[0]]}" if wrong.size else None
 
 
+def judge_both(seed):
+    return judge(seed), exact_events.judge(seed)
+
+
 def main():
-    results = judge_seeds(judge, __doc__)
+    results = [result for pair in judge_seeds(judge_both, __doc__) for result in pair]
     faults = [fault for fault, _ in results if fault]
     events = sum(count for _, count in results)
     print(*faults, f"{len(results)} problems, {events} events, {len(faults)} disagree", sep="\n")

@@ -13,9 +13,6 @@
 /* An approach passes over an oscillation this many times quicker than it could be followed. */
 #define APPROACH_SAVING 100.0
 
-/* Resonances up to this order are sought if the torus bounds too loosely. */
-#define HIGH_ORDER 4096.0
-
 /* An envelope is above zero if it is so by this share of the swing. */
 #define ABOVE_ZERO (64 * DBL_EPSILON)
 
@@ -48,10 +45,10 @@ static bool narrow_torus(uavf_walk *self, double saving) {
     double length = fabs(cell->length), oscillations = INFINITY;
     while (dimension > 1 && oscillations > LONG_STRETCH * saving) {
         oscillations = uavf_walk_trace(self, uavf_walk_ahead(self, length, cell->to));
-        uavf_examination_fit(&self->examination, HIGH_ORDER, oscillations);
+        uavf_examination_fit(&self->examination, UAVF_HIGH_ORDER, oscillations);
         if (self->gauge->torus.dimension < dimension &&
             uavf_is_worth_bounding(&self->gauge->torus, oscillations / saving)) {
-            self->examination.order = HIGH_ORDER;
+            self->examination.order = UAVF_HIGH_ORDER;
             self->length = length;
             self->has_failed = true;
             return true;

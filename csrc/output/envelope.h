@@ -8,7 +8,7 @@
 /* A grid has at least this many points in each oscillation of y. So do the probes in time. */
 enum { UAVF_POINTS_AN_OSCILLATION = 32 };
 
-enum { UAVF_ENVELOPE_NODES = 12, UAVF_MAX_DIMENSION = 64, UAVF_MAX_HOLLOWS = 16 };
+enum { UAVF_ENVELOPE_NODES = 12, UAVF_MAX_HOLLOWS = 16 };
 
 /* A local minimum on a torus of two angles. */
 typedef struct {
@@ -26,10 +26,13 @@ typedef struct {
     uavf_hollow hollow[UAVF_MAX_HOLLOWS];
     size_t hollows;
 
+    /* Of the descents on a larger torus, since the search of this step began. */
+    size_t starts;
+    bool has_local_minima;
+
     double t;
     size_t sides[2], count;
-    uavf_array points, values;
-    double point[UAVF_MAX_DIMENSION];
+    uavf_array points, values, last_point;
 } uavf_envelope;
 
 /* About the evaluations of g that one time takes; infinite if the torus is too large to search. */
@@ -37,6 +40,13 @@ double uavf_envelope_cost(const uavf_torus *torus);
 
 /* NaN if g is NaN anywhere on the torus. */
 uavf_status uavf_envelope_at(uavf_envelope *envelope, uavf_dd t, double *least);
+
+/* Moves the gauge's point towards where sign * g is least, in a few quick sweeps over the angles.
+ * That shows a rare peak, such as a revival, which no sample would meet. */
+uavf_status uavf_envelope_scout(uavf_envelope *envelope, uavf_dd t);
+
+/* About the evaluations of g in one such sweep. */
+double uavf_envelope_sweep_cost(const uavf_torus *torus);
 
 /* The range of g over a few points of the torus: a quick idea of how much it oscillates. */
 uavf_status uavf_envelope_ripple(uavf_envelope *envelope, uavf_dd t, double *ripple);

@@ -17,6 +17,13 @@ enum { ROUNDINGS_OF_TIME = 2 }; /* by which a root may lie beyond the end, and s
 /* A stay at zero for less than this share of the step is a touch, and has one time. */
 #define BRIEF 1e-6
 
+/* g has faded if it was noise already this share of its stay on one side before it left that side.
+ * A decay is then less than an e-fold above rounding, or a few above underflow. */
+#define LOOK_BACK (1. / 64)
+
+/* A g that goes to zero from below this has underflowed, even if a large factor followed that. */
+#define UNDERFLOW 1e-250
+
 static uavf_status read_orbit(void *context, size_t count, const uavf_dd *t, double *values) {
     return uavf_gauge_along(context, NULL, count, t, values);
 }
@@ -67,7 +74,7 @@ uavf_status uavf_event_start(uavf_event *event, uavf_gauge *gauge, const double 
     if (isnan(event->last.value)) {
         return UAVF_EVENT_NOT_FINITE;
     }
-    event->side = uavf_side_of(event->last.value, 0);
+    event->side = event->sure_side = uavf_side_of(event->last.value, 0);
     event->height = event->largest = fabs(event->last.value);
     if (event->side != 0) {
         return UAVF_OK;
@@ -78,6 +85,11 @@ uavf_status uavf_event_start(uavf_event *event, uavf_gauge *gauge, const double 
     return event->direction == 0 ? record(event, gauge, start, y) : UAVF_OK;
 }
 
+/* The time, or the start of the piece if that is later. */
+static uavf_dd within_step(const uavf_piece *piece, uavf_dd t) {
+    return (t.hi - piece->a) * (piece->b - piece->a) >= 0 ? t : uavf_dd_of(piece->a);
+}
+
 /* The time at which g leaves its side, between the last reading and this one. */
 static uavf_status locate(uavf_event *event, const uavf_reader *reader, uavf_reading reading,
                           uavf_dd *t) {
@@ -86,8 +98,7 @@ static uavf_status locate(uavf_event *event, const uavf_reader *reader, uavf_rea
     const bool is_leaving = event->side == 0;
     const double stay = uavf_time_between(event->arrival, event->last.t);
     if (is_leaving && fabs(stay) <= BRIEF * fabs(piece->b - piece->a)) {
-        const bool is_in_step = (event->arrival.hi - piece->a) * (piece->b - piece->a) >= 0;
-        *t = is_in_step ? event->arrival : uavf_dd_of(piece->a);
+        *t = within_step(piece, event->arrival);
         return UAVF_OK;
     }
     uavf_crossing crossing = {event->last, reading, is_leaving ? event->band : 0,
@@ -104,36 +115,60 @@ static uavf_status locate(uavf_event *event, const uavf_reader *reader, uavf_rea
     return UAVF_OK;
 }
 
+/* Sets `has_faded` for a reading on this side. A g that faded at rounding must then pass the
+ * tolerance to come back, as later steps may be less exact. */
+static uavf_status check_fading(uavf_event *event, const uavf_reader *reader, uavf_dd t, int side) {
+    uavf_gauge *gauge = reader->gauge;
+    const uavf_noise_level level = {
+        reader->band, event->has_faded && event->sure_side != 0 ? gauge->rtol : 0, side != 0};
+    if (side != event->side && !event->has_faded) {
+        const double stay =
+            uavf_time_between(within_step(gauge->orbit.piece, event->arrival), event->crossing);
+        event->has_faded = side == 0 && fabs(event->last.value) < UNDERFLOW;
+        if (!event->has_faded) {
+            UAVF_TRY(uavf_gauge_is_noise(gauge, uavf_time_after(event->crossing, -LOOK_BACK * stay),
+                                         level, &event->has_faded));
+        }
+    }
+    return event->has_faded && side != 0 ? uavf_gauge_is_noise(gauge, t, level, &event->has_faded)
+                                         : UAVF_OK;
+}
+
 uavf_status uavf_event_read(uavf_event *event, const uavf_reader *reader, uavf_reading reading) {
     if (isnan(reading.value)) {
         return UAVF_EVENT_NOT_FINITE;
     }
-    const int was = event->side;
+    const int was = event->side, sure = event->sure_side;
     const double band = uavf_max(was == 0 ? event->band : 0, reader->band);
     const int side = uavf_side_of(reading.value, band);
-    const bool is_event =
-        side != was && is_wanted(event, side - was) && !(was == 0 && event->is_reported);
     if (side != was && event->passages > 0 &&
         fabs(uavf_time_between(event->arrival, reading.t)) <= SAME_PASSAGE * reader->resolution) {
         event->last.t = reading.t;
         return UAVF_OK;
     }
-    uavf_dd t = reading.t;
-    if (is_event && side != 0) {
-        UAVF_TRY(locate(event, reader, reading, &t));
+    if (side != was) {
+        event->crossing = reading.t;
+        UAVF_TRY(side != 0 ? locate(event, reader, reading, &event->crossing) : UAVF_OK);
+        event->crossing = reader->is_rounded ? uavf_dd_of(event->crossing.hi) : event->crossing;
     }
+    UAVF_TRY(check_fading(event, reader, reading.t, side));
     if (side != was) {
         event->passages++;
         event->height = 0;
         event->arrival = reading.t;
-        event->is_reported = false;
     }
     event->band = side == 0 ? uavf_max(band, HYSTERESIS * reader->band) : 0;
     event->height = uavf_max(event->height, fabs(reading.value));
     event->side = side;
     event->last = reading;
-    return is_event ? record(event, reader->gauge, reader->is_rounded ? uavf_dd_of(t.hi) : t, NULL)
-                    : UAVF_OK;
+    if (event->has_faded || side == sure) {
+        return UAVF_OK;
+    }
+    const bool is_event = is_wanted(event, side - sure) && !(sure == 0 && event->is_reported);
+    const uavf_dd t = within_step(reader->gauge->orbit.piece, event->crossing);
+    event->sure_side = side;
+    event->is_reported = false;
+    return is_event ? record(event, reader->gauge, t, NULL) : UAVF_OK;
 }
 
 uavf_status uavf_event_end(uavf_event *event, uavf_gauge *gauge) {

@@ -2,7 +2,10 @@
  *
  * Readings of g come in the order of time, with at most one root between two of them. A change of
  * sign is an event. So is a zero, however long g stays there: when g arrives, or, if that was not
- * in the wanted direction, when it leaves. */
+ * in the wanted direction, when it leaves.
+ *
+ * A g that sinks into noise has *faded*, and its changes of side then mean nothing. It has an event
+ * only if it comes out of the noise on the other side. */
 #ifndef UAVF_EVENT_H
 #define UAVF_EVENT_H
 
@@ -29,6 +32,10 @@ typedef struct {
     uavf_dd arrival;  /* the time of the first reading on this side */
     double band;      /* within which g stays at zero, once it is there */
     bool is_reported; /* whether this stay at zero has been recorded as an event */
+
+    bool has_faded;
+    int sure_side;    /* the side on which it last was, outside noise */
+    uavf_dd crossing; /* the time of the last change of side */
 } uavf_event;
 
 enum { UAVF_EVENT_STATE = 2 };

@@ -13,7 +13,7 @@ void uavf_events_init(uavf_events *events, const uavf_task *task, const double *
 
 static uavf_status prepare(uavf_events *events) {
     const uavf_task *task = events->task;
-    UAVF_TRY(uavf_gauge_init(&events->gauge, task->system, events->view, task->tolerance.rtol));
+    UAVF_TRY(uavf_gauge_init(&events->gauge, task->system, events->view, &task->tolerance));
     events->walk = uavf_pool_take(task->system->pool, 1, sizeof(uavf_walk));
     if (!events->walk) {
         return UAVF_NO_MEMORY;
@@ -91,6 +91,7 @@ uavf_status uavf_events_search(uavf_events *events, const uavf_piece *piece, dou
         UAVF_TRY(prepare(events));
     }
     UAVF_TRY(uavf_orbit_enter(&events->gauge.orbit, piece));
+    uavf_decay_enter(&events->gauge.decay, events->gauge.y);
     events->end = uavf_dd_of(until);
     for (size_t pass = 0; pass < 2 * events->count; pass++) {
         uavf_event *event = &events->list[pass % events->count];

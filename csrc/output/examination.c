@@ -21,6 +21,15 @@ enum {
 #define ERROR_PER_RIPPLE 256.0
 #define ERROR_PER_NOISE 8.0
 
+/* A rare peak is sought if a sweep over the angles has more points than this. Where it is sought on
+ * the orbit, each oscillation gets so many probes. Neither way need reach its very top. */
+#define FEW_FREQUENCIES 12.0
+#define PEAK_PROBES 6.0
+#define ERROR_PER_DIP 2.0
+
+/* The evaluations for each angle that descents take, and that a grid may take in their place. */
+#define GRID_COST 200.0
+
 /* Two roots are close if they are within this distance on [-1, 1], about that between nodes. */
 #define CLOSE_ROOTS 0.25
 
@@ -173,33 +182,35 @@ bool uavf_is_worth_bounding(const uavf_torus *torus, double oscillations) {
     return oscillations * COST_OF_OSCILLATION > UAVF_ENVELOPE_NODES * uavf_envelope_cost(torus);
 }
 
+/* Angles in resonance give g many local minima, among which only a grid finds the least. So a torus
+ * that is too large for a grid keeps only equal and opposite angles together. */
 void uavf_examination_fit(const uavf_examination *self, double order, double oscillations) {
     uavf_torus *torus = &self->gauge->torus;
-    uavf_torus_fit(torus, &self->gauge->orbit, order);
-    if (order > UAVF_SIMPLE_ORDER && !uavf_is_worth_bounding(torus, oscillations)) {
-        uavf_torus_fit(torus, &self->gauge->orbit, UAVF_SIMPLE_ORDER);
+    const uavf_orbit *orbit = &self->gauge->orbit;
+    if ((order > UAVF_SIMPLE_ORDER && uavf_torus_fit(torus, orbit, order, 2) &&
+         uavf_is_worth_bounding(torus, oscillations)) ||
+        uavf_torus_fit(torus, orbit, UAVF_SIMPLE_ORDER, 2)) {
+        return;
+    }
+    if (!uavf_torus_fit(torus, orbit, UAVF_HIGH_ORDER, 2) ||
+        uavf_envelope_cost(torus) > GRID_COST * (double)orbit->angles) {
+        uavf_torus_fit(torus, orbit, 1, SIZE_MAX);
     }
 }
 
-/* g with the free angles held still. */
-typedef struct {
-    uavf_gauge *gauge;
-    double point[UAVF_MAX_DIMENSION];
-} held;
-
+/* g with the free angles held still, at the gauge's point. */
 static uavf_status read_held(void *context, size_t count, const uavf_dd *t, double *values) {
-    const held *self = context;
-    return uavf_gauge_along(self->gauge, self->point, count, t, values);
+    uavf_gauge *gauge = context;
+    return uavf_gauge_along(gauge, gauge->point, count, t, values);
 }
 
 uavf_status uavf_examination_add_pulses(const uavf_examination *self, uavf_cell *cell) {
     const uavf_lobatto *basis = uavf_plan_basis(self->gauge->orbit.system->plan, cell->fit.n);
     const double probes = uavf_examination_probes(self, cell->length);
-    held path = {.gauge = self->gauge};
-    const uavf_curve curve = {read_held, &path};
+    const uavf_curve curve = {read_held, self->gauge};
     for (size_t j = 0; j < HELD_POINTS && probes > 1; j++) {
         for (size_t m = 0; m < self->gauge->torus.dimension; m++) {
-            path.point[m] = uavf_golden_share((j + 1) * (m + 1));
+            self->gauge->point[m] = uavf_golden_share((j + 1) * (m + 1));
         }
         uavf_cell along;
         uavf_probing found;
@@ -280,7 +291,10 @@ static uavf_status judge_doubt(uavf_examination *self, double x) {
     UAVF_TRY(uavf_gauge_leeway(self->gauge, cell->from, cell->to, &leeway));
     const bool is_ripple = has_many(self) && error <= leeway.tolerance &&
                            uavf_examination_is_due_to(self, uavf_max(self->ripple, self->swing));
-    self->is_settled = is_ripple || error <= leeway.rounding;
+    double noise = 0;
+    UAVF_TRY(uavf_gauge_noise(self->gauge, uavf_cell_time(cell, x), &noise));
+    /* A share, as a jump of g is not noise even if the noise crosses it. */
+    self->is_settled = is_ripple || error <= leeway.rounding || uavf_cell_size(cell) < noise / 4;
     return self->is_settled ? UAVF_OK : look_for_noise(self, x, &self->is_settled);
 }
 
@@ -315,19 +329,47 @@ static uavf_status judge_ripple(uavf_examination *self) {
     return UAVF_OK;
 }
 
-/* A pulse that the probes met at a bad phase does not stand out against a ripple of some size. */
+/* Sets *dip to how much nearer zero than its polynomial g comes, at the worst phases. Many
+ * frequencies can add up to a peak that is too rare for the probes, and of which they see no sign.
+ * It is sought on the torus, or in each oscillation if these are few. */
+static uavf_status look_for_peak(uavf_examination *self, double *dip) {
+    const uavf_cell *cell = &self->cell;
+    const double probes = PEAK_PROBES * self->oscillations, sign = copysign(1, cell->value[0]);
+    const double sweep = uavf_envelope_sweep_cost(&self->gauge->torus);
+    if (sweep <= FEW_FREQUENCIES) {
+        return UAVF_OK;
+    }
+    if (probes <= 2 * sweep) {
+        for (size_t j = 0; j < (size_t)probes; j++) {
+            UAVF_TRY(probe_at(self, 2 * ((double)j + 0.5) / probes - 1, dip));
+        }
+        return UAVF_OK;
+    }
+    double held[NODES];
+    self->envelope->sign = sign;
+    UAVF_TRY(uavf_envelope_scout(self->envelope, cell->t[NODES / 2]));
+    UAVF_TRY(read_held(self->gauge, NODES, cell->t, held));
+    for (size_t j = 0; j < NODES; j++) {
+        *dip = uavf_max(sign * (cell->value[j] - held[j]), *dip); /* passes over NaN */
+    }
+    return UAVF_OK;
+}
+
+/* The probes may have missed a rare peak. And a pulse that they met at a bad phase does not stand
+ * out against a ripple of some size. */
 static uavf_status confirm_clear(uavf_examination *self) {
     uavf_cell *cell = &self->cell;
     const double clearance = uavf_min(fabs(cell->low), fabs(cell->high));
-    if (self->ripple <= FAINT * clearance || uavf_examination_probes(self, cell->length) <= 1) {
-        return UAVF_OK;
-    }
+    double dip = 0;
     uavf_examination_fit(self, UAVF_SIMPLE_ORDER, self->oscillations);
-    if (self->gauge->torus.dimension <= UAVF_MAX_DIMENSION) {
+    UAVF_TRY(look_for_peak(self, &dip));
+    cell->fit.error = uavf_worse(cell->fit.error, ERROR_PER_DIP * dip);
+    if (self->ripple > FAINT * clearance) {
         UAVF_TRY(uavf_examination_add_pulses(self, cell));
-        uavf_isolate(&cell->fit);
-        self->is_settled = is_clear(cell);
     }
+    self->ripple = uavf_max(self->ripple, dip);
+    uavf_isolate(&cell->fit);
+    self->is_settled = is_clear(cell);
     return UAVF_OK;
 }
 

@@ -32,8 +32,10 @@ typedef struct {
     double band;     /* of the values that then count as zero */
 } uavf_examination;
 
-/* Simple resonances make the torus cheaper to search. */
+/* Simple resonances make the torus cheaper to search. Higher ones are sought if it is too large for
+ * a grid, or bounds too loosely. */
 #define UAVF_SIMPLE_ORDER 8.0
+#define UAVF_HIGH_ORDER 4096.0
 
 /* The even probes that find a brief pulse on an interval of this length. */
 double uavf_examination_probes(const uavf_examination *self, double length);

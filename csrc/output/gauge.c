@@ -13,11 +13,13 @@ enum { LEEWAY_TIMES = 4, MOST_POINTS = 512, MOST_NUMBERS = 1U << 18U /* in a bat
 #define LEAST_NUDGE 1e-13
 
 uavf_status uavf_gauge_init(uavf_gauge *gauge, const uavf_system *system, uavf_view view,
-                            double rtol) {
+                            const uavf_tolerance *tolerance) {
     const size_t batch =
         uavf_larger(uavf_smaller(MOST_NUMBERS / view.rows, MOST_POINTS), (size_t)2 * LEEWAY_TIMES);
-    *gauge = (uavf_gauge){.view = view, .rtol = rtol, .batch = batch};
+    *gauge = (uavf_gauge){.view = view, .rtol = tolerance->rtol, .batch = batch};
     UAVF_TRY(uavf_orbit_init(&gauge->orbit, system));
+    UAVF_TRY(uavf_decay_init(&gauge->decay, &gauge->orbit, tolerance));
+    UAVF_TRY(UAVF_VECTORS(system->pool, gauge->orbit.capacity, &gauge->point));
     UAVF_TRY(uavf_torus_init(&gauge->torus, &gauge->orbit));
     UAVF_TRY(UAVF_VECTORS(system->pool, batch, &gauge->t));
     UAVF_TRY(UAVF_VECTORS(system->pool, batch * view.rows, &gauge->states));
@@ -89,10 +91,16 @@ uavf_status uavf_gauge_around(uavf_gauge *gauge, double t, size_t count, const d
     return UAVF_OK;
 }
 
-/* Each component changes by its own irregular share of the nudge, so that no symmetry of g hides
- * the effect. */
+/* Each row changes by its own irregular share of the nudge, so that no symmetry of g hides the
+ * effect. Each `pattern` has other shares. */
+static void nudge_state(uavf_gauge *gauge, double nudge, size_t pattern) {
+    for (size_t i = 0; i < gauge->orbit.system->rows; i++) {
+        gauge->y[i] *= 1 + nudge * (2 * uavf_golden_share((i + 1) * (pattern + 1)) - 1);
+    }
+}
+
 uavf_status uavf_gauge_leeway(uavf_gauge *gauge, uavf_dd from, uavf_dd to, uavf_leeway *leeway) {
-    const size_t rows = gauge->orbit.system->rows, count = (size_t)2 * LEEWAY_TIMES;
+    const size_t count = (size_t)2 * LEEWAY_TIMES;
     const double nudge = uavf_max(gauge->rtol, LEAST_NUDGE), length = uavf_time_between(from, to);
     double values[2 * LEEWAY_TIMES], change = 0;
     for (size_t j = 0; j < LEEWAY_TIMES; j++) {
@@ -100,9 +108,7 @@ uavf_status uavf_gauge_leeway(uavf_gauge *gauge, uavf_dd from, uavf_dd to, uavf_
         uavf_orbit_move(&gauge->orbit, t);
         uavf_orbit_state(&gauge->orbit, gauge->orbit.angle, gauge->y);
         put(gauge, 2 * j, count, t.hi, gauge->y);
-        for (size_t i = 0; i < rows; i++) {
-            gauge->y[i] *= 1 + nudge * (2 * uavf_golden_share((i + 1) * (j + 1)) - 1);
-        }
+        nudge_state(gauge, nudge, j);
         put(gauge, 2 * j + 1, count, t.hi, gauge->y);
     }
     UAVF_TRY(evaluate(gauge, count, values));
@@ -111,5 +117,32 @@ uavf_status uavf_gauge_leeway(uavf_gauge *gauge, uavf_dd from, uavf_dd to, uavf_
     }
     /* Half, so that a jump of g that the nudge has crossed is never within the leeway. */
     *leeway = (uavf_leeway){change * uavf_min(ROUNDINGS * DBL_EPSILON / nudge, 0.5), change / 2};
+    return UAVF_OK;
+}
+
+uavf_status uavf_gauge_noise(uavf_gauge *gauge, uavf_dd t, double *noise) {
+    double values[2];
+    uavf_decay_state(&gauge->decay, t, gauge->y);
+    put(gauge, 0, 2, t.hi, gauge->y);
+    for (size_t i = 0; i < gauge->orbit.system->rows; i++) {
+        gauge->y[i] += gauge->decay.noise[i] * (1 - uavf_golden_share(i * i));
+    }
+    put(gauge, 1, 2, t.hi, gauge->y);
+    UAVF_TRY(evaluate(gauge, 2, values));
+    *noise = fabs(values[1] - values[0]);
+    return UAVF_OK;
+}
+
+uavf_status uavf_gauge_is_noise(uavf_gauge *gauge, uavf_dd t, uavf_noise_level level,
+                                bool *is_noise) {
+    double values[3];
+    uavf_decay_clean_state(&gauge->decay, t, level.spares_turns, gauge->y);
+    for (size_t j = 0; j < 3; j++) {
+        put(gauge, j, 3, t.hi, gauge->y);
+        nudge_state(gauge, uavf_max(level.relative, LEAST_NUDGE), 3 * j);
+    }
+    UAVF_TRY(evaluate(gauge, 3, values));
+    const double change = uavf_max(fabs(values[1] - values[0]), fabs(values[2] - values[1]));
+    *is_noise = fabs(values[0]) <= level.band + change / 2 + DBL_MIN;
     return UAVF_OK;
 }

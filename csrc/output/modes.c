@@ -5,6 +5,9 @@
 
 #include "numerics/chebyshev.h"
 
+/* The relative error that a frame, or an amplitude in it, may have gathered. */
+#define ROUNDING (256 * DBL_EPSILON)
+
 static uavf_complex sum_series(size_t n, const double *series, const double *legendre) {
     uavf_complex sum = {0, 0};
     for (size_t q = n; q-- > 0;) {
@@ -66,15 +69,61 @@ void uavf_modes_evaluate(const uavf_piece *piece, size_t rows, double t, double 
     }
 }
 
-bool uavf_modes_is_excited(const uavf_piece *piece, size_t rows, size_t i) {
-    const size_t d = piece->harmonics, size = rows / d * piece->n;
-    const double *w = piece->coefficient + 2 * d * piece->n + i * size;
-    for (size_t j = 0; j < size; j++) {
-        if (w[j] != 0) {
-            return true;
-        }
+/* A bound on `count` complex series together, as |P_q| <= 1. */
+static double bound_of(size_t n, size_t count, const double *series) {
+    double sum = 0;
+    for (size_t j = 0; j < 2 * n * count; j++) {
+        sum += fabs(series[j]);
     }
-    return false;
+    return sum;
+}
+
+double uavf_modes_amplitude(const uavf_piece *piece, size_t rows, size_t i) {
+    const size_t n = piece->n, d = piece->harmonics, m = rows / 2 / d;
+    const double *w = piece->coefficient + 2 * d * n, *frame = w + rows * n;
+    double column = piece->side == UAVF_MODES;
+    for (size_t r = 0; piece->side == UAVF_FRAMED_MODES && r < d; r++) {
+        column = uavf_max(column, bound_of(n, 1, frame + (r * d + i) * 2 * n));
+    }
+    return column * bound_of(n, m, w + i * m * 2 * n);
+}
+
+void uavf_modes_growth(const uavf_piece *piece, double elapsed, double *growth) {
+    const size_t n = piece->n;
+    double legendre[UAVF_MAX_NODES];
+    uavf_legendre_values(n, uavf_piece_place(piece, piece->a + elapsed), legendre);
+    for (size_t i = 0; i < piece->harmonics; i++) {
+        growth[i] = elapsed * sum_series(n, piece->coefficient + i * 2 * n, legendre).re;
+    }
+}
+
+/* An entry of y is a sum of shares W_ri w_i exp(growth_i). The frame and the amplitudes are good to
+ * a rounding of their largest, so a share that started below that is nothing but error. */
+void uavf_modes_noise(const uavf_piece *piece, size_t rows, const double *terms,
+                      const double *growth, double *noise) {
+    const size_t n = piece->n, d = piece->harmonics, m = rows / 2 / d;
+    const bool is_framed = piece->side == UAVF_FRAMED_MODES;
+    const double *w = piece->coefficient + 2 * d * n;
+    const uavf_complex *frame = (const uavf_complex *)(terms + 2 * d + rows);
+    for (size_t entry = 0; entry < d * m; entry++) {
+        const size_t r = entry / m, first = is_framed ? 0 : r, last = is_framed ? d : r + 1;
+        double widest = 0, largest = 0, sum = 0;
+        for (size_t i = first; i < last; i++) {
+            const double weight = is_framed ? uavf_complex_size(frame[r * d + i]) : 1;
+            widest = uavf_max(widest, weight);
+            largest =
+                uavf_max(largest, (weight > 0) * bound_of(n, 1, w + (i * m + entry % m) * 2 * n));
+        }
+        const double rounding = ROUNDING * widest * largest;
+        for (size_t i = first; i < last; i++) {
+            const double weight = is_framed ? uavf_complex_size(frame[r * d + i]) : 1;
+            const double share = weight * bound_of(n, 1, w + (i * m + entry % m) * 2 * n);
+            const double factor = uavf_min(exp(growth[i]), DBL_MAX);
+            sum += share < rounding ? uavf_min(4 * share * factor, rounding)
+                                    : ROUNDING * share * factor;
+        }
+        noise[2 * entry] = noise[2 * entry + 1] = uavf_max(noise[2 * entry], sum);
+    }
 }
 
 /* The recurrence of uavf_legendre_values. */

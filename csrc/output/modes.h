@@ -18,8 +18,11 @@ void uavf_modes_evaluate(const uavf_piece *piece, size_t rows, double t, double 
 
 /* The same in stages, for a caller that chooses the modes' angles. */
 
-/* Whether mode i has any amplitude. */
-bool uavf_modes_is_excited(const uavf_piece *piece, size_t rows, size_t i);
+/* A bound on what mode i adds to any entry of y, apart from its growth. */
+double uavf_modes_amplitude(const uavf_piece *piece, size_t rows, size_t i);
+
+/* The logarithms (d) of the factors by which the modes have grown at the time a + elapsed. */
+void uavf_modes_growth(const uavf_piece *piece, double elapsed, double *growth);
 
 /* The phases (d) in turns. They are smooth in t however large they are. */
 void uavf_modes_turns(const uavf_piece *piece, uavf_dd t, uavf_dd *turns);
@@ -30,5 +33,10 @@ void uavf_modes_grow(const uavf_piece *piece, size_t rows, double elapsed, doubl
 /* y from those terms and the angles (d). work has `rows` doubles. */
 void uavf_modes_combine(const uavf_piece *piece, size_t rows, const double *terms,
                         const uavf_angle *angle, double *work, double *y);
+
+/* Raises `noise` (rows) to the rounding error in each row of y, from those terms and that growth.
+ */
+void uavf_modes_noise(const uavf_piece *piece, size_t rows, const double *terms,
+                      const double *growth, double *noise);
 
 #endif

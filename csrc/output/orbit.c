@@ -33,7 +33,7 @@ static double reach_of(const uavf_orbit *orbit, size_t m) {
     const uavf_system *system = orbit->system;
     const uavf_piece *piece = orbit->piece;
     if (uavf_piece_has_modes(piece)) {
-        return uavf_modes_is_excited(piece, system->rows, m);
+        return uavf_modes_amplitude(piece, system->rows, m) != 0;
     }
     if (uavf_angles_count(system) == 0) {
         return system->rotation.level[m] != 0;
@@ -84,12 +84,11 @@ void uavf_orbit_turns(const uavf_orbit *orbit, uavf_dd t, uavf_dd *turns) {
 }
 
 double uavf_orbit_trace(uavf_orbit *orbit, uavf_dd from, uavf_dd to) {
-    /* Unevenly spaced, so that no periodic gamma keeps step with them. */
-    static const double share[UAVF_PATH_TIMES] = {0, 0.1459, 0.3820, 0.5573, 0.7639, 1};
     const size_t angles = orbit->angles;
     const double length = uavf_time_between(from, to);
     for (size_t j = 0; j < UAVF_PATH_TIMES; j++) {
-        const uavf_dd t = share[j] == 1 ? to : uavf_time_after(from, share[j] * length);
+        const double share = uavf_path_share(j);
+        const uavf_dd t = share == 1 ? to : uavf_time_after(from, share * length);
         uavf_orbit_turns(orbit, t, orbit->path + j * angles);
     }
     double most = 0;

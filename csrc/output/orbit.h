@@ -10,6 +10,12 @@
 /* The times at which the angles are read, to see how they move over an interval. */
 enum { UAVF_PATH_TIMES = 6 };
 
+/* They are unevenly spaced, so that no periodic gamma keeps step with them. */
+static inline double uavf_path_share(size_t j) {
+    static const double share[UAVF_PATH_TIMES] = {0, 0.1459, 0.3820, 0.5573, 0.7639, 1};
+    return share[j];
+}
+
 enum { UAVF_ORBIT_BATCH = 2 * UAVF_LANES };
 
 static inline uavf_dd uavf_time_after(uavf_dd t, double length) {

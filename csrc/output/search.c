@@ -11,6 +11,9 @@ enum { STRIDES_A_POLL = 4096 };
 /* The shortest cell, in units of the resolution of time. */
 #define SHORTEST 8.0
 
+/* The longest cell that growth and decay allow is sought to within this factor. */
+#define CLOSE_ENOUGH 1.02
+
 /* The evaluations of g that a solve may take. It has a sum for each event that the limit allows,
  * counting at least LEAST_LIMIT events, and more for each step and each passage through zero. */
 #define WORK_AN_ALLOWED_EVENT 100.0
@@ -68,6 +71,22 @@ static uavf_status skip(uavf_walk *self, uavf_dd goal, bool *has_skipped) {
     return *has_skipped ? uavf_walk_pass_to(self, t) : UAVF_OK;
 }
 
+/* The end of the next cell, which is cut short so that its nodes can see each growth and decay. */
+static uavf_dd next_end(uavf_walk *self, uavf_dd goal) {
+    const uavf_dd now = uavf_walk_now(self), to = uavf_walk_ahead(self, self->length, goal);
+    if (!(uavf_decay_excess(&self->gauge->decay, now, to) > 1)) {
+        return to;
+    }
+    double low = SHORTEST * uavf_walk_reader(self, now, 0).resolution;
+    double high = uavf_walk_distance(self, to);
+    while (high > CLOSE_ENOUGH * low) {
+        const double length = sqrt(low) * sqrt(high);
+        const uavf_dd end = uavf_time_after(now, self->sense * length);
+        *(uavf_decay_excess(&self->gauge->decay, now, end) > 1 ? &high : &low) = length;
+    }
+    return uavf_walk_ahead(self, low, to);
+}
+
 /* Ends the gap or the stretch if it has been reached, and else tries the next cell. */
 static uavf_status advance(uavf_walk *self) {
     if (self->has_gap && uavf_walk_distance(self, self->gap.before.t) <= 0) {
@@ -91,7 +110,7 @@ static uavf_status advance(uavf_walk *self) {
     if (has_skipped) {
         return UAVF_OK;
     }
-    const uavf_dd to = uavf_walk_ahead(self, self->length, goal);
+    const uavf_dd to = next_end(self, goal);
     const double length = uavf_walk_distance(self, to), oscillations = uavf_walk_trace(self, to);
     if (oscillations > UAVF_ONE_OSCILLATION && (self->stretch.is_on || oscillations <= FEW)) {
         if (!self->stretch.is_on) {
@@ -120,6 +139,8 @@ uavf_status uavf_search_run(uavf_walk *self, uavf_event *event, uavf_dd end) {
     self->examination.event = event;
     self->examination.span = self->span;
     self->examination.largest = 0;
+    self->envelope.starts = 0;
+    self->envelope.has_local_minima = false;
     self->sense = piece->b < piece->a ? -1 : 1;
     self->end = end;
     self->length = INFINITY;

@@ -87,9 +87,9 @@ static bool try_to_join(uavf_torus *torus, const uavf_orbit *orbit, size_t m, si
     }
 }
 
-void uavf_torus_fit(uavf_torus *torus, const uavf_orbit *orbit, double order) {
+bool uavf_torus_fit(uavf_torus *torus, const uavf_orbit *orbit, double order, size_t most) {
     torus->dimension = 0;
-    for (size_t m = 0; m < orbit->angles; m++) {
+    for (size_t m = 0; m < orbit->angles && torus->dimension <= most; m++) {
         bool is_placed = !(orbit->travel[m] * orbit->reach[m] > SLOW);
         torus->multiple[m] = 0;
         torus->owner[m] = 0;
@@ -102,6 +102,7 @@ void uavf_torus_fit(uavf_torus *torus, const uavf_orbit *orbit, double order) {
             torus->free[torus->dimension++] = (uavf_free_angle){m, orbit->reach[m]};
         }
     }
+    return torus->dimension <= most;
 }
 
 void uavf_torus_move(uavf_torus *torus, const uavf_orbit *orbit) {

@@ -1,0 +1,128 @@
+"""Transients and rare peaks are found, and a solution that dies away has no root."""
+
+import math
+
+import exact_events
+import numpy as np
+import pytest
+from harness import error
+from scipy.optimize import brentq
+from scipy.special import fresnel, lambertw
+from watching import J, event, times_of
+
+import uavf
+
+CHAIN = np.array([[-2.0, 0, 0], [2, -1, 0], [0, 1, 0]])
+REVERSIBLE = np.array([[-2, 0.3, 0], [2, -1.3, 0], [0, 1, 0]])
+MIXING = np.array([[-1.3, 1.3], [1.3, -1.3]])
+
+
+def without_rotation(M, end, y0):
+    return uavf.Problem(lambda t, y: M @ y, (0, end), y0, A=0, eps=1, gamma=1)
+
+
+@pytest.mark.parametrize("seed", range(5, 15))
+def test_random_problems_against_exact_solutions(seed):
+    assert exact_events.judge(seed)[0] is None
+
+
+@pytest.mark.parametrize("end", [3000, -1e6])
+@pytest.mark.parametrize("y0", [[1, 0], np.eye(2)])
+def test_an_intermediate_rises_and_falls_early_in_a_long_span(end, y0):
+    """y[1] = exp(-t) - exp(-2 t)."""
+    sense, g = np.sign(end), event(lambda t, y: y[1].flat[0] - 0.1)
+    sol = uavf.solve_linear(sense * np.array([[-2, 0], [1, -1]]), (0, end), y0, events=g)
+    assert error(sense * sol.t_events[0], -np.log(np.roots([1, -1, 0.1]))) < 1e-12
+    assert g.points < 3000
+
+
+def test_a_transient_of_equal_rates():
+    """y[1] = t exp(-t)."""
+    problem = uavf.LinearProblem([[-1, 0], [1, -1]], (0, 1e6), [1, 0])
+    first, second = (-lambertw(-0.1, branch).real for branch in (0, -1))
+    assert times_of(problem, lambda t, y: y[1] - 0.1) == pytest.approx([first, second])
+    stop = times_of(problem, lambda t, y: y[1] - 0.1, direction=-1, terminal=True)
+    assert stop == pytest.approx([second])
+
+
+@pytest.mark.filterwarnings("ignore::uavf.AccuracyWarning")
+def test_the_overshoot_at_a_zero_of_gamma():
+    """u = integral of exp(-i t^2 / eps). This g has the same value at 0 as it has long after."""
+    eps = 1e-12
+    unit = math.sqrt(math.pi * eps / 2)
+    problem = uavf.Problem(
+        lambda t, y: [1, 0], (0, 1), [0j, 1], A=[1j, 0], eps=eps, gamma=uavf.PowerLaw(0)
+    )
+    g = event(lambda t, y: abs(y[0]) / unit * (0.5**0.5 - abs(y[0]) / unit) + 0.2)
+    found = problem.solve(method="asymptotic", events=g).t_events[0] / unit
+
+    def exact(x):
+        return g(0, [unit * math.hypot(*fresnel(x))])
+
+    assert found == pytest.approx([brentq(exact, 0.9, 1.2), brentq(exact, 1.2, 1.5)], rel=1e-6)
+
+
+@pytest.mark.parametrize("linear", [True, False])
+@pytest.mark.parametrize(("count", "power", "first", "end"), [(9, 2, 0, 20), (20, 40, 2, 6)])
+def test_each_revival_is_found(linear, count, power, first, end):
+    levels = np.arange(count) ** 2
+
+    def height(t):
+        return abs(np.exp(-1j * levels * t).mean()) ** power - 0.8
+
+    width, y0 = brentq(height, 0, 2 / levels[-1]), np.exp(1j * first * levels) / count
+    options = {"events": event(lambda t, y: abs(y.sum(0)) ** power - 0.8, vectorized=True)}
+    if linear:
+        sol = uavf.solve_linear(np.diag(-1j * levels), (0, end), y0, **options)
+    else:
+        sol = uavf.solve(None, (0, end), y0, A=-1j * levels, eps=1, gamma=1, **options)
+    expected = np.arange(first, end, 2 * np.pi)[:, None] + [-width, width]
+    assert sol.t_events[0] == pytest.approx(expected[expected > 0], abs=1e-10)
+
+
+def test_a_population_of_many_levels_is_bounded_over_a_huge_phase():
+    H = np.random.default_rng(0).normal(size=(6, 6))
+    vectors = np.linalg.eigh(H + H.T)[1]
+    top = np.abs(vectors[0] * vectors[1]).sum() ** 2
+    problem = uavf.LinearProblem(-1j * (H + H.T), (0, 1e6), np.eye(6)[0])
+    above = event(lambda t, y: abs(y[1]) ** 2 - 1.01 * top)
+    assert problem.solve(events=above).t_events[0].size == 0 and above.points < 15_000
+    with pytest.raises(uavf.IntegrationError) as failure:
+        problem.solve(events=lambda t, y: abs(y[1]) ** 2 - 0.9999 * top, max_events=1)
+    assert failure.value.cause == "event_unresolved"
+
+
+@pytest.mark.parametrize(
+    ("problem", "g"),
+    [
+        (uavf.LinearProblem([[-1]], (0, 1000), [1]), lambda t, y: y[0]),
+        (uavf.LinearProblem([[1]], (0, -1e5), [1]), lambda t, y: 1e20 * y[0] ** 2),
+        (uavf.LinearProblem([[0]], (0, 1000), [1]), lambda t, y: math.exp(-t)),
+        (uavf.LinearProblem(CHAIN, (0, 3000), [1, 0.1, 0]), lambda t, y: y[1]),
+        (uavf.LinearProblem(CHAIN, (0, 3000), [1, 0, 0]), lambda t, y: y[2] - 1),
+        (uavf.LinearProblem(MIXING, (0, 3000), [1, 0]), lambda t, y: y[0] - y[1]),
+        (
+            uavf.LinearProblem([(REVERSIBLE, lambda t: 2 + np.sin(t))], (0, 300), [1, 0, 0]),
+            lambda t, y: y[0],
+        ),
+        (without_rotation(-np.eye(1), 1000, [1]), lambda t, y: y[0]),
+        (without_rotation(CHAIN, 300, [1, 0, 0]), lambda t, y: y[2] - 1),
+        (uavf.Problem(-np.eye(2), (0, 100), [1, 0], A=J, eps=0.1, gamma=1), lambda t, y: y @ y),
+    ],
+)
+def test_what_dies_away_has_no_root(problem, g):
+    assert times_of(problem, g).size == 0
+
+
+def test_true_roots_far_below_the_tolerance_are_kept():
+    rates = uavf.LinearProblem(np.diag([-1, -1.01]), (0, 1000), [1, 2])
+    assert times_of(rates, lambda t, y: y[0] - y[1]) == pytest.approx([100 * math.log(2)])
+    damped = uavf.LinearProblem(J - np.eye(2), (0, 600), [1, 0])
+    assert error(times_of(damped, lambda t, y: y[0]), np.arange(np.pi / 2, 600, np.pi)) < 1e-10
+
+
+def test_a_g_that_comes_out_of_noise_has_an_event_only_on_the_other_side():
+    problem = uavf.LinearProblem(CHAIN, (0, 200), [1, 0.1, 0])
+    assert times_of(problem, lambda t, y: y[1] + max(t - 150, 0)).size == 0
+    (found,) = times_of(problem, lambda t, y: y[1] - max(t - 150, 0))
+    assert 30 < found < 150 + 1e-9
