@@ -141,6 +141,7 @@ def warning_messages():
         lambda: uavf.solve_linear(turn, (0, 1), [1, 0], rtol=1e-18, atol=0),
         lambda: uavf.solve_linear(lambda t: [[1e4 * t]], (-1, 1), [1], breakpoints=[0]),
         lambda: tame(eps=1e-4, gamma=lambda t: np.float32(2 + np.cos(t))).solve(),
+        lambda: uavf.solve_linear(lambda t: [[1j * (t < 1)]], (0, 1e9), [1]),
         solve_with_another_global,
         plot_after_a_change,
     ]
