@@ -4,8 +4,8 @@ import numpy as np
 
 import uavf
 from uavf._base import records
-from uavf._inputs.recorder import attempts
-from uavf._inputs.recorder.listing import evaluate
+from uavf._jit import attempts
+from uavf._jit.listing import evaluate
 
 
 def jitted(f, y0, t_span=(0, 1), **options):

@@ -25,7 +25,6 @@ if _find_spec("uavf._core") is None:
         raise ImportError("uavf's C core is not built: run `pip install -e .` in the checkout")
 
 from uavf import problems
-from uavf._base.moved import install_stand_ins as _install_stand_ins
 from uavf._base.public import publish as _publish
 from uavf._inputs.fields.polynomial import PolynomialField
 from uavf._inputs.gamma import PowerLaw
@@ -35,6 +34,7 @@ from uavf._results.solution import Solution
 from uavf._solving.linear_problem import LinearProblem, solve_linear
 from uavf._solving.many import solve_many
 from uavf._solving.problem import Problem, solve
+from uavf._storage.moved import install_stand_ins as _install_stand_ins
 from uavf._theory.averaging import Averaging
 from uavf._theory.convergence import Convergence, convergence
 

@@ -1,5 +1,5 @@
 /* Arithmetic on real scalars is most of a small function, and is recorded here without a frame of
- * Python. All else is left to uavf/_inputs/recorder. */
+ * Python. All else is left to uavf/_jit. */
 #include "binding/stand_ins.h"
 
 #include <stddef.h>

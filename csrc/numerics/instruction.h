@@ -9,7 +9,7 @@
 enum { UAVF_OPERANDS = 4 };
 
 /* What is done with the operands a, b, c and d. True is 1, and false is 0. Pickles hold these
- * numbers, which uavf/_inputs/recorder/tape.py lists too. */
+ * numbers, which uavf/_jit/tape.py lists too. */
 typedef enum {
     UAVF_OP_ADD,
     UAVF_OP_SUBTRACT,

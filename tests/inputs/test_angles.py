@@ -16,7 +16,7 @@ from harness import error
 import uavf
 from uavf import PowerLaw
 from uavf._base import records
-from uavf._inputs import lattice
+from uavf._rotation import lattice
 
 TURN = np.array([[0, -1.0], [1, 0]])
 ROOTS = np.sqrt([1, 2, 3, 5, 7])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from uavf._base.checks import EPSILON
-from uavf._inputs.eigen import Block
+from uavf._rotation.eigen import Block
 
 UNITS = np.array([1e-7, 1e6, 1.0, 1e3])
 TURN = np.array([[0, 1.0], [-1, 0]])

@@ -13,8 +13,8 @@ from references import piecewise_quadratic
 import uavf
 from uavf import problems
 from uavf._base.checks import EPSILON
-from uavf._inputs.periodic import Spectrum
-from uavf._inputs.simple import simple_rotation
+from uavf._rotation.periodic import Spectrum
+from uavf._rotation.simple import simple_rotation
 
 
 @every_method

@@ -12,7 +12,7 @@ import pytest
 from recordings import assert_recorded, count_takes, jitted
 
 import uavf
-from uavf._inputs.recorder import bytecode, namespace
+from uavf._jit import bytecode, namespace
 
 PRELUDE = """
 import ctypes, math, os, types

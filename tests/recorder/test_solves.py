@@ -21,7 +21,7 @@ from recordings import count_takes, jitted
 import uavf
 from uavf import _core
 from uavf._base import records
-from uavf._inputs.recorder.listing import evaluate
+from uavf._jit.listing import evaluate
 from uavf._solving import driver
 from uavf._solving.options import Options
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from recordings import jitted
 
-from uavf._inputs.recorder import values
-from uavf._inputs.recorder.tape import Tape
+from uavf._jit import values
+from uavf._jit.tape import Tape
 
 
 def test_a_log_that_holds_stand_ins_can_be_pickled_with_f():

@@ -11,8 +11,8 @@ import pytest
 from recordings import jitted, recorded_values
 
 import uavf
-from uavf._inputs.recorder import trial
-from uavf._inputs.recorder.listing import evaluate
+from uavf._jit import trial
+from uavf._jit.listing import evaluate
 
 QUESTIONS = [
     *("isinstance(x, float)", "isinstance(x, np.ndarray)", "isinstance(x, np.floating)"),

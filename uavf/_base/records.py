@@ -5,7 +5,7 @@ doubles, with the parts of each complex component side by side. Where the core t
 records, `kind` tells it which it has.
 
 The records that the core reads may be shared between solves, so they are not changed once made.
-None is ever pickled: `uavf._results.stored` has the stored formats. The name of a new field must
+None is ever pickled: `uavf._storage.stored` has the stored formats. The name of a new field must
 also be listed in csrc/binding/names.h.
 """
 

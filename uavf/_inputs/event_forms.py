@@ -20,9 +20,9 @@ from uavf._inputs.events import EventFunction
 from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.jitted import holds_gil, native_function
 from uavf._inputs.fields.signature import refuses_args
-from uavf._inputs.recorder.attempts import Subject
-from uavf._inputs.recorder.function import RecordedFunction
-from uavf._inputs.recorder.surroundings import is_jitted
+from uavf._jit.attempts import Subject
+from uavf._jit.function import RecordedFunction
+from uavf._jit.surroundings import is_jitted
 
 # A column of a batch may differ from the same point alone by this share of the largest value or
 # component, since sums are added in another order. A g that was only tried gets no more.

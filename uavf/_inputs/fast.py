@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from uavf._base.checks import EPSILON, Array
-from uavf._inputs import angles, periodic
-from uavf._inputs.analysis import analyse
 from uavf._inputs.gamma import PowerLaw, are_equal
-from uavf._inputs.matrix import check_matrices, check_matrix, entries_of, is_zero
-from uavf._inputs.rotation import Rotation
+from uavf._rotation import angles, periodic
+from uavf._rotation.analysis import analyse
+from uavf._rotation.matrix import check_matrices, check_matrix, entries_of, is_zero
+from uavf._rotation.rotation import Rotation
 
 
 class Matrices:

@@ -12,10 +12,10 @@ import numpy as np
 
 from uavf._base import checks
 from uavf._inputs.gamma import check_gamma, family_of
-from uavf._inputs.matrix import entries_of, private_copy
 from uavf._inputs.operator import Operator, refuse_foreign, require_shape
 from uavf._inputs.operator_function import FunctionOperator
 from uavf._inputs.operator_terms import Term, TermsOperator
+from uavf._rotation.matrix import entries_of, private_copy
 
 _DEEPEST = 4  # a list of pairs of nested lists; and a list may hold itself
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from uavf import _core
 from uavf._base import checks, records
 from uavf._base.checks import Array
+from uavf._base.layout import NO_U, Layout
 from uavf._base.public import PublicClass
-from uavf._results import stored
-from uavf._results.layout import NO_U, Layout
+from uavf._storage import stored
 
 # The table has a row for each step. These are its width and the columns that Python reads.
 _PIECE_FIELDS = 6

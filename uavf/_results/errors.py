@@ -8,8 +8,8 @@ from types import FrameType
 from typing import Any
 
 from uavf._base.public import PublicClass
-from uavf._results import stored
 from uavf._results.solution import Solution
+from uavf._storage import stored
 
 
 class IntegrationError(RuntimeError, metaclass=PublicClass):

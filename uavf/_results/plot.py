@@ -11,10 +11,10 @@ import numpy as np
 
 from uavf._base import checks
 from uavf._base.checks import Array
+from uavf._base.layout import NO_U
 from uavf._inputs.phase import Marks, zeros
 from uavf._results.axes import Axes, pyplot
 from uavf._results.dense import DenseOutput
-from uavf._results.layout import NO_U
 from uavf._results.sampler import Sampler
 from uavf._results.traces import Trace, traces
 

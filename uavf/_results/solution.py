@@ -12,11 +12,11 @@ from uavf._base import records
 from uavf._base.checks import Array
 from uavf._base.public import PublicClass
 from uavf._inputs.phase import Marks
-from uavf._results import stored
 from uavf._results.axes import Axes
 from uavf._results.dense import DenseOutput
 from uavf._results.plot import Components, SolveAgain, plot_solution
 from uavf._results.witness import Witness
+from uavf._storage import stored
 
 
 class Solution(metaclass=PublicClass):

@@ -8,9 +8,9 @@ import numpy as np
 
 from uavf._base import records
 from uavf._base.checks import EPSILON
-from uavf._inputs.eigen import WELL_CONDITIONED
 from uavf._inputs.phase import Phase
-from uavf._inputs.rotation import Rotation
+from uavf._rotation.eigen import WELL_CONDITIONED
+from uavf._rotation.rotation import Rotation
 from uavf._solving.equation import Equation
 from uavf._solving.model_error import complaint
 from uavf._solving.options import HARMONICS_MARGIN, Options

@@ -9,7 +9,7 @@ from uavf._base import event_records, records
 from uavf._inputs import event_forms
 from uavf._inputs.events import check_events
 from uavf._inputs.fields.swallowed import Watch
-from uavf._inputs.recorder.trial import OnTrial
+from uavf._jit.trial import OnTrial
 from uavf._solving.equation import Posed
 from uavf._solving.options import Given, Options
 

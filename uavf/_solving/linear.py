@@ -10,11 +10,11 @@ import numpy as np
 from uavf import _core
 from uavf._base import checks, records
 from uavf._base.checks import Array
+from uavf._base.layout import Layout, standstill
 from uavf._inputs import splines
 from uavf._inputs.operator import Operator, Reading, StartAgain
 from uavf._inputs.span import breakpoint_array
 from uavf._results.dense import DenseOutput
-from uavf._results.layout import Layout, standstill
 from uavf._solving import algebra, events
 from uavf._solving.diagnosis import failure, linear_shortfall
 from uavf._solving.ending import Ending

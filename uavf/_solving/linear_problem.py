@@ -15,11 +15,11 @@ from uavf._inputs.fields.kinds import check_args
 from uavf._inputs.operator import Operator
 from uavf._inputs.operator_forms import make_operator
 from uavf._inputs.span import check_breakpoints, check_span
-from uavf._results import stored, stored_f
 from uavf._results.solution import Solution
 from uavf._solving import driver
 from uavf._solving.options import gather
 from uavf._solving.statement import UNCHANGED, Statement
+from uavf._storage import stored, stored_f
 
 _CHECKS: dict[str, Any] = {
     "t_span": check_span,

@@ -13,7 +13,7 @@ from typing import Any, Never, TypeAlias, cast
 from numpy.typing import ArrayLike
 
 from uavf._base import checks, records
-from uavf._inputs.recorder.turns import TURNS
+from uavf._jit.turns import TURNS
 from uavf._results.errors import warn
 from uavf._results.solution import Solution
 from uavf._results.witness import Witness

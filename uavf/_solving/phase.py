@@ -12,8 +12,8 @@ from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs.gamma import PowerLaw
 from uavf._inputs.phase import Marks, Phase, make_phase, rates
-from uavf._inputs.rotation import Rotation
 from uavf._inputs.span import breakpoint_array
+from uavf._rotation.rotation import Rotation
 from uavf._solving.equation import Equation
 from uavf._solving.options import Options
 

@@ -18,11 +18,11 @@ from uavf._inputs.fields.kinds import check_args, make_field
 from uavf._inputs.gamma import check_gammas, gamma_at, is_exact
 from uavf._inputs.operator import Operator
 from uavf._inputs.span import check_breakpoints, check_span, check_y0
-from uavf._results import stored, stored_f
 from uavf._results.solution import Solution
 from uavf._solving import affine, driver
 from uavf._solving.options import METHODS, MethodName, gather
 from uavf._solving.statement import UNCHANGED, Statement
+from uavf._storage import stored, stored_f
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)

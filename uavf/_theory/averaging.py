@@ -13,11 +13,11 @@ from uavf._base import checks, originals, records
 from uavf._base.checks import Array
 from uavf._base.public import PublicClass
 from uavf._inputs.fields.kinds import check_args, make_field
-from uavf._inputs.matrix import check_matrix
-from uavf._inputs.periodic import Spectrum, incommensurate
-from uavf._results import stored
 from uavf._results.errors import warn
+from uavf._rotation.matrix import check_matrix
+from uavf._rotation.periodic import Spectrum, incommensurate
 from uavf._solving.diagnosis import FAILURES
+from uavf._storage import stored
 
 _WORST_QUIET_ERROR = 1e-9  # relative: a larger one gives an AccuracyWarning
 

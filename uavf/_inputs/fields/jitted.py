@@ -15,7 +15,7 @@ from uavf._base.checks import Array
 from uavf._inputs.fields.base import Query, Result
 from uavf._inputs.fields.plain import PlainField, wrong_shape
 from uavf._inputs.fields.swallowed import Watch
-from uavf._inputs.recorder.surroundings import is_frozen, is_jitted
+from uavf._jit.surroundings import is_frozen, is_jitted
 
 _COMPILED = 64  # trampolines that are kept, each for one function and one set of types
 

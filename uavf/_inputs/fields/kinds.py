@@ -17,7 +17,7 @@ from uavf._inputs.fields.polynomial import ArrayField, PolynomialField
 from uavf._inputs.fields.python import PythonField
 from uavf._inputs.fields.recorded import RecordedField
 from uavf._inputs.fields.vectorized import VectorizedField
-from uavf._inputs.recorder.surroundings import is_jitted
+from uavf._jit.surroundings import is_jitted
 
 # They are tried in this order. The last takes any callable, and most of the others are callable.
 KINDS: tuple[type[Field], ...] = (

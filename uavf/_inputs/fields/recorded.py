@@ -10,10 +10,10 @@ from uavf._base import records
 from uavf._base.checks import Array
 from uavf._inputs.fields.base import Field, Query, Result
 from uavf._inputs.fields.python import PythonField
-from uavf._inputs.recorder import switches
-from uavf._inputs.recorder.attempts import Subject
-from uavf._inputs.recorder.function import RecordedFunction
-from uavf._inputs.recorder.trial import OnTrial
+from uavf._jit import switches
+from uavf._jit.attempts import Subject
+from uavf._jit.function import RecordedFunction
+from uavf._jit.trial import OnTrial
 
 
 def _is_whole_solve(query: object, result: Any) -> bool:

@@ -14,7 +14,7 @@ from importlib.util import module_from_spec
 
 
 class Remains:
-    """An object of a private class that is gone. `uavf._results.stored` reads its attributes."""
+    """An object of a private class that is gone. `uavf._storage.stored` reads its attributes."""
 
 
 _REMAINS = f"{__name__}:Remains"

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from uavf._base.checks import Array
-from uavf._inputs import blocks, eigen, twofold
-from uavf._inputs.frame import Basis, Frame, UnitBound
-from uavf._inputs.matrix import entries_of
-from uavf._inputs.rotation import Rotation
+from uavf._rotation import blocks, eigen, twofold
+from uavf._rotation.frame import Basis, Frame, UnitBound
+from uavf._rotation.matrix import entries_of
+from uavf._rotation.rotation import Rotation
 
 
 def _split(

@@ -12,8 +12,8 @@ import numpy as np
 from uavf import _core
 from uavf._base import checks
 from uavf._base.checks import Array
-from uavf._inputs.recorder import arithmetic, bytecode, places, questions, sums
-from uavf._inputs.recorder.tape import REWRITE, STALE, Ids, Tape, cast, is_constant, kind_of
+from uavf._jit import arithmetic, bytecode, places, questions, sums
+from uavf._jit.tape import REWRITE, STALE, Ids, Tape, cast, is_constant, kind_of
 
 # NumPy's functions, and what records each. It takes the tape first. The functions that return
 # views are recorded even for constants, and that of a ufunc may return NotImplemented.

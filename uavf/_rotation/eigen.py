@@ -9,7 +9,7 @@ from typing import NoReturn
 import numpy as np
 
 from uavf._base.checks import EPSILON, Array
-from uavf._inputs.twofold import halves, residual
+from uavf._rotation.twofold import halves, residual
 
 INTEGER_LIMIT = 2**31  # on |k|: an angle times k is then still good to 1e-9 radians
 DENOMINATOR_LIMIT = 10_000  # on the least |k| that is not zero

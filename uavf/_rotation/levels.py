@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uavf._base.checks import Array
-from uavf._inputs import blocks, eigen, twofold
-from uavf._inputs.frame import Basis, Frame, UnitBound
-from uavf._inputs.joint import JointBlock
-from uavf._inputs.matrix import entries_of
+from uavf._rotation import blocks, eigen, twofold
+from uavf._rotation.frame import Basis, Frame, UnitBound
+from uavf._rotation.joint import JointBlock
+from uavf._rotation.matrix import entries_of
 
 # The chance accepted that any irrational eigenvalue of a coupled block passes for a fraction.
 _CHANCE = 1e-6

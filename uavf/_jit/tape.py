@@ -17,7 +17,7 @@ import numpy as np
 
 from uavf import _core
 from uavf._base.checks import Array
-from uavf._inputs.recorder.places import Place, Stack, current_stack, users_line
+from uavf._jit.places import Place, Stack, current_stack, users_line
 
 Ids: TypeAlias = Any
 RoutineName: TypeAlias = tuple[str, str, str]  # a module, a ufunc in it, and one of its `types`

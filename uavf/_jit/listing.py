@@ -11,8 +11,8 @@ import numpy as np
 from uavf import _core
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._inputs.recorder.arithmetic import MODULES
-from uavf._inputs.recorder.tape import Tape
+from uavf._jit.arithmetic import MODULES
+from uavf._jit.tape import Tape
 
 # The fields of a Program other than its inputs, with the names of its routines.
 Listing: TypeAlias = dict[str, Any]

@@ -25,12 +25,12 @@ from typing import Any
 import numpy as np
 
 from uavf._base import checks
-from uavf._inputs.recorder import functions
-from uavf._inputs.recorder.bytecode import read
-from uavf._inputs.recorder.places import is_library, namespace_of, package_of
-from uavf._inputs.recorder.surroundings import python_function_of
-from uavf._inputs.recorder.tape import Tape
-from uavf._inputs.recorder.values import Recorded, Scalar, known, lift, recorded_in, type_of
+from uavf._jit import functions
+from uavf._jit.bytecode import read
+from uavf._jit.places import is_library, namespace_of, package_of
+from uavf._jit.surroundings import python_function_of
+from uavf._jit.tape import Tape
+from uavf._jit.values import Recorded, Scalar, known, lift, recorded_in, type_of
 
 _MOST_ITEMS = 100  # of a container that is searched for functions and arrays
 _NUMPY_FUNCTIONS = (np.ufunc, type(np.sum))

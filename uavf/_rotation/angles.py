@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from uavf._base.checks import Array
-from uavf._inputs import twofold
-from uavf._inputs.levels import Levels, as_fractions, distinct
-from uavf._inputs.multiples import LARGEST_CHEAP, Torus, base_frequencies, cost_of, find_torus
-from uavf._inputs.rotation import AngleTable, Rotation
+from uavf._rotation import twofold
+from uavf._rotation.levels import Levels, as_fractions, distinct
+from uavf._rotation.multiples import LARGEST_CHEAP, Torus, base_frequencies, cost_of, find_torus
+from uavf._rotation.rotation import AngleTable, Rotation
 
 _SLOWEST_PACE = 1e-6  # of the fastest level, so that a level near zero does not set the pace
 

@@ -18,8 +18,8 @@ import numpy as np
 
 from uavf import _core
 from uavf._base.checks import EPSILON, Array
-from uavf._inputs import lattice, twofold
-from uavf._inputs.lattice import Vector
+from uavf._rotation import lattice, twofold
+from uavf._rotation.lattice import Vector
 
 _POINTS = 6  # of a torus's grid along an angle, for each unit of its largest multiple
 _GRID_LIMIT = 100_000

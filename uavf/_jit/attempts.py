@@ -14,19 +14,19 @@ import numpy as np
 from uavf import _core
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._inputs.recorder import places
-from uavf._inputs.recorder.arguments import Arguments
-from uavf._inputs.recorder.check import Samples
-from uavf._inputs.recorder.listing import (
+from uavf._jit import places
+from uavf._jit.arguments import Arguments
+from uavf._jit.check import Samples
+from uavf._jit.listing import (
     Listing,
     are_same,
     listing_of,
     program_of,
 )
-from uavf._inputs.recorder.namespace import Adapter, reads_nothing
-from uavf._inputs.recorder.questions import asks_for_type
-from uavf._inputs.recorder.tape import EQUAL, LESS, LESS_EQUAL, TIME, WHERE, Refusal, Tape
-from uavf._inputs.recorder.values import STORE, RecordedArray, Scalar, ids_of
+from uavf._jit.namespace import Adapter, reads_nothing
+from uavf._jit.questions import asks_for_type
+from uavf._jit.tape import EQUAL, LESS, LESS_EQUAL, TIME, WHERE, Refusal, Tape
+from uavf._jit.values import STORE, RecordedArray, Scalar, ids_of
 
 # How much of what the function reads is adapted: its `np`, its objects and arrays too, or nothing.
 _QUICK, _THOROUGH, _PLAIN = _WAYS = range(3)

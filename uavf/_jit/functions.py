@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from uavf._inputs.recorder import arithmetic, matrices, operators
-from uavf._inputs.recorder.tape import REWRITE, Tape
-from uavf._inputs.recorder.values import FUNCTIONS, VIEWS, ids_of, known, lift, wrap
+from uavf._jit import arithmetic, matrices, operators
+from uavf._jit.tape import REWRITE, Tape
+from uavf._jit.values import FUNCTIONS, VIEWS, ids_of, known, lift, wrap
 
 __all__ = ["FUNCTIONS", "OF_SEQUENCES", "full", "recorded"]
 

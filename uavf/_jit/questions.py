@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from uavf._inputs.recorder.bytecode import operation_of, read
-from uavf._inputs.recorder.places import is_foundation, is_library, namespace_of
+from uavf._jit.bytecode import operation_of, read
+from uavf._jit.places import is_foundation, is_library, namespace_of
 
 _OF_CLASS = frozenset({"isinstance", "__class__"})
 _OF_ATTRIBUTE = frozenset({"hasattr", "getattr"})

@@ -17,9 +17,9 @@ import numpy as np
 from uavf import _core
 from uavf._base import checks, records
 from uavf._base.checks import Array
-from uavf._inputs.recorder import tape as ops
-from uavf._inputs.recorder.listing import evaluate, routine_named
-from uavf._inputs.recorder.tape import Ids, Tape
+from uavf._jit import tape as ops
+from uavf._jit.listing import evaluate, routine_named
+from uavf._jit.tape import Ids, Tape
 
 _ON_TIME_ALONE = 5  # the traits of csrc/model/listing.h: it is needed, and depends on t but not y
 _SAMPLES = 1025  # of the span at first: closer than the solver's own scan for pulses

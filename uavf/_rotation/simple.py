@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from uavf._base.checks import Array
-from uavf._inputs.frame import Frame
-from uavf._inputs.rotation import Rotation
+from uavf._rotation.frame import Frame
+from uavf._rotation.rotation import Rotation
 
 _MOST_ROWS = 24  # beyond which NumPy's loops are quicker than Python's
 _LARGEST_MULTIPLE = 2**20  # far below the point where a slow frequency may be a rounded zero

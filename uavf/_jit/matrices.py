@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 
 from uavf._base import checks
-from uavf._inputs.recorder import arithmetic, sums
-from uavf._inputs.recorder.tape import Ids, Tape, is_constant
-from uavf._inputs.recorder.values import (
+from uavf._jit import arithmetic, sums
+from uavf._jit.tape import Ids, Tape, is_constant
+from uavf._jit.values import (
     FUNCTIONS,
     Recorded,
     RecordedArray,

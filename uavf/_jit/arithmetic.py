@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from uavf._inputs.recorder import tape as ops
-from uavf._inputs.recorder.tape import ONE, ZERO, Ids, RoutineName, Tape, cast, kind_of
+from uavf._jit import tape as ops
+from uavf._jit.tape import ONE, ZERO, Ids, RoutineName, Tape, cast, kind_of
 
 MODULES = ("numpy", "scipy.special")  # whose ufuncs a recording may name
 _INTEGER = "l" if np.dtype("l").itemsize == 8 else "q"  # the letter of int64 in a loop's types

@@ -7,12 +7,12 @@ from typing import Any
 
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._inputs.recorder.arguments import Arguments
-from uavf._inputs.recorder.attempts import Session, Subject, Take
-from uavf._inputs.recorder.listing import program_of
-from uavf._inputs.recorder.surroundings import is_fixed, is_straight, summary_of
-from uavf._inputs.recorder.trial import OnTrial
-from uavf._inputs.recorder.turns import TURNS
+from uavf._jit.arguments import Arguments
+from uavf._jit.attempts import Session, Subject, Take
+from uavf._jit.listing import program_of
+from uavf._jit.surroundings import is_fixed, is_straight, summary_of
+from uavf._jit.trial import OnTrial
+from uavf._jit.turns import TURNS
 
 # The format that `stored` returns. A recording in any other is dropped, and made again.
 VERSION = 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._inputs.frame import Frame
+from uavf._rotation.frame import Frame
 
 
 class AngleTable(NamedTuple):

@@ -12,7 +12,7 @@ from typing import NoReturn
 import numpy as np
 
 from uavf._base.checks import EPSILON, Array
-from uavf._inputs import eigen, twofold
+from uavf._rotation import eigen, twofold
 
 _LARGEST_CORRECTION = 0.05  # of an eigenvector: beyond it, two eigenvalues are equal to rounding
 _NEWTON_STEPS = 4  # which take the largest correction down to rounding

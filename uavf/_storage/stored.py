@@ -14,11 +14,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from uavf._base import checks, originals, records
+from uavf._base.layout import Layout
 from uavf._inputs.fields import cfuncs
 from uavf._inputs.fields.pointers import is_numba
 from uavf._inputs.phase import Marks
-from uavf._results import stored_f
-from uavf._results.layout import Layout
+from uavf._storage import stored_f
 
 State: TypeAlias = dict[str, Any]
 

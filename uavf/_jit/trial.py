@@ -9,10 +9,10 @@ import numpy as np
 
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._inputs.recorder.attempts import DIFFERS, Subject
-from uavf._inputs.recorder.check import Samples
-from uavf._inputs.recorder.tape import Refusal
-from uavf._inputs.recorder.turns import TURNS
+from uavf._jit.attempts import DIFFERS, Subject
+from uavf._jit.check import Samples
+from uavf._jit.tape import Refusal
+from uavf._jit.turns import TURNS
 
 _POINTS = 17  # the last one, and from eight to sixteen that are spread over the solve
 _FEWEST_POINTS = 3

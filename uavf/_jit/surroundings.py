@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 
 from uavf._base import checks
-from uavf._inputs.recorder.arithmetic import home_of
-from uavf._inputs.recorder.bytecode import digest, read, words
-from uavf._inputs.recorder.functions import FUNCTIONS
-from uavf._inputs.recorder.places import is_library
+from uavf._jit.arithmetic import home_of
+from uavf._jit.bytecode import digest, read, words
+from uavf._jit.functions import FUNCTIONS
+from uavf._jit.places import is_library
 
 _MOST_ITEMS = 2000  # beyond these, recording again is likely to be quicker than looking
 _MOST_BYTES = 2**26  # likewise for one array, of which the function may read little

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from uavf._inputs.recorder import arithmetic
-from uavf._inputs.recorder.tape import TIME, Tape
-from uavf._inputs.recorder.values import (
+from uavf._jit import arithmetic
+from uavf._jit.tape import TIME, Tape
+from uavf._jit.values import (
     ARGUMENT_TYPE,
     INDEX,
     PYTHON_NUMBERS,

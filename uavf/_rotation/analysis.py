@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from uavf._base.checks import Array
-from uavf._inputs import angles
-from uavf._inputs.levels import levels_of
-from uavf._inputs.periodic import Spectrum
-from uavf._inputs.rotation import Rotation
-from uavf._inputs.simple import simple_rotation
+from uavf._rotation import angles
+from uavf._rotation.levels import levels_of
+from uavf._rotation.periodic import Spectrum
+from uavf._rotation.rotation import Rotation
+from uavf._rotation.simple import simple_rotation
 
 # A loop over `solve` meets the same few matrices again and again. Only for small ones does the
 # analysis take longer than a solve, and these limits keep the memory to a few megabytes.

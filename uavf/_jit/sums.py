@@ -9,8 +9,8 @@ import numpy as np
 
 from uavf._base import checks
 from uavf._base.checks import Array
-from uavf._inputs.recorder import arithmetic
-from uavf._inputs.recorder.tape import ADD, SUBTRACT, Ids, Tape, kind_of
+from uavf._jit import arithmetic
+from uavf._jit.tape import ADD, SUBTRACT, Ids, Tape, kind_of
 
 _SPARSE_SHARE = 0.2  # of nonzero entries, below which skipping the others beats the dense kernel
 

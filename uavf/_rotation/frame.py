@@ -9,8 +9,8 @@ import numpy as np
 
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._inputs import eigen
-from uavf._inputs.matrix import entries_of
+from uavf._rotation import eigen
+from uavf._rotation.matrix import entries_of
 
 
 class Basis(NamedTuple):

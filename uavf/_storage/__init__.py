@@ -1,0 +1,1 @@
+"""Pickles: the stored formats, and the migrations from earlier ones."""
