@@ -32,6 +32,16 @@ def describe(value: object) -> str:
     return reprlib.repr(value)
 
 
+def is_jitted(value: object) -> bool:
+    """Whether numba.jit or numba.njit made it."""
+    return package_of(value) == "numba" and hasattr(value, "py_func")
+
+
+def python_function_of(value: Any) -> Any:
+    """The function that numba compiled, or any other value as it is."""
+    return value.py_func if is_jitted(value) else value
+
+
 def is_sparse(value: object) -> bool:
     return type(value) is not np.ndarray and hasattr(value, "tocoo") and hasattr(value, "nnz")
 

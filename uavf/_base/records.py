@@ -179,6 +179,8 @@ class Program:
     operations: set[int]  # those in `nodes`; only Python reads this
     # (k, 1 + rows): the core writes t and y there for up to k of the points that it evaluates
     trail: Array | None = None
+    # With a trail: call it after the core. It raises unless the function agrees at those points.
+    check_trail: Callable[[], None] | None = None
 
 
 @dataclass(slots=True)

@@ -15,14 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from uavf._base import checks, records
-from uavf._base.checks import Array
+from uavf._base.checks import Array, is_jitted
 from uavf._inputs.events import EventFunction
 from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.jitted import holds_gil, native_function
 from uavf._inputs.fields.signature import refuses_args
-from uavf._jit.attempts import Subject
-from uavf._jit.function import RecordedFunction
-from uavf._jit.surroundings import is_jitted
 
 # A column of a batch may differ from the same point alone by this share of the largest value or
 # component, since sums are added in another order. A g that was only tried gets no more.
@@ -190,6 +187,9 @@ def _native(event: EventFunction, setting: Setting, y0: Array) -> records.Field 
 
 
 def _recorded(event: EventFunction, setting: Setting, y0: Array) -> records.Field | None:
+    from uavf._jit.attempts import Subject  # the recorder is imported only when it is asked for
+    from uavf._jit.function import RecordedFunction
+
     subject = Subject(
         _with_shape(event.g, y0.shape),
         setting.args,

@@ -7,12 +7,12 @@ from typing import Any
 
 from uavf._base import records
 from uavf._base.checks import Array
+from uavf._base.sweep_lock import SWEEP_LOCK
 from uavf._jit.arguments import Arguments
 from uavf._jit.attempts import Session, Subject, Take
 from uavf._jit.listing import program_of
 from uavf._jit.surroundings import is_fixed, is_straight, summary_of
 from uavf._jit.trial import OnTrial
-from uavf._jit.turns import TURNS
 
 # The format that `stored` returns. A recording in any other is dropped, and made again.
 VERSION = 1
@@ -82,7 +82,7 @@ class RecordedFunction:
                 self._fixed, self._is_straight = None, False
             elif name in self._programs:
                 return self._programs[name]
-        with TURNS.lock if self.can_change else contextlib.nullcontext():
+        with SWEEP_LOCK.lock if self.can_change else contextlib.nullcontext():
             program = self._programs[name] = self._reused(name) or self._record(name)
         return program
 

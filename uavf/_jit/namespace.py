@@ -28,7 +28,6 @@ from uavf._base import checks
 from uavf._jit import functions
 from uavf._jit.bytecode import read
 from uavf._jit.places import is_library, namespace_of, package_of
-from uavf._jit.surroundings import python_function_of
 from uavf._jit.tape import Tape
 from uavf._jit.values import Recorded, Scalar, known, lift, recorded_in, type_of
 
@@ -140,7 +139,7 @@ class Adapter:
             return value
         if id(value) not in self._done:
             self._done[id(value)] = value, value  # in case it refers to itself
-            self._done[id(value)] = value, self._adapted(python_function_of(value))
+            self._done[id(value)] = value, self._adapted(checks.python_function_of(value))
         return self._done[id(value)][1]
 
     def _adapted(self, value: Any) -> Any:

@@ -15,7 +15,6 @@ from typing import Any
 
 import numpy as np
 
-from uavf._base import checks
 from uavf._jit.arithmetic import home_of
 from uavf._jit.bytecode import digest, read, words
 from uavf._jit.functions import FUNCTIONS
@@ -58,23 +57,10 @@ _PURE = {
 }
 
 
-def is_jitted(value: object) -> bool:
-    """Whether numba.jit or numba.njit made it."""
-    return (
-        type(value) is not FunctionType
-        and checks.package_of(value) == "numba"
-        and hasattr(value, "py_func")
-    )
-
-
-def python_function_of(value: Any) -> Any:
-    return value.py_func if is_jitted(value) else value
-
-
-def is_frozen(value: Any) -> bool:
+def _is_immutable(value: Any) -> bool:
     """Whether it is a number, a string or None, or a tuple of those."""
     if type(value) is tuple:
-        return all(map(is_frozen, value))
+        return all(map(_is_immutable, value))
     return type(value) in _PLAIN or type(value) in _SCALARS
 
 
@@ -156,7 +142,7 @@ def summary_of(function: Any, args: tuple[Any, ...] = ()) -> str | None:
 def is_fixed(function: Any, args: tuple[Any, ...]) -> bool:
     """For a function with a summary: whether it reads no variable of the user's."""
     defaults, outside = function.__defaults__, function.__globals__
-    if function.__closure__ or function.__kwdefaults__ or not is_frozen((args, defaults)):
+    if function.__closure__ or function.__kwdefaults__ or not _is_immutable((args, defaults)):
         return False
     for path in read(function.__code__).paths or ():
         module, value = outside.get(path[0]), _global(function, path)

@@ -9,10 +9,10 @@ import numpy as np
 
 from uavf._base import records
 from uavf._base.checks import Array
+from uavf._base.sweep_lock import SWEEP_LOCK
 from uavf._jit.attempts import DIFFERS, Subject
 from uavf._jit.check import Samples
 from uavf._jit.tape import Refusal
-from uavf._jit.turns import TURNS
 
 _POINTS = 17  # the last one, and from eight to sixteen that are spread over the solve
 _FEWEST_POINTS = 3
@@ -42,6 +42,7 @@ class OnTrial(records.Program):
         self = cls(*parts, subject=subject, span=span, y0=y0, takes_complex=takes_complex)
         count = min(_POINTS, max(_MOST_NUMBERS // self.rows, _FEWEST_POINTS))
         self.trail = np.full((count, 1 + self.rows), np.nan)
+        self.check_trail = self.judge
         return self
 
     def _value(self, t: float, y: Array) -> Array:
@@ -59,7 +60,7 @@ class OnTrial(records.Program):
         if not points.size:
             return
         query = self.subject.query(points, self.takes_complex, self._value)
-        with TURNS.lock:
+        with SWEEP_LOCK.lock:
             agrees = Samples(query, self.span, self.subject.is_derivative).agree_with(self, self.y0)
         if not agrees:
             raise self.subject.error(Refusal(DIFFERS.format(" at states that the solve reached")))

@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 from uavf._base import event_records, records
 from uavf._inputs import event_forms
 from uavf._inputs.events import check_events
-from uavf._inputs.fields.swallowed import Watch
-from uavf._jit.trial import OnTrial
+from uavf._inputs.fields.callback_errors import Watch
 from uavf._solving.equation import Posed
 from uavf._solving.options import Given, Options
 
@@ -42,8 +41,8 @@ def record(problem: Posed, options: Options, is_complex: bool) -> event_records.
 def call_core(function: Callable[[Query], records.Outcome], run: Query) -> records.Outcome:
     outcome = _call_watched(function, run)
     for event in run.events.events if run.events else ():
-        if isinstance(event.function, OnTrial):
-            event.function.judge()
+        if isinstance(event.function, records.Program) and event.function.check_trail:
+            event.function.check_trail()
     return outcome
 
 

@@ -13,7 +13,7 @@ from typing import Any, Never, TypeAlias, cast
 from numpy.typing import ArrayLike
 
 from uavf._base import checks, records
-from uavf._jit.turns import TURNS
+from uavf._base.sweep_lock import SWEEP_LOCK
 from uavf._results.errors import warn
 from uavf._results.solution import Solution
 from uavf._results.witness import Witness
@@ -116,7 +116,7 @@ class _Sweep:
 
     def _help(self) -> None:
         try:
-            with TURNS.shared(self._turn):
+            with SWEEP_LOCK.shared(self._turn):
                 self._work()
         except _Cancelled:
             pass
@@ -129,7 +129,7 @@ class _Sweep:
         try:
             for helper in helpers:
                 helper.start()
-            with TURNS.shared(self._turn):
+            with SWEEP_LOCK.shared(self._turn):
                 self._work()
             for helper in helpers:
                 helper.join()

@@ -15,8 +15,8 @@ from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs.fields import cfuncs
 from uavf._inputs.fields.base import Field, Query, Result
+from uavf._inputs.fields.callback_errors import Watch
 from uavf._inputs.fields.pointers import WANTED, Pointer, find_pointer, in_plain_c, is_numba
-from uavf._inputs.fields.swallowed import Watch
 
 _SIGNATURE = re.compile(r"(int|void)\(double,(double|complex)\*,\2\*,(?:void|double)\*\)")
 # This follows the args, so that an f that reads more than it was given fails and does not crash.

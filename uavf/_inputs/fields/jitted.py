@@ -5,17 +5,17 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from numbers import Number
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from uavf import _core
 from uavf._base import records
-from uavf._base.checks import Array
+from uavf._base.checks import Array, is_jitted
 from uavf._inputs.fields.base import Query, Result
+from uavf._inputs.fields.callback_errors import Watch
 from uavf._inputs.fields.plain import PlainField, wrong_shape
-from uavf._inputs.fields.swallowed import Watch
-from uavf._jit.surroundings import is_frozen, is_jitted
 
 _COMPILED = 64  # trampolines that are kept, each for one function and one set of types
 
@@ -94,7 +94,7 @@ def _is_read_only(value: Any) -> bool:
         return all(map(_is_read_only, value))
     if isinstance(value, np.ndarray):
         return not value.flags.writeable
-    return is_frozen(value) or is_jitted(value)
+    return isinstance(value, Number | np.bool_ | str | bytes | None) or is_jitted(value)
 
 
 def holds_gil(function: Any, args: tuple[Any, ...]) -> bool:

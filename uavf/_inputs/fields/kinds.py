@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import MappingView
-from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,9 @@ from uavf._inputs.fields.base import Field
 from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.jitted import JittedField
 from uavf._inputs.fields.plain import PlainField
-from uavf._inputs.fields.polynomial import ArrayField, PolynomialField
+from uavf._inputs.fields.polynomial import ArrayField
 from uavf._inputs.fields.python import PythonField
-from uavf._inputs.fields.recorded import RecordedField
 from uavf._inputs.fields.vectorized import VectorizedField
-from uavf._jit.surroundings import is_jitted
 
 # They are tried in this order. The last takes any callable, and most of the others are callable.
 KINDS: tuple[type[Field], ...] = (
@@ -38,11 +35,6 @@ def make_field(
     recording: Any = None,
 ) -> Field:
     """`recording` is that of an earlier field of the same f, whose other arguments may differ."""
-    if type(f) is FunctionType:  # the commonest two need no search
-        python = (VectorizedField if vectorized else PlainField)(f, d, args)
-        return RecordedField(python, recording) if jit else python
-    if type(f) is PolynomialField:
-        return ArrayField(f, d, args)
     if checks.package_of(f) == "qutip":
         raise TypeError(
             f"f is a QuTiP {type(f).__name__}; for a Hamiltonian H pass the array -1j * H.full(), "
@@ -52,8 +44,11 @@ def make_field(
         field = kind.recognize(f, d, args, vectorized)
         if field is None:
             continue
-        is_recorded = jit and isinstance(field, PythonField) and not is_jitted(f)
-        return RecordedField(field, recording) if is_recorded else field  # type: ignore[arg-type]
+        if jit and isinstance(field, PythonField) and not checks.is_jitted(f):
+            from uavf._inputs.fields.recorded import RecordedField  # it imports the recorder
+
+            return RecordedField(field, recording)
+        return field
     raise TypeError(
         "f must be a function f(t, y), an array, a PolynomialField or a compiled "
         f"function, not {checks.describe(f)}"

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from uavf import _core
 from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs.fields.python import PLAIN, PythonField, numbers_in
@@ -47,8 +46,6 @@ class PlainField(PythonField):
         return records.PointFunction(self.f, self.takes_time, self.args, self.coerce)
 
     def coerce(self, result: object) -> Array:
-        if (reals := _core.copy_reals(result)) is not None and len(reals) == self.d:
-            return reals
         if type(result) is np.ndarray and result.shape == (self.d,) and result.dtype in PLAIN:
             return result if result.flags.carray else result.copy()
         return _coerce_point(self.d, result)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from uavf._jit.surroundings import python_function_of
+from uavf._base.checks import python_function_of
 
 # Names settle only what the number of parameters leaves open.
 _TIMES = frozenset({"t", "_t", "time"})

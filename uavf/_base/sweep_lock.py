@@ -1,4 +1,7 @@
-"""The threads of a sweep take turns to call a recorded function, which may reuse a work array."""
+"""The lock under which a recorded function is really called, as it may reuse a work array.
+
+The threads of one `solve_many` share a lock. Any other thread has its own.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,7 @@ import threading
 from collections.abc import Iterator
 
 
-class _Turns(threading.local):
+class _SweepLock(threading.local):
     """One lock for all threads would hang a function that waits for a sweep of its own."""
 
     def __init__(self) -> None:
@@ -15,7 +18,7 @@ class _Turns(threading.local):
 
     @contextlib.contextmanager
     def shared(self, lock: threading.RLock) -> Iterator[None]:
-        """This thread takes turns with all the others that are given the same lock."""
+        """Use the lock of a sweep in this thread."""
         own, self.lock = self.lock, lock
         try:
             yield
@@ -23,4 +26,4 @@ class _Turns(threading.local):
             self.lock = own
 
 
-TURNS = _Turns()
+SWEEP_LOCK = _SweepLock()
