@@ -4,7 +4,7 @@ import numpy as np
 
 import uavf
 from uavf._base import records
-from uavf._jit import attempts
+from uavf._jit import recorder
 from uavf._jit.listing import evaluate
 
 
@@ -14,8 +14,8 @@ def jitted(f, y0, t_span=(0, 1), **options):
 
 def count_takes(monkeypatch):
     """A list that grows by one each time that an f is called with stand-ins."""
-    found, usual = [], attempts._call_with_stand_ins
-    monkeypatch.setattr(attempts, "_call_with_stand_ins", lambda *x: found.append(1) or usual(*x))
+    found, usual = [], recorder._call_with_stand_ins
+    monkeypatch.setattr(recorder, "_call_with_stand_ins", lambda *x: found.append(1) or usual(*x))
     return found
 
 

@@ -12,7 +12,7 @@ import pytest
 from recordings import assert_recorded, count_takes, jitted
 
 import uavf
-from uavf._jit import bytecode, namespace
+from uavf._jit import adapter, bytecode
 
 PRELUDE = """
 import ctypes, math, os, types
@@ -159,8 +159,8 @@ def test_an_installed_package_is_entered_only_if_it_must_be(tmp_path, monkeypatc
         work[:] = table["k"] * y
         return work
 
-    met, usual = [], namespace.read
-    monkeypatch.setattr(namespace, "read", lambda code: met.append(code) or usual(code))
+    met, usual = [], adapter.read
+    monkeypatch.setattr(adapter, "read", lambda code: met.append(code) or usual(code))
     assert_recorded(f, 2)
     assert set(met) == {f.__code__}
     assert_recorded(lambda t, y: table.fill(y), 2)

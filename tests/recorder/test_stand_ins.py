@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from recordings import jitted
 
-from uavf._jit import values
+from uavf._jit import stand_ins
 from uavf._jit.tape import Tape
 
 
@@ -29,7 +29,7 @@ def test_recording_leaks_nothing():
             with contextlib.suppress(TypeError):
                 jitted(f, [1.0, 2.0])
         gc.collect()
-        return sys.getallocatedblocks(), sys.getrefcount(values.Scalar), sys.getrefcount(Tape)
+        return sys.getallocatedblocks(), sys.getrefcount(stand_ins.Scalar), sys.getrefcount(Tape)
 
     for fails in (False, True):  # noqa: B007 (f reads it)
         before, after = objects_after(20), objects_after(100)
@@ -39,6 +39,6 @@ def test_recording_leaks_nothing():
 @pytest.mark.parametrize("junk", [None, 1.0, np.nan, "x", np.zeros(2), 2**70])
 def test_the_stand_ins_of_the_core_check_what_they_are_given(junk):
     with pytest.raises(ValueError, match="the tape is not valid"):
-        values.Scalar(junk, 1.0)
+        stand_ins.Scalar(junk, 1.0)
     with pytest.raises(ValueError, match="a node is not valid"):
-        values.Scalar(Tape(1, 0), np.inf) + 1
+        stand_ins.Scalar(Tape(1, 0), np.inf) + 1

@@ -187,10 +187,12 @@ def _native(event: EventFunction, setting: Setting, y0: Array) -> records.Field 
 
 
 def _recorded(event: EventFunction, setting: Setting, y0: Array) -> records.Field | None:
-    from uavf._jit.attempts import Subject  # the recorder is imported only when it is asked for
-    from uavf._jit.function import RecordedFunction
+    from uavf._jit.recorded_function import RecordedFunction
+    from uavf._jit.recorder import (
+        UserFunction,  # the recorder is imported only when it is asked for
+    )
 
-    subject = Subject(
+    subject = UserFunction(
         _with_shape(event.g, y0.shape),
         setting.args,
         partial(_one_number, event.name),

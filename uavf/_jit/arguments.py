@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from uavf._base.checks import Array
+from uavf._jit.stand_ins import PYTHON_NUMBERS, RecordedArray, Scalar
 from uavf._jit.tape import Tape
-from uavf._jit.values import PYTHON_NUMBERS, RecordedArray, Scalar
 
 _MOST_ITEMS = 256  # of a list or a matrix of inputs; a product with a constant one is far quicker
 _VECTORS = 4  # but an array may always be as large as so many states

@@ -45,7 +45,7 @@ def digest(data: Any) -> str:
     return hashlib.sha1(data, usedforsecurity=False).hexdigest()
 
 
-class Reading(NamedTuple):
+class CodeFacts(NamedTuple):
     """Of some code, with that of the functions inside it."""
 
     digest: str
@@ -79,7 +79,7 @@ def _paths(steps: list[dis.Instruction]) -> set[tuple[str, ...]]:
 
 
 @functools.lru_cache(maxsize=_FUNCTIONS)
-def read(code: CodeType) -> Reading:
+def read(code: CodeType) -> CodeFacts:
     inner = [read(x) for x in code.co_consts if type(x) is CodeType]
     steps = _instructions(code)
     operations, paths = {step.opname for step in steps} or {"unknown"}, _paths(steps)
@@ -90,7 +90,7 @@ def read(code: CodeType) -> Reading:
     )
     constants = [read(x).digest if type(x) is CodeType else x for x in code.co_consts]
     signature = code.co_varnames, code.co_argcount, code.co_kwonlyargcount, code.co_flags
-    return Reading(
+    return CodeFacts(
         digest(repr((code.co_code, code.co_names, constants, signature)).encode()),
         frozenset(code.co_names).union(*(x.names for x in inner)),
         tuple(sorted(paths.union(*(x.paths or () for x in inner)))) if is_known else None,

@@ -10,8 +10,7 @@ import numpy as np
 
 from uavf._base import checks
 from uavf._jit import arithmetic, sums
-from uavf._jit.tape import Ids, Tape, is_constant
-from uavf._jit.values import (
+from uavf._jit.stand_ins import (
     FUNCTIONS,
     Recorded,
     RecordedArray,
@@ -19,6 +18,7 @@ from uavf._jit.values import (
     known,
     wrap,
 )
+from uavf._jit.tape import Ids, Tape, is_constant
 
 _SMALL = 16  # entries of a matrix that is quicker to scale than to multiply by twice
 
@@ -236,7 +236,7 @@ def _eliminated(rows: list[Any]) -> tuple[Any, Any]:
 
 def _square(tape: Tape, a: Any) -> Any:
     if (a := _operand(tape, a)).ndim != 2:
-        tape.refuse("it works on a stack of matrices. Take them one by one")
+        tape.refuse("it works on a stack of matrices. Recording them one by one")
     return a
 
 

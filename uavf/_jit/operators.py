@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from uavf._jit import arithmetic
-from uavf._jit.tape import TIME, Tape
-from uavf._jit.values import (
+from uavf._jit.stand_ins import (
     ARGUMENT_TYPE,
     INDEX,
     PYTHON_NUMBERS,
@@ -20,6 +19,7 @@ from uavf._jit.values import (
     operate,
     store,
 )
+from uavf._jit.tape import TIME, Tape
 
 
 def _as_python_does(tape: Tape, ufunc: np.ufunc, operands: tuple[Any, ...]) -> Any:

@@ -17,7 +17,7 @@ import numpy as np
 
 from uavf import _core
 from uavf._base.checks import Array
-from uavf._jit.places import Place, Stack, current_stack, users_line
+from uavf._jit.user_code import SourceLine, Stack, current_stack, users_line
 
 Ids: TypeAlias = Any
 RoutineName: TypeAlias = tuple[str, str, str]  # a module, a ufunc in it, and one of its `types`
@@ -45,7 +45,7 @@ class Refusal(TypeError):
     def __init__(self, reason: str, ids: Ids = ZERO, stack: Stack | None = None) -> None:
         super().__init__(reason)
         self.ids, self.stack = ids, stack or []
-        self.place = users_line(self.stack)
+        self.line = users_line(self.stack)
 
 
 def kind_of(ids: Ids) -> str:
@@ -77,12 +77,12 @@ def _bytes(values: Array) -> bytes:
 class Tape(_core.Nodes):
     """One recording. It is closed when the function returns."""
 
-    refusal: Refusal | None = None  # the first, which NumPy or f may have swallowed
+    refusal: Refusal | None = None  # the first, which NumPy or f may have caught
     integers: frozenset[float] = frozenset()  # the inputs that were given as integers
-    spoiled: tuple[tuple[Array, Array], ...] = ()  # plain arrays, and what to put back in them
+    overwritten: tuple[tuple[Array, Array], ...] = ()  # plain arrays, and what to put back in them
 
     def __init__(
-        self, rows: int, inputs: int, is_hasty: bool = False, is_watched: bool = False
+        self, rows: int, inputs: int, refuses_slow: bool = False, keeps_history: bool = False
     ) -> None:
         """The numbers go to t, the rows of y, the inputs, and then the nodes."""
         self.first_input = TIME + 1 + rows
@@ -90,9 +90,13 @@ class Tape(_core.Nodes):
         self.terms, self.weights, self.constants = _NONE[:], _NONE[:], _ZERO_AND_ONE[:]
         self.routines: dict[RoutineName, int] = {}
         self.end = self.first_node + _MOST_NODES  # of the numbers, or zero once it is closed
-        self.is_hasty = is_hasty  # whether to refuse what would be slow, as a better way follows
+        self.refuses_slow = (
+            refuses_slow  # whether to refuse what would be slow, as a better way follows
+        )
         # If it is watched: each line that added data, and the constants and weights until then.
-        self.history: list[tuple[Place | None, int, int]] | None = [] if is_watched else None
+        self.history: list[tuple[SourceLine | None, int, int]] | None = (
+            [] if keeps_history else None
+        )
 
     @property
     def is_open(self) -> bool:
@@ -105,7 +109,7 @@ class Tape(_core.Nodes):
 
     def close(self) -> None:
         self.end = 0
-        for target, contents in self.spoiled[::-1]:
+        for target, contents in self.overwritten[::-1]:
             target[...] = contents
 
     def _note(self) -> None:

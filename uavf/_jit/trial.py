@@ -10,8 +10,8 @@ import numpy as np
 from uavf._base import records
 from uavf._base.checks import Array
 from uavf._base.sweep_lock import SWEEP_LOCK
-from uavf._jit.attempts import DIFFERS, Subject
 from uavf._jit.check import Samples
+from uavf._jit.recorder import DIFFERS, UserFunction
 from uavf._jit.tape import Refusal
 
 _POINTS = 17  # the last one, and from eight to sixteen that are spread over the solve
@@ -24,7 +24,7 @@ _FIELDS = tuple(field.name for field in dataclasses.fields(records.Program))
 class OnTrial(records.Program):
     """A program for one call of the core, which leaves a trail."""
 
-    subject: Subject
+    subject: UserFunction
     span: tuple[float, float]
     y0: Array
     takes_complex: bool
@@ -33,7 +33,7 @@ class OnTrial(records.Program):
     def of(
         cls,
         program: records.Program,
-        subject: Subject,
+        subject: UserFunction,
         span: tuple[float, float],
         y0: Array,
         takes_complex: bool,

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from uavf._base import event_records, records
 from uavf._inputs import event_forms
 from uavf._inputs.events import check_events
-from uavf._inputs.fields.callback_errors import Watch
+from uavf._inputs.fields.callback_errors import CallbackErrors
 from uavf._solving.equation import Posed
 from uavf._solving.options import Given, Options
 
@@ -47,7 +47,7 @@ def call_core(function: Callable[[Query], records.Outcome], run: Query) -> recor
 
 
 def _call_watched(function: Callable[[Query], records.Outcome], run: Query) -> records.Outcome:
-    """Only one Watch hears the exceptions of compiled code, so all share f's if it has one."""
+    """Only one CallbackErrors hears the exceptions of compiled code, so all share f's if it has one."""
     compiled: list[Any] = [
         event.function
         for event in (run.events.events if run.events else ())
@@ -62,7 +62,7 @@ def _call_watched(function: Callable[[Query], records.Outcome], run: Query) -> r
         g.status = status
     if is_watched:
         return function(run)
-    with Watch(status, stops=True):
+    with CallbackErrors(status, stops=True):
         return function(run)
 
 

@@ -1,4 +1,4 @@
-"""Noticing the exceptions that compiled callbacks swallow.
+"""The exceptions of compiled callbacks, which Python would only print.
 
 A numba cfunc, a ctypes or cffi callback and a `noexcept` Cython function cannot raise into C. They
 hand the exception to `sys.unraisablehook` and return as if all were well. So while the core runs a
@@ -16,7 +16,7 @@ from typing import Any
 from uavf._base.checks import Array
 
 _LOCK = threading.RLock()
-_WATCHES: dict[int, list[Watch]] = {}  # for each thread, the innermost last
+_ACTIVE: dict[int, list[CallbackErrors]] = {}  # for each thread, the innermost last
 
 
 def _is_from_callback(event: Any) -> bool:
@@ -26,12 +26,12 @@ def _is_from_callback(event: Any) -> bool:
 
 
 def _hook(usual: Callable[[Any], object], event: Any) -> None:
-    watches = _WATCHES.get(threading.get_ident())
-    if watches and _is_from_callback(event):
-        if watches[-1].stops or not issubclass(event.exc_type, Exception):
-            watches[-1].stop(event.exc_value or event.exc_type())
+    active = _ACTIVE.get(threading.get_ident())
+    if active and _is_from_callback(event):
+        if active[-1].stops or not issubclass(event.exc_type, Exception):
+            active[-1].stop(event.exc_value or event.exc_type())
             return
-        watches[-1].count[0] += 1
+        active[-1].count[0] += 1
     usual(event)
 
 
@@ -39,8 +39,8 @@ def _is_hooked() -> bool:
     return isinstance(sys.unraisablehook, partial) and sys.unraisablehook.func is _hook
 
 
-class Watch:
-    """A context that counts this thread's swallowed exceptions, and raises Ctrl-C at its end.
+class CallbackErrors:
+    """A context that counts the exceptions of this thread's callbacks, and raises Ctrl-C at its end.
 
     If it `stops`, any exception is treated as Ctrl-C is.
     """
@@ -54,17 +54,17 @@ class Watch:
 
     def __enter__(self) -> None:
         with _LOCK:
-            _WATCHES.setdefault(threading.get_ident(), []).append(self)
+            _ACTIVE.setdefault(threading.get_ident(), []).append(self)
             if not _is_hooked():
                 sys.unraisablehook = partial(_hook, sys.unraisablehook)
 
     def __exit__(self, *_: object) -> None:
         thread = threading.get_ident()
         with _LOCK:
-            _WATCHES[thread].pop()
-            if not _WATCHES[thread]:
-                del _WATCHES[thread]
-            if not _WATCHES and _is_hooked():
+            _ACTIVE[thread].pop()
+            if not _ACTIVE[thread]:
+                del _ACTIVE[thread]
+            if not _ACTIVE and _is_hooked():
                 sys.unraisablehook = sys.unraisablehook.args[0]  # type: ignore[attr-defined]
         if self._interrupt is not None:
             raise self._interrupt

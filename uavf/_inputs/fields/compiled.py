@@ -15,7 +15,7 @@ from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs.fields import cfuncs
 from uavf._inputs.fields.base import Field, Query, Result
-from uavf._inputs.fields.callback_errors import Watch
+from uavf._inputs.fields.callback_errors import CallbackErrors
 from uavf._inputs.fields.pointers import WANTED, Pointer, find_pointer, in_plain_c, is_numba
 
 _SIGNATURE = re.compile(r"(int|void)\(double,(double|complex)\*,\2\*,(?:void|double)\*\)")
@@ -84,5 +84,5 @@ class CompiledField(Field):
         return _Bound(capsule, self._has_code, self.needs_gil, data)
 
     def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
-        with Watch(query.field.status):  # type: ignore[union-attr]
+        with CallbackErrors(query.field.status):  # type: ignore[union-attr]
             return function(query)

@@ -14,7 +14,7 @@ from uavf import _core
 from uavf._base import records
 from uavf._base.checks import Array, is_jitted
 from uavf._inputs.fields.base import Query, Result
-from uavf._inputs.fields.callback_errors import Watch
+from uavf._inputs.fields.callback_errors import CallbackErrors
 from uavf._inputs.fields.plain import PlainField, wrong_shape
 
 _COMPILED = 64  # trampolines that are kept, each for one function and one set of types
@@ -113,7 +113,7 @@ def native_function(
 ) -> NativeFunction | None:
     """A jitted function of a state, for one call of the core, or None if it must be called as
     Python. `sizes` counts the components of the state and the results. The call must run inside
-    `Watch(record.status, stops=True)`, which raises the function's exceptions."""
+    `CallbackErrors(record.status, stops=True)`, which raises the function's exceptions."""
     trampoline = _trampoline(function, args, takes_time, is_complex, gives_complex)
     if trampoline is None:
         return None
@@ -150,7 +150,7 @@ class JittedField(PlainField):
         if not isinstance(query.field, NativeFunction):
             return function(query)
         try:
-            with Watch(query.field.status, stops=True):
+            with CallbackErrors(query.field.status, stops=True):
                 return function(query)
         except _trampolines().WrongSize as error:
             raise wrong_shape(() if error.args[0] < 0 else error.args, self.d) from None

@@ -11,8 +11,8 @@ from uavf._base.checks import Array
 from uavf._inputs.fields.base import Field, Query, Result
 from uavf._inputs.fields.python import PythonField
 from uavf._jit import switches
-from uavf._jit.attempts import Subject
-from uavf._jit.function import RecordedFunction
+from uavf._jit.recorded_function import RecordedFunction
+from uavf._jit.recorder import UserFunction
 from uavf._jit.trial import OnTrial
 
 
@@ -48,7 +48,7 @@ class RecordedField(Field):
             return field
         python, recording = self._python, self.recording()
         field = type(self)(python, None) if self._is_posed else self  # other problems may share it
-        subject = Subject(
+        subject = UserFunction(
             self.f, self.args, python.coerce, "f", python.takes_time, python.is_vectorized
         )
         function = field._function = RecordedFunction(subject, t_span, y0, recording)

@@ -1,4 +1,4 @@
-"""Telling when the user's code asks what a value is.
+"""Detecting the tests of a type in the user's code, such as `isinstance(t, float)`.
 
 A stand-in then answers as the real value would. Otherwise a function that tests the type of t or y
 would take another branch while it is recorded. NumPy, SciPy and the recorder are told the truth.
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from uavf._jit.bytecode import operation_of, read
-from uavf._jit.places import is_foundation, is_library, namespace_of
+from uavf._jit.user_code import is_foundation, is_library, namespace_of
 
 _OF_CLASS = frozenset({"isinstance", "__class__"})
 _OF_ATTRIBUTE = frozenset({"hasattr", "getattr"})

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from uavf._jit import arithmetic, matrices, operators
+from uavf._jit.stand_ins import FUNCTIONS, VIEWS, ids_of, known, lift, wrap
 from uavf._jit.tape import REWRITE, Tape
-from uavf._jit.values import FUNCTIONS, VIEWS, ids_of, known, lift, wrap
 
 __all__ = ["FUNCTIONS", "OF_SEQUENCES", "full", "recorded"]
 

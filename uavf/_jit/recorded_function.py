@@ -9,9 +9,9 @@ from uavf._base import records
 from uavf._base.checks import Array
 from uavf._base.sweep_lock import SWEEP_LOCK
 from uavf._jit.arguments import Arguments
-from uavf._jit.attempts import Session, Subject, Take
+from uavf._jit.dependencies import is_fixed, is_straight, summary_of
 from uavf._jit.listing import program_of
-from uavf._jit.surroundings import is_fixed, is_straight, summary_of
+from uavf._jit.recorder import Recorder, Recording, UserFunction
 from uavf._jit.trial import OnTrial
 
 # The format that `stored` returns. A recording in any other is dropped, and made again.
@@ -28,7 +28,7 @@ class RecordedFunction:
     _is_straight = False  # whether a real call is sure to do what the recording did
 
     def __init__(
-        self, subject: Subject, span: tuple[float, float], y0: Array, stored: Any = None
+        self, subject: UserFunction, span: tuple[float, float], y0: Array, stored: Any = None
     ) -> None:
         """`stored` comes from any earlier function. Nothing is called until a program is needed."""
         self.subject, self.span, self.y0 = subject, span, y0
@@ -36,7 +36,7 @@ class RecordedFunction:
         if isinstance(stored, dict) and stored.get("version") == VERSION:
             self._entries = {name: stored[name] for name in _STATES if name in stored}
         self._programs: dict[str, records.Program] = {}  # the last that passed their checks here
-        self._takes: dict[str, Take] = {}  # the last, of a function that may have hidden state
+        self._takes: dict[str, Recording] = {}  # the last, of a function that may have hidden state
 
     @property
     def can_change(self) -> bool:
@@ -86,11 +86,11 @@ class RecordedFunction:
             program = self._programs[name] = self._reused(name) or self._record(name)
         return program
 
-    def _session(self, name: str) -> Session:
+    def _session(self, name: str) -> Recorder:
         y0 = self.y0
         if (y0.dtype.kind == "c") != (name == "complex"):
             y0 = y0.astype(complex) if name == "complex" else y0.real.copy()
-        return Session(self.subject, self.span, y0)
+        return Recorder(self.subject, self.span, y0)
 
     def _summary(self, arguments: Arguments) -> str | None:
         if self._fixed and not arguments.rest:
@@ -119,7 +119,7 @@ class RecordedFunction:
                 return program if self._session(name).agrees_with(program) else None
         return None
 
-    def _take_watched(self, name: str) -> tuple[Take, str | None]:
+    def _take_watched(self, name: str) -> tuple[Recording, str | None]:
         """With the summary of the values from which it started. If the function may have hidden
         state, two recordings in a row must be the same."""
         args, d = self.subject.args, self.y0.size

@@ -25,11 +25,11 @@ from typing import Any
 import numpy as np
 
 from uavf._base import checks
-from uavf._jit import functions
+from uavf._jit import numpy_functions
 from uavf._jit.bytecode import read
-from uavf._jit.places import is_library, namespace_of, package_of
+from uavf._jit.stand_ins import Recorded, Scalar, known, lift, recorded_in, type_of
 from uavf._jit.tape import Tape
-from uavf._jit.values import Recorded, Scalar, known, lift, recorded_in, type_of
+from uavf._jit.user_code import is_library, namespace_of, package_of
 
 _MOST_ITEMS = 100  # of a container that is searched for functions and arrays
 _NUMPY_FUNCTIONS = (np.ufunc, type(np.sum))
@@ -50,7 +50,7 @@ def _convert(function: Any, tape: Tape, value: Any, dtype: Any = None, **options
     if next(recorded_in(value), None) is None:
         result = function(value, dtype, **options)
         return lift(tape, result) if result is not value and result.base is None else result
-    result = value if isinstance(value, Recorded) else functions.recorded(tape, value)
+    result = value if isinstance(value, Recorded) else numpy_functions.recorded(tape, value)
     if dtype is not None and np.dtype(dtype) != object:
         result = result.astype(dtype, copy=False)
     if options.get("copy", function is np.array) or isinstance(result, Scalar):
@@ -66,7 +66,7 @@ def _by_entries(function: Any, tape: Tape, *args: Any) -> Any:
     shape = np.broadcast_shapes(*map(np.shape, args))
     arrays = [np.broadcast_to(x, shape) for x in args] if shape else []
     results = [function(*([x[at] for x in arrays] or args)) for at in np.ndindex(shape)]
-    return functions.recorded(tape, results).reshape(shape)[()] if shape else results[0]
+    return numpy_functions.recorded(tape, results).reshape(shape)[()] if shape else results[0]
 
 
 class _Gathering:
@@ -80,7 +80,7 @@ class _Gathering:
 
     def __gathered(self, value: Any) -> Any:
         is_hidden = isinstance(value, list | tuple | np.ndarray) and known(value) is None
-        return functions.recorded(self.__tape, value) if is_hidden else value
+        return numpy_functions.recorded(self.__tape, value) if is_hidden else value
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.__function, name)
@@ -91,7 +91,7 @@ _MAKERS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("empty", "empty_like"), _make_empty),
     **dict.fromkeys(("array", "asarray", "asanyarray", "ascontiguousarray"), _convert),
 }
-_MAKERS["full"] = lambda _, tape, *args, **options: functions.full(tape, *args, **options)
+_MAKERS["full"] = lambda _, tape, *args, **options: numpy_functions.full(tape, *args, **options)
 _MAKER_NAMES = {id(getattr(np, name)): name for name in _MAKERS}
 
 
@@ -148,7 +148,7 @@ class Adapter:
         if name := _MAKER_NAMES.get(id(value)):
             return functools.partial(_MAKERS[name], value, self._tape)
         if isinstance(value, _NUMPY_FUNCTIONS):
-            return value if value in functions.OF_SEQUENCES else _Gathering(value, self._tape)
+            return value if value in numpy_functions.OF_SEQUENCES else _Gathering(value, self._tape)
         if isinstance(value, ModuleType):
             is_adapted = value in (np, np.linalg) or self._enters(vars(value))
             return _Module(value, self) if is_adapted else value

@@ -1,4 +1,4 @@
-"""Telling the user's code from that of libraries, and naming a line of it."""
+"""Telling the user's code from that of libraries, and quoting the line that a refusal is about."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from types import FrameType
 from typing import Any, TypeAlias
 
-Place: TypeAlias = tuple[str, int]  # a file and a line
+SourceLine: TypeAlias = tuple[str, int]  # the name of a file, and a line number
 Stack: TypeAlias = list[tuple[FrameType, int]]  # frames and their lines, from the innermost
 
 _STANDARD = os.path.dirname(linecache.__file__) + os.sep
@@ -48,7 +48,7 @@ def current_stack() -> Stack:
     """As far out as the recorder's call of the function."""
     stack: Stack = []
     frame: FrameType | None = sys._getframe(1)
-    while frame and frame.f_globals.get("__name__") != f"{__package__}.attempts":
+    while frame and frame.f_globals.get("__name__") != f"{__package__}.recorder":
         stack.append((frame, frame.f_lineno))
         frame = frame.f_back
     return stack
@@ -58,7 +58,7 @@ def above_foundations(stack: Iterable[tuple[FrameType, int]]) -> Stack:
     return [entry for entry in stack if not is_foundation(entry[0].f_globals)]
 
 
-def users_line(stack: Stack) -> Place | None:
+def users_line(stack: Stack) -> SourceLine | None:
     """The innermost one, which lies in an installed package only if the whole function does."""
     stack = above_foundations(stack)
     for frame, line in [x for x in stack if not is_library(x[0].f_globals)] or stack:
@@ -66,16 +66,16 @@ def users_line(stack: Stack) -> Place | None:
     return None
 
 
-def place_of_function(function: Any) -> Place | None:
+def line_of_function(function: Any) -> SourceLine | None:
     while isinstance(function, functools.partial):
         function = function.func
     code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
     return None if code is None else (code.co_filename, code.co_firstlineno)
 
 
-def quote(place: Place | None) -> str:
-    """A place as a traceback shows it."""
-    if place is None:
+def quote(line: SourceLine | None) -> str:
+    """A line of source as a traceback shows it."""
+    if line is None:
         return ""
-    source = linecache.getline(*place).strip()
-    return f'\n  File "{place[0]}", line {place[1]}' + (source and f"\n    {source}")
+    source = linecache.getline(*line).strip()
+    return f'\n  File "{line[0]}", line {line[1]}' + (source and f"\n    {source}")

@@ -12,7 +12,7 @@ import numpy as np
 from uavf import _core
 from uavf._base import checks
 from uavf._base.checks import Array
-from uavf._jit import arithmetic, bytecode, places, questions, sums
+from uavf._jit import arithmetic, bytecode, sums, type_tests, user_code
 from uavf._jit.tape import REWRITE, STALE, Ids, Tape, cast, is_constant, kind_of
 
 # NumPy's functions, and what records each. It takes the tape first. The functions that return
@@ -77,7 +77,7 @@ class Recorded(_core.StandIn):
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         """`isinstance` falls back on this, and so do `match` and `singledispatch`."""
-        is_asked = self.tape.is_open and questions.asks_for_class(sys._getframe(1))
+        is_asked = self.tape.is_open and type_tests.asks_for_class(sys._getframe(1))
         return self.real_type() if is_asked else type(self)
 
     @property
@@ -165,7 +165,7 @@ class Recorded(_core.StandIn):
         """The value, which must be a constant."""
         if (values := known(self)) is not None:
             return values
-        frames = places.above_foundations(places.current_stack()) if reason is _NUMBER else []
+        frames = user_code.above_foundations(user_code.current_stack()) if reason is _NUMBER else []
         is_stored = frames and bytecode.operation_of(frames[0][0]).startswith("STORE_S")
         self.tape.refuse(STORE if is_stored else reason, self.ids)
 
@@ -244,8 +244,8 @@ class Scalar(Recorded):
     def _require_attribute(self, name: str) -> None:
         """To the user's code, one of Python's numbers lacks the attributes of an array."""
         frame = sys._getframe(2)
-        may_lack = self.is_python or questions.asks_for_attribute(frame)
-        is_asked = may_lack and questions.is_users(frame)
+        may_lack = self.is_python or type_tests.asks_for_attribute(frame)
+        is_asked = may_lack and type_tests.is_users(frame)
         if is_asked and hasattr(np.ndarray, name) and not hasattr(self.real_type(), name):
             raise AttributeError(name)
 
@@ -319,7 +319,7 @@ class RecordedArray(Recorded):
         if result is None and dtype not in (None, object):
             self.plain(_NUMBER)
         if result is None:
-            if not self.tape.is_open or (self.tape.is_hasty and self.size > _LARGEST_EXPORT):
+            if not self.tape.is_open or (self.tape.refuses_slow and self.size > _LARGEST_EXPORT):
                 self.tape.refuse("it turns a long array into single values", self.ids)
             result = np.empty(self.shape, object)
             result.ravel()[:] = [Scalar(self.tape, ids) for ids in self.ids.ravel().tolist()]
@@ -429,7 +429,7 @@ def store(tape: Tape, result: Any, out: Any, is_in_place: bool = False) -> Any:
         tape.refuse(STORE, ids_of(tape, result))
     # After `a += y` the name a is the result. Any other name for the plain array would have missed
     # the change, so it reads NaN until the tape is closed, and the check then fails.
-    tape.spoiled += ((out, out.copy()),)
+    tape.overwritten += ((out, out.copy()),)
     out[...] = np.nan
     return result.astype(out.dtype)
 

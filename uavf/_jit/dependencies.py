@@ -1,7 +1,8 @@
-"""A summary of all that a function reads, if that is only values of a few exact types.
+"""A summary of the code, globals, closure and arguments on which a function depends.
 
-Equal summaries mean equal recordings. Any other value, attribute or instruction leaves the function
-without a summary, and it is then recorded again for each solve.
+Equal summaries mean equal recordings. So only values of a few exact types are summarised. Any other
+value, attribute or instruction leaves the function without a summary, and it is then recorded again
+for each solve.
 """
 
 from __future__ import annotations
@@ -17,8 +18,8 @@ import numpy as np
 
 from uavf._jit.arithmetic import home_of
 from uavf._jit.bytecode import digest, read, words
-from uavf._jit.functions import FUNCTIONS
-from uavf._jit.places import is_library
+from uavf._jit.numpy_functions import FUNCTIONS
+from uavf._jit.user_code import is_library
 
 _MOST_ITEMS = 2000  # beyond these, recording again is likely to be quicker than looking
 _MOST_BYTES = 2**26  # likewise for one array, of which the function may read little
@@ -157,5 +158,5 @@ def is_fixed(function: Any, args: tuple[Any, ...]) -> bool:
 
 def is_straight(function: Any) -> bool:
     """For a fixed function: whether it asks nothing, and has no branch and no handler."""
-    reading = read(function.__code__)
-    return reading.is_straight and _INQUIRIES.isdisjoint(reading.names)
+    facts = read(function.__code__)
+    return facts.is_straight and _INQUIRIES.isdisjoint(facts.names)

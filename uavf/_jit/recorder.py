@@ -14,7 +14,8 @@ import numpy as np
 from uavf import _core
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._jit import places
+from uavf._jit import user_code
+from uavf._jit.adapter import Adapter, reads_nothing
 from uavf._jit.arguments import Arguments
 from uavf._jit.check import Samples
 from uavf._jit.listing import (
@@ -23,10 +24,9 @@ from uavf._jit.listing import (
     listing_of,
     program_of,
 )
-from uavf._jit.namespace import Adapter, reads_nothing
-from uavf._jit.questions import asks_for_type
+from uavf._jit.stand_ins import STORE, RecordedArray, Scalar, ids_of
 from uavf._jit.tape import EQUAL, LESS, LESS_EQUAL, TIME, WHERE, Refusal, Tape
-from uavf._jit.values import STORE, RecordedArray, Scalar, ids_of
+from uavf._jit.type_tests import asks_for_type
 
 # How much of what the function reads is adapted: its `np`, its objects and arrays too, or nothing.
 _QUICK, _THOROUGH, _PLAIN = _WAYS = range(3)
@@ -52,18 +52,18 @@ _PLAIN_ARRAYS = (
 )
 # For a value that a library could not take, by the first of these that was called.
 _REMEDIES = {
-    "scipy.interpolate": "Use np.interp(t, times, values), on a fine grid in place of a spline",
+    "scipy.interpolate": "Use np.interp(t, times, values), on a fine grid in line of a spline",
     "scipy.linalg": "Use np.linalg.solve, inv or det, or form a constant matrix beforehand",
     "scipy.stats": "Write the formula out with np.exp and scipy.special, as ndtr for norm.cdf",
     "scipy": _PLAIN_ARRAYS,
-    "pandas": "Take the array out first, as in series.to_numpy() * y",
-    "astropy": "Take the numbers out first, as in quantity.to_value(unit) * y",
+    "pandas": "Recording the array out first, as in series.to_numpy() * y",
+    "astropy": "Recording the numbers out first, as in quantity.to_value(unit) * y",
 }
 
 
 def _explained(refusal: Refusal) -> str:
     """If the user's line called a library that failed, the remedy is to do without that."""
-    called = itertools.takewhile(places.is_library, (x.f_globals for x, _ in refusal.stack))
+    called = itertools.takewhile(user_code.is_library, (x.f_globals for x, _ in refusal.stack))
     for name in [f"{x.get('__name__')}." for x in called][::-1]:
         for module, remedy in _REMEDIES.items():
             if name.startswith(f"{module}."):
@@ -74,16 +74,16 @@ def _explained(refusal: Refusal) -> str:
 def _packages_to_enter(refusal: Refusal) -> set[str]:
     """An installed package is adapted only once it has failed: if it holds the function itself or
     a plain function that this calls, or if it fills a new array."""
-    frames = [frame for frame, _ in places.above_foundations(refusal.stack)]
-    inside = [frame for frame in frames if places.is_library(frame.f_globals)]
+    frames = [frame for frame, _ in user_code.above_foundations(refusal.stack)]
+    inside = [frame for frame in frames if user_code.is_library(frame.f_globals)]
     if inside and str(refusal) != STORE:
         is_method = "." in inside[-1].f_code.co_qualname and inside[-1] is not frames[-1]
         inside = [] if is_method else inside[-1:]
-    return {places.package_of(frame.f_globals) for frame in inside}
+    return {user_code.package_of(frame.f_globals) for frame in inside}
 
 
 @dataclass(slots=True)
-class Subject:
+class UserFunction:
     """A function to record."""
 
     function: Callable[..., Any]
@@ -117,15 +117,15 @@ class Subject:
         results = rows // (1 + is_complex) if self.is_derivative else 1
         return records.SampleQuery(function, points, rows, is_complex, results)
 
-    def error(self, refusal: Refusal, place: places.Place | None = None) -> TypeError:
-        line = places.quote(place or refusal.place or places.place_of_function(self.function))
+    def error(self, refusal: Refusal, line: user_code.SourceLine | None = None) -> TypeError:
+        line = user_code.quote(line or refusal.line or user_code.line_of_function(self.function))
         return TypeError(
             f"jit=True cannot record {self.name}: {_explained(refusal)}; or pass jit=False.{line}"
         )
 
 
 @dataclass(slots=True)
-class Take:
+class Recording:
     """One recording, and how it was made."""
 
     listing: Listing
@@ -136,7 +136,7 @@ class Take:
 
 
 def _call_with_stand_ins(
-    subject: Subject, y0: Array, tape: Tape, arguments: Arguments, way: int
+    subject: UserFunction, y0: Array, tape: Tape, arguments: Arguments, way: int
 ) -> Array:
     """The ids of the results."""
     is_complex, state = y0.dtype.kind == "c", np.arange(TIME + 1, tape.first_input)
@@ -164,10 +164,10 @@ def _call_with_stand_ins(
     return ids.astype(complex) if subject.is_derivative and is_complex else ids
 
 
-class Session:
+class Recorder:
     """The attempts to record one function for one type of state."""
 
-    def __init__(self, subject: Subject, span: tuple[float, float], y0: Array) -> None:
+    def __init__(self, subject: UserFunction, span: tuple[float, float], y0: Array) -> None:
         """The real calls come first, so that an error of the function's own shows as it is."""
         self._subject, self._span, self._y0 = subject, span, y0
         self.samples = self._sample(_FEW)
@@ -185,9 +185,9 @@ class Session:
             _BRANCHES.isdisjoint(program.operations) or self._sample(_MANY).agree_with(program)
         )
 
-    def _take(self, way: int, pinned: frozenset[str], is_watched: bool = False) -> Take:
+    def _take(self, way: int, pinned: frozenset[str], keeps_history: bool = False) -> Recording:
         arguments, rows = Arguments(self._subject.args, self._y0.size, pinned), self._y0.nbytes // 8
-        tape = self._tape = Tape(rows, arguments.inputs.size, way == _QUICK, is_watched)
+        tape = self._tape = Tape(rows, arguments.inputs.size, way == _QUICK, keeps_history)
         try:
             results = _call_with_stand_ins(self._subject, self._y0, tape, arguments, way)
         except Exception as error:
@@ -201,7 +201,7 @@ class Session:
         if tape.refusal:
             raise tape.refusal
         listing = listing_of(tape, rows, results)
-        return Take(listing, program_of(listing, arguments.inputs), arguments, pinned, way)
+        return Recording(listing, program_of(listing, arguments.inputs), arguments, pinned, way)
 
     def _needed_for(self, refusal: Refusal, pinned: frozenset[str]) -> set[str]:
         """The arguments to pin next: those that the refusal was about, or else all."""
@@ -212,7 +212,7 @@ class Session:
         indices = [number - self._tape.first_input for number in self._tape.sources(ids)]
         return arguments.paths(indices if indices and min(indices) >= 0 else None)
 
-    def _take_checked(self, way: int) -> Take:
+    def _take_checked(self, way: int) -> Recording:
         pinned = _NONE_PINNED
         while True:
             try:
@@ -234,7 +234,7 @@ class Session:
         except Refusal as refusal:  # the function has kept a stand-in
             raise self._subject.error(refusal) from None
 
-    def record(self, may_ask_type: bool = False) -> Take:
+    def record(self, may_ask_type: bool = False) -> Recording:
         """Only a function that is adapted gets the right answer from `type`."""
         refusals, subject = {}, self._subject
         is_asked = may_ask_type and asks_for_type(subject.function, subject.args)
@@ -244,10 +244,10 @@ class Session:
             except Refusal as refusal:
                 refusals[way] = refusal
         if not self._repeats():
-            raise subject.error(Refusal(_HIDDEN), self._place_of_change(_QUICK, _NONE_PINNED))
+            raise subject.error(Refusal(_HIDDEN), self._line_of_change(_QUICK, _NONE_PINNED))
         raise subject.error(refusals[_THOROUGH])
 
-    def reproduce(self, take: Take) -> Take | None:
+    def reproduce(self, take: Recording) -> Recording | None:
         """A new recording, if it is the same as an earlier one and is still true."""
         with contextlib.suppress(Refusal):
             again = self._take(take.way, take.pinned)
@@ -255,7 +255,7 @@ class Session:
                 return again if self.samples.agree_with(again.program) else None
         return None
 
-    def confirm(self, take: Take) -> None:
+    def confirm(self, take: Recording) -> None:
         """Record once more. That shows hidden state even in a branch that no real call took."""
         try:
             is_same = self._repeats() and are_same(
@@ -264,23 +264,21 @@ class Session:
         except Refusal as refusal:
             raise self._subject.error(refusal) from None
         if not (is_same and self._repeats()):  # a real call comes last, for whatever it notes
-            raise self._subject.error(
-                Refusal(_HIDDEN), self._place_of_change(take.way, take.pinned)
-            )
+            raise self._subject.error(Refusal(_HIDDEN), self._line_of_change(take.way, take.pinned))
 
-    def _place_of_change(self, way: int, pinned: frozenset[str]) -> places.Place | None:
+    def _line_of_change(self, way: int, pinned: frozenset[str]) -> user_code.SourceLine | None:
         """The first line that gives two recordings different constants."""
         tapes = []
         try:
             for _ in range(2):
                 self.samples.repeat()
-                self._take(way, pinned, is_watched=True)
+                self._take(way, pinned, keeps_history=True)
                 tapes.append(self._tape)
         except Refusal as refusal:
-            return refusal.place
+            return refusal.line
         a, b = tapes
-        for (place, constants, weights), _ in zip(a.history or (), b.history or (), strict=False):
+        for (line, constants, weights), _ in zip(a.history or (), b.history or (), strict=False):
             for name, count in (("constants", constants), ("weights", weights)):
                 if getattr(a, name)[:count].tobytes() != getattr(b, name)[:count].tobytes():
-                    return place
+                    return line
         return None
