@@ -13,7 +13,7 @@ from harness import TESTS, run_python, tame
 
 import uavf
 from uavf import problems
-from uavf._solving import options
+from uavf._solving import methods, options
 
 
 def public_objects():
@@ -156,7 +156,7 @@ OF_EVENTS = {"events", "max_events"}
 
 def test_the_signatures_stay_in_step():
     assert OPTIONS.keys() == set(options.NAMES)
-    assert typing.get_args(options.MethodName) == tuple(options.METHODS)
+    assert typing.get_args(methods.MethodName) == tuple(methods.METHODS)
     assert keywords(uavf.solve) == {**ARGUMENTS, **OPTIONS}
     # These names mean something wider there: each problem's own method, a bar for the sweep, and
     # a list of steps.
@@ -173,7 +173,7 @@ def test_the_signatures_stay_in_step():
 
 def test_the_linear_signatures_stay_in_step():
     own, arguments = keywords(uavf.LinearProblem.solve), keywords(uavf.LinearProblem.__init__)
-    assert own.keys() == options.METHODS["linear"]
+    assert own.keys() == methods.METHODS["linear"].options
     assert {name for name in own if own[name] != OPTIONS[name]} == {"method"}
     assert {name for name in arguments if arguments[name] != ARGUMENTS.get(name)} == {"M"}
     assert keywords(uavf.solve_linear) == {**arguments, **own}

@@ -18,11 +18,11 @@ from uavf import _core, problems
 from uavf._base import records
 from uavf._base.records import Hooks
 from uavf._solving import driver
-from uavf._solving.options import Options
+from uavf._solving.methods import check_options
 
 
 def run(problem, hooks, **options):
-    return driver.run(problem, Options(problem, options), hooks)
+    return driver.run(problem, check_options(problem, options), hooks)
 
 
 def airy(t):

@@ -8,12 +8,12 @@ import pytest
 from uavf import problems
 from uavf._base.records import Hooks
 from uavf._solving import driver
-from uavf._solving.options import Options
+from uavf._solving.methods import check_options
 
 
 def allocations(problem, **options):
     """The fewest allocations with which any one call of the core gets through the solve."""
-    checked = Options(problem, {"t_eval": [problem.t_span[1]], **options})
+    checked = check_options(problem, {"t_eval": [problem.t_span[1]], **options})
 
     def suffices(allowance):
         try:

@@ -5,11 +5,11 @@ import pytest
 from harness import METHODS, error, every_method, tame
 
 from uavf._solving import driver
-from uavf._solving.options import Options
+from uavf._solving.methods import check_options
 
 
 def solve_until(problem, until, **options):
-    return driver.run(problem, Options(problem, options), until=until)
+    return driver.run(problem, check_options(problem, options), until=until)
 
 
 @every_method

@@ -13,7 +13,7 @@ import uavf
 from uavf import _core
 from uavf._base import records
 from uavf._solving import driver
-from uavf._solving.options import Options
+from uavf._solving.methods import check_options
 
 AT_THE_WALL = pytest.approx([first_crest_above(2, 1e-6)], abs=1e-11)
 
@@ -240,7 +240,7 @@ def test_progress_and_interrupts_reach_a_long_search():
         if len(times - {0}) == 2:
             raise KeyboardInterrupt
 
-    options = Options(problem, {"events": lambda t, y: y[0], "max_events": 10**8})
+    options = check_options(problem, {"events": lambda t, y: y[0], "max_events": 10**8})
     with pytest.raises(KeyboardInterrupt):
         driver.run(problem, options, records.Hooks(report))
     assert max(times) < problem.solve().t[1]
@@ -248,7 +248,7 @@ def test_progress_and_interrupts_reach_a_long_search():
 
 @pytest.mark.parametrize("problem", [growing(1e-6), uavf.LinearProblem(1e6 * J, (0, 1), [3, 0])])
 def test_each_allocation_may_fail(problem):
-    options = Options(problem, {"events": [event(wall, terminal=3), lambda t, y: t - 0.1]})
+    options = check_options(problem, {"events": [event(wall, terminal=3), lambda t, y: t - 0.1]})
     expected = driver.run(problem, options).t_events[0]
     for allowance in range(1000):
         try:

@@ -23,7 +23,7 @@ from uavf import _core
 from uavf._base import records
 from uavf._jit.listing import evaluate
 from uavf._solving import driver
-from uavf._solving.options import Options
+from uavf._solving.methods import check_options
 
 
 @pytest.fixture
@@ -374,7 +374,7 @@ def test_the_core_checks_each_routine(routine):
 
 def test_each_allocation_may_fail():
     problem = jitted(mixed, [1j, 2], (0, 0.01), args=(2.0,))
-    options = Options(problem, {})
+    options = check_options(problem, {})
     for allowance in range(8):
         with pytest.raises(MemoryError):
             driver.run(problem, options, records.Hooks(allowance=allowance))

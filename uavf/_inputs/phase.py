@@ -29,8 +29,8 @@ _PLAIN_NUMBERS = frozenset({float, np.float64, np.float32, int, np.int64, comple
 _MUTABLE = (np.ndarray, list)
 _DOUBLE_DOUBLE_ROUNDING = 2.0**-103
 
-# The phases whose zeros a plot marks: that of one gamma, or those of a sequence by their places.
-Marks: TypeAlias = records.Phase | dict[int, records.Phase] | None
+# The phase of one gamma, or those of a sequence by their places, or None without a gamma.
+GammaPhases: TypeAlias = records.Phase | dict[int, records.Phase] | None
 
 
 @dataclass(slots=True)

@@ -12,7 +12,7 @@ import numpy as np
 from uavf._base import checks
 from uavf._base.checks import Array
 from uavf._base.layout import NO_U
-from uavf._inputs.phase import Marks, zeros
+from uavf._inputs.phase import GammaPhases, zeros
 from uavf._results.axes import Axes, pyplot
 from uavf._results.dense import DenseOutput
 from uavf._results.sampler import Sampler
@@ -40,7 +40,7 @@ class Drawable(Protocol):
     y: Array
     u: Array | Any
     sol: DenseOutput | None
-    _phase: Marks
+    _phase: GammaPhases
 
     @property
     def _solve_again(self) -> SolveAgain | None: ...
@@ -84,12 +84,12 @@ def _draw_dense(
         _draw(ax, trace, [color])
 
 
-def _mark_zeros(ax: Axes, marks: Marks, window: Window) -> None:
+def _mark_zeros(ax: Axes, phases: GammaPhases, window: Window) -> None:
     """Each gamma of a sequence has a kind of line of its own."""
-    if isinstance(marks, dict):
-        named = {rf"$\gamma_{{{place + 1}}} = 0$": phase for place, phase in marks.items()}
+    if isinstance(phases, dict):
+        named = {rf"$\gamma_{{{place + 1}}} = 0$": phase for place, phase in phases.items()}
     else:
-        named = {r"$\gamma = 0$": marks} if marks else {}
+        named = {r"$\gamma = 0$": phases} if phases else {}
     for (name, phase), style in zip(named.items(), cycle((":", "--", "-.")), strict=False):
         for j, zero in enumerate(zeros(phase, window)):
             ax.axvline(zero, color="0.35", linestyle=style, linewidth=1, label=None if j else name)

@@ -11,11 +11,11 @@ import numpy as np
 from uavf._base import records
 from uavf._base.checks import Array
 from uavf._base.public import PublicClass
-from uavf._inputs.phase import Marks
+from uavf._inputs.phase import GammaPhases
 from uavf._results.axes import Axes
+from uavf._results.checkpoints import Checkpoints
 from uavf._results.dense import DenseOutput
 from uavf._results.plot import Components, SolveAgain, plot_solution
-from uavf._results.witness import Witness
 from uavf._storage import stored
 
 
@@ -71,20 +71,20 @@ class Solution(metaclass=PublicClass):
     success: bool = True
     message: str = "reached the end of t_span"
     method: str
-    _phase: Marks
+    _phase: GammaPhases
     _warning: str | None = None
     _stop: float | None = None  # the time at which an event function ended the solve
     # A function that solves again for plot(), and its first arguments. It is not pickled, as f may
     # not allow that.
     _source: tuple[Any, ...] | None = None
-    _witness: Witness | None = None  # what that solve must agree with, if f or gamma can change
+    _checkpoints: Checkpoints | None = None  # for that solve to match, if the equation can change
 
     @property
     def _solve_again(self) -> SolveAgain | None:
         if self._source is None:
             return None
         function, *first = self._source
-        return partial(function, *first, self._witness, self._stop)
+        return partial(function, *first, self._checkpoints, self._stop)
 
     def _take_events(self, outcome: records.Outcome) -> None:
         self.t_events = [t[0].copy() for t, _ in outcome.events]

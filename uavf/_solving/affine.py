@@ -11,14 +11,14 @@ from uavf._base.checks import Array
 from uavf._inputs.fields.polynomial import ArrayField
 from uavf._inputs.operator import Operator
 from uavf._inputs.operator_terms import Term, TermsOperator
-from uavf._solving.equation import Equation
+from uavf._solving.base_problem import NonlinearProblem
 
 _CURABLE = ("max_steps", "stiff", "max_memory")  # failures that method="linear" may not have
 _PROBE_SHARES = (0.382, 0.854)  # of the span so far, and at no round time
 _STRAIGHT = 1e-12  # of the values of f: well above their round-off
 
 
-def _arrays(problem: Equation) -> list[tuple[Array, Array]] | None:
+def _arrays(problem: NonlinearProblem) -> list[tuple[Array, Array]] | None:
     """The monomials of f and their coefficients, if it is arrays of degree at most one."""
     if not isinstance(problem._field, ArrayField):
         return None
@@ -26,7 +26,7 @@ def _arrays(problem: Equation) -> list[tuple[Array, Array]] | None:
     return terms if all(index.shape[1] <= 2 for index, _ in terms) else None
 
 
-def operator_of(problem: Equation) -> Operator:
+def operator_of(problem: NonlinearProblem) -> Operator:
     """M. A constant term of f multiplies one more component, which stays at 1."""
     arrays, d, matrices = _arrays(problem), problem.y0.size, problem._fast.matrices
     if arrays is None:
@@ -48,7 +48,7 @@ def operator_of(problem: Equation) -> Operator:
     return TermsOperator(terms, d + any(index.shape[1] == 1 for index, _ in arrays))
 
 
-def _is_straight(problem: Equation, t: float, outcome: records.Outcome) -> bool:
+def _is_straight(problem: NonlinearProblem, t: float, outcome: records.Outcome) -> bool:
     """Whether f at a point between two states is what a straight line gives."""
     y0, is_complex = problem.y0, outcome.y.dtype.kind == "c"
     random = np.random.default_rng(0).uniform(0.5, 1, (2, 2, y0.size))
@@ -62,7 +62,7 @@ def _is_straight(problem: Equation, t: float, outcome: records.Outcome) -> bool:
     return bool(np.isfinite(bend).all() and bend.max() <= _STRAIGHT * np.abs(values).max())
 
 
-def advice(problem: Equation, outcome: records.Outcome) -> str:
+def advice(problem: NonlinearProblem, outcome: records.Outcome) -> str:
     """What to add to the message of a failed spectral solve. Any probes of f count in nfev."""
     if outcome.status not in _CURABLE:
         return ""

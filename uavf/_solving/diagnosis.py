@@ -8,13 +8,13 @@ import numpy as np
 
 from uavf._base import records
 from uavf._base.checks import EPSILON
-from uavf._inputs.phase import Phase
 from uavf._rotation.eigen import WELL_CONDITIONED
 from uavf._rotation.rotation import Rotation
-from uavf._solving.equation import Equation
+from uavf._solving.base_problem import NonlinearProblem
 from uavf._solving.model_error import complaint
-from uavf._solving.options import HARMONICS_MARGIN, Options
-from uavf._solving.phase import Drive
+from uavf._solving.options import Options
+from uavf._solving.paper import HARMONICS_MARGIN
+from uavf._solving.phases import Phases
 
 _LOSSES = (
     "round-off, or noise in f",
@@ -94,7 +94,7 @@ _FINDINGS = {
         "{rate:.0e}. If that is a rotation that is linear in y, move it into A",
     },
 }
-_LINEAR_FINDINGS = {
+LINEAR_FINDINGS = {
     "blow_up": {
         "": ", as they do where M is singular, or too large for the spacing of float64 times; end "
         "t_span earlier",
@@ -118,11 +118,14 @@ _LINEAR_LOSSES = {
 }
 
 
-def failure(options: Options, out: records.Outcome) -> str:
-    """Why the solve stopped, and the remedy."""
-    is_linear = options.method == "linear"
-    words = (FAILURES | LINEAR_FAILURES if is_linear else FAILURES)[out.status]
-    findings = (_LINEAR_FINDINGS if is_linear else _FINDINGS).get(out.status, {})
+def failure(
+    options: Options,
+    out: records.Outcome,
+    own_words: dict[str, str] = FAILURES,
+    own_findings: dict[str, dict[str, str]] = _FINDINGS,
+) -> str:
+    """Why the solve stopped, and the remedy. An engine may bring its own tables."""
+    words, findings = (FAILURES | own_words)[out.status], own_findings.get(out.status, {})
     if out.status == "max_steps":
         if out.nsteps < options.max_steps:  # a limit on rejections in a row has this status too
             return "no step from there was accepted, however often it was tried; end t_span earlier"
@@ -158,15 +161,12 @@ def _rounded_up(value: float) -> str:
 
 
 def _defect(
-    problem: Equation,
-    options: Options,
-    rotation: Rotation,
-    phases: list[Phase],
-    out: records.Outcome,
+    problem: NonlinearProblem, options: Options, phases: Phases, out: records.Outcome
 ) -> float:
     """The effect, in tolerances, of the part of A that was taken for rounding."""
     sizes = np.abs(np.column_stack([problem.y0, out.y])).max(axis=1)
-    drift = rotation.frame.dropped_rates(sizes, np.array([x.size for x in phases]) / problem.eps)
+    angles = np.array([x.size for x in phases.each]) / problem.eps
+    drift = phases.rotation.frame.dropped_rates(sizes, angles)
     moved = drift > 0
     return float((drift[moved] / (options.atol + options.rtol * sizes)[moved]).max(initial=0))
 
@@ -182,30 +182,30 @@ def _unsearched(subject: str, pulse: records.Pulse | None) -> str | None:
 
 
 def shortfall(
-    problem: Equation, options: Options, drive: Drive, out: records.Outcome
+    problem: NonlinearProblem, options: Options, phases: Phases, out: records.Outcome
 ) -> str | None:
     """Why the accuracy was out of reach, if it was. All is counted in tolerances."""
-    for subject, pulse in [("f", out.pulse), *[("gamma", x.pulse) for x in drive.phases]]:
+    for subject, pulse in [("f", out.pulse), *[("gamma", x.pulse) for x in phases.each]]:
         if missed := _unsearched(subject, pulse):
             return missed
     if far_off := complaint(options.method, out.model_error):
         return far_off
-    sensitivity, frame = out.sensitivity, drive.rotation.frame
+    sensitivity, frame = out.sensitivity, phases.rotation.frame
     if options.grid is not None:  # no tolerance; the scheme's own error stands in for one
         sensitivity = HARMONICS_MARGIN / options.rtol
     from_basis = EPSILON * frame.condition if frame.condition > WELL_CONDITIONED else 0.0
     losses = (
         out.round_off,
-        drive.phase_error * sensitivity,
-        drive.value_error * sensitivity,
+        phases.phase_error * sensitivity,
+        phases.value_error * sensitivity,
         from_basis * sensitivity,
-        _defect(problem, options, drive.rotation, drive.phases, out) if frame.unit_bound else 0.0,
+        _defect(problem, options, phases, out) if frame.unit_bound else 0.0,
     )
     total = math.hypot(*losses)
     if total <= 1:
         return None
     cause = _LOSSES[losses.index(max(losses))]
-    if cause is _LOSSES[1] and any(x.error > _NOISY_GAMMA * x.size for x in drive.phases):
+    if cause is _LOSSES[1] and any(x.error > _NOISY_GAMMA * x.size for x in phases.each):
         cause = "noise or roughness in gamma, which leaves the phase in doubt"
     if options.grid is not None:
         return f"the accuracy is limited to about {total / sensitivity:.0e} by {cause}"

@@ -9,22 +9,17 @@ from uavf._base import event_records, records
 from uavf._inputs import event_forms
 from uavf._inputs.events import check_events
 from uavf._inputs.fields.callback_errors import CallbackErrors
-from uavf._solving.equation import Posed
+from uavf._solving.base_problem import BaseProblem
 from uavf._solving.options import Given, Options
 
 Query = TypeVar("Query", records.Run, records.LinearRun)
 
 
-def _setting(problem: Posed) -> event_forms.Setting:
-    vectorized, jit = (getattr(problem, name, False) for name in ("vectorized", "jit"))
-    return event_forms.Setting(problem.t_span, problem.y0, problem.args, vectorized, jit)
-
-
-def record(problem: Posed, options: Options, is_complex: bool) -> event_records.Events | None:
+def record(problem: BaseProblem, options: Options, is_complex: bool) -> event_records.Events | None:
     """For one call of the core, in which the functions get a real or a complex state."""
     if not options.events:
         return None
-    setting = _setting(problem)
+    setting = problem._event_setting
     events = [
         event_records.Event(
             event_forms.function_record(event, setting, is_complex),
@@ -55,7 +50,7 @@ def _call_watched(function: Callable[[Query], records.Outcome], run: Query) -> r
     ]
     if not compiled:
         return function(run)
-    f: Any = getattr(run, "field", None)
+    f: Any = run.field if isinstance(run, records.Run) else None
     is_watched = isinstance(f, records.CompiledFunction)
     status = (f if is_watched else compiled[0]).status
     for g in compiled:
@@ -66,6 +61,6 @@ def _call_watched(function: Callable[[Query], records.Outcome], run: Query) -> r
         return function(run)
 
 
-def need_gil(problem: Posed, given: Given) -> bool:
+def need_gil(problem: BaseProblem, given: Given) -> bool:
     events = check_events(given.get("events", ()))
-    return any(event_forms.needs_gil(event, _setting(problem)) for event in events)
+    return any(event_forms.needs_gil(event, problem._event_setting) for event in events)

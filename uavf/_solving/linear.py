@@ -1,8 +1,7 @@
-"""The call of the core for method="linear"."""
+"""The engine of method="linear"."""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,16 +14,15 @@ from uavf._inputs import splines
 from uavf._inputs.operator import Operator, Reading, StartAgain
 from uavf._inputs.span import breakpoint_array
 from uavf._results.dense import DenseOutput
-from uavf._solving import algebra, events
-from uavf._solving.diagnosis import failure, linear_shortfall
-from uavf._solving.ending import Ending
-from uavf._solving.equation import Posed
+from uavf._solving import algebra, diagnosis, events
+from uavf._solving.base_problem import BaseProblem
+from uavf._solving.engine import Engine
 from uavf._solving.options import Options
 
-_BLUR = 10  # times the round-off of a solve, which is an estimate and not a bound
+_MARGIN = 10  # on the round-off of a solve, which is an estimate and not a bound
 
 
-def _breakpoints(problem: Posed, operator: Operator) -> Array:
+def _breakpoints(problem: BaseProblem, operator: Operator) -> Array:
     """With the knots of any splines, so that no detail of their data is stepped over."""
     times = breakpoint_array(problem.breakpoints)
     for name, function in operator.functions.items():
@@ -35,7 +33,7 @@ def _breakpoints(problem: Posed, operator: Operator) -> Array:
     return times
 
 
-def _start(problem: Posed, options: Options, d: int) -> tuple[Array, Array]:
+def _start(problem: BaseProblem, options: Options, d: int) -> tuple[Array, Array]:
     """y0 and atol for all d components."""
     y0, atol = problem.y0, np.empty(d)
     atol[: len(y0)] = options.atol
@@ -60,57 +58,68 @@ def _while_real(reading: Reading) -> records.LinearOperator:
     return replace(record, sample=checked)
 
 
-def _ways_to_save_memory(run: records.LinearRun) -> str:
-    has_many_channels = run.operator.sampled > len(run.atol)
-    return ", or give M as a list of sparse terms" * has_many_channels + (
-        ", or solve for fewer columns of y0 at a time" * (run.solutions > 1)
-    )
+class LinearEngine(Engine):
+    def __init__(self, problem: BaseProblem, options: Options, hooks: records.Hooks) -> None:
+        self._problem, self._options, self._hooks = problem, options, hooks
+        operator = problem._as_operator()
+        self._y0, self._atol = _start(problem, options, operator.d)
+        self._solutions = problem.y0.size // len(problem.y0)
+        self._breakpoints = _breakpoints(problem, operator)
+        self._algebra = algebra.for_dimension(operator.d)
+        self._reading = operator.read(problem.t_span, hooks)
+        self.is_complex = problem._is_complex
 
-
-def call_core(
-    problem: Posed, options: Options, t_eval: Array | None, hooks: records.Hooks, until: float
-) -> Ending:
-    operator = problem._operator
-    y0, atol = _start(problem, options, operator.d)
-    breakpoints = _breakpoints(problem, operator)
-    reading, outcome = operator.read(problem.t_span, hooks), None
-    pulse_width, nfev = 0.0, 0
-    while outcome is None or outcome.status == "pulse":  # the reading bounds its own fresh starts
-        is_complex = reading.is_complex or problem.y0.dtype.kind == "c"
+    def attempt(self, t_eval: Array | None, until: float, pulse_width: float) -> records.Outcome:
+        problem, options, reading = self._problem, self._options, self._reading
+        is_complex = self.is_complex or reading.is_complex
         run = records.LinearRun(
             operator=_while_real(reading) if options.events and not is_complex else reading.record,
-            solutions=problem.y0.size // len(problem.y0),
+            solutions=self._solutions,
             start=problem.t_span[0],
             end=problem.t_span[1],
             until=until,
-            y0=y0,
-            breakpoints=breakpoints,
+            y0=self._y0,
+            breakpoints=self._breakpoints,
             rtol=options.rtol,
-            atol=atol,
+            atol=self._atol,
             max_step=options.max_step,
             max_steps=options.max_steps,
             max_memory=options.max_memory,
             t_eval=t_eval,
             dense_output=options.dense_output,
-            algebra=algebra.for_dimension(operator.d),
-            hooks=hooks,
+            algebra=self._algebra,
+            hooks=self._hooks,
             events=events.record(problem, options, is_complex),
             pulse_width=pulse_width,
         )
-        with suppress(StartAgain):
-            outcome = events.call_core(_core.solve_linear, run)
-            pulse_width, nfev = outcome.pulse.width if outcome.pulse else 0.0, nfev + outcome.nfev
-    layout = Layout(problem.y0.shape, not (reading.is_complex or problem.y0.dtype.kind == "c"))
-    outcome.y = layout.present(outcome.y)
-    outcome.events = tuple((t, layout.present(y)) for t, y in outcome.events)
-    outcome.nfev = reading.calls or nfev
-    dense = None
-    if outcome.pieces is not None:
-        dense = DenseOutput._make(standstill(y0.size // 2), outcome.pieces, layout)
-    remark = (
-        linear_shortfall(options, outcome) if outcome.status == "ok" else failure(options, outcome)
-    )
-    if outcome.status == "max_memory":
-        remark = f"{remark}{_ways_to_save_memory(run)}"
-    blur = _BLUR * outcome.round_off * (options.rtol + float(atol[0]) / (abs(y0).max() or 1.0))
-    return outcome, dense, None, remark, min(blur, 1.0)
+        return events.call_core(_core.solve_linear, run)
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout(self._problem.y0.shape, not (self.is_complex or self._reading.is_complex))
+
+    def present(self, outcome: records.Outcome) -> None:
+        layout = self._layout
+        outcome.y = layout.present(outcome.y)
+        outcome.events = tuple((t, layout.present(y)) for t, y in outcome.events)
+        outcome.nfev = self._reading.calls or outcome.nfev
+
+    def dense_output(self, pieces: records.Pieces) -> DenseOutput:
+        return DenseOutput._make(standstill(self._y0.size // 2), pieces, self._layout)
+
+    def failure(self, outcome: records.Outcome) -> str:
+        failures, findings = diagnosis.LINEAR_FAILURES, diagnosis.LINEAR_FINDINGS
+        words = diagnosis.failure(self._options, outcome, failures, findings)
+        if outcome.status == "max_memory":
+            if self._reading.record.sampled > len(self._atol):
+                words += ", or give M as a list of sparse terms"
+            if self._solutions > 1:
+                words += ", or solve for fewer columns of y0 at a time"
+        return words
+
+    def shortfall(self, outcome: records.Outcome) -> str | None:
+        return diagnosis.linear_shortfall(self._options, outcome)
+
+    def dense_error(self, outcome: records.Outcome) -> float:
+        tolerance = self._options.rtol + float(self._atol[0]) / (abs(self._y0).max() or 1.0)
+        return min(_MARGIN * outcome.round_off * tolerance, 1.0)

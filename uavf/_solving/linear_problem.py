@@ -1,10 +1,10 @@
-"""LinearProblem, the checked statement of y' = M(t) y, and solve_linear."""
+"""LinearProblem, which holds y' = M(t) y with its checked arguments, and solve_linear."""
 
 from __future__ import annotations
 
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Never, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Never, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,20 +17,13 @@ from uavf._inputs.operator_forms import make_operator
 from uavf._inputs.span import check_breakpoints, check_span
 from uavf._results.solution import Solution
 from uavf._solving import driver
+from uavf._solving.base_problem import UNCHANGED, BaseProblem
 from uavf._solving.options import gather
-from uavf._solving.statement import UNCHANGED, Statement
-from uavf._storage import stored, stored_f
-
-_CHECKS: dict[str, Any] = {
-    "t_span": check_span,
-    "y0": lambda value: checks.states(originals.as_given(value), "y0"),
-    "args": check_args,
-    "breakpoints": check_breakpoints,
-}
+from uavf._storage import stored
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class LinearProblem(Statement):
+class LinearProblem(BaseProblem):
     """The problem y' = M(t) y, y(t_span[0]) = y0, checked once.
 
     A LinearProblem is frozen and picklable, and its attributes are its arguments.
@@ -64,13 +57,19 @@ class LinearProblem(Statement):
     y0: Array
     args: tuple[Any, ...]
     breakpoints: tuple[float, ...]
-    if TYPE_CHECKING:  # as fields, `dataclasses.replace` would pass them to __init__
+    if TYPE_CHECKING:  # as a field, `dataclasses.replace` would pass it to __init__
         _operator: Operator
-        _numbers: stored_f.Numbers
 
-    _ARGUMENTS = stored.LINEAR_KEYS
+    _CHECKS: ClassVar[dict[str, Any]] = {
+        "M": None,
+        "t_span": check_span,
+        "y0": lambda value: checks.states(originals.as_given(value), "y0"),
+        "args": check_args,
+        "breakpoints": check_breakpoints,
+    }
     _DERIVED = ("_operator", "_numbers")
-    _methods = ("linear",)
+    _FUNCTIONS = "M"
+    _form = "linear"
 
     def __init__(
         self,
@@ -84,15 +83,13 @@ class LinearProblem(Statement):
         self._set({"M": M, "t_span": t_span, "y0": y0, "args": args, "breakpoints": breakpoints})
 
     def _set(self, changes: dict[str, Any]) -> None:
-        fields = self.__dict__
-        for name, value in changes.items():
-            fields[name] = _CHECKS[name](value) if name in _CHECKS else value
+        self._store_checked(changes)
         if "M" in changes or "args" in changes or len(self.y0) != self._operator.d:
-            fields["_operator"] = make_operator(self.M, len(self.y0), self.args)
-            fields["M"] = self._operator.M
+            operator = make_operator(self.M, len(self.y0), self.args)
+            self._store(_operator=operator, M=operator.M)
         self._set_type_of_y0(self._operator.is_complex)
         if "M" in changes:
-            fields["_numbers"] = {}
+            self._store(_numbers={})
 
     @property
     def _functions(self) -> dict[str, Any]:
@@ -102,11 +99,10 @@ class LinearProblem(Statement):
     def _can_change(self) -> bool:
         return bool(self._functions)
 
-    @property
-    def _doubt(self) -> str | None:
-        return stored_f.changed_number(self)
+    def _as_operator(self) -> Operator:
+        return self._operator
 
-    def _needs_gil(self, method: str | None) -> bool:
+    def _needs_gil(self, calls_gamma: bool) -> bool:
         return bool(self._functions)
 
     def replace(
@@ -171,7 +167,7 @@ class LinearProblem(Statement):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(stored.read_linear_problem(state))
-        self.__dict__["_numbers"] = stored.read_checks(state, self)
+        self._store(_numbers=stored.read_checks(state, self))
 
     def __replace__(self, /, **changes: Any) -> LinearProblem:
         return self.replace(**changes)
@@ -179,7 +175,7 @@ class LinearProblem(Statement):
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         copy = memo[id(self)] = self.__copy__()
         copy._set({name: deepcopy(getattr(self, name), memo) for name in ("M", "args")})
-        copy.__dict__["_numbers"] = self._numbers
+        copy._store(_numbers=self._numbers)
         return copy
 
     def __repr__(self) -> str:

@@ -14,20 +14,21 @@ from numpy.typing import ArrayLike
 
 from uavf._base import checks, records
 from uavf._base.sweep_lock import SWEEP_LOCK
+from uavf._results.checkpoints import Checkpoints
 from uavf._results.errors import warn
 from uavf._results.solution import Solution
-from uavf._results.witness import Witness
 from uavf._solving import driver
 from uavf._solving.events import need_gil
 from uavf._solving.linear_problem import LinearProblem
-from uavf._solving.options import Given, MethodName, Options, check_method, gather, setting_of
+from uavf._solving.methods import METHODS, MethodName, check_method, check_options
+from uavf._solving.options import Given, gather
 from uavf._solving.problem import Problem
 from uavf._solving.progress import bar
 from uavf._solving.transport import Failure, Parcel, add_note, pickler_for
 
 AnyProblem: TypeAlias = Problem | LinearProblem
 Result: TypeAlias = Solution | Exception
-Reply: TypeAlias = tuple[Solution, Witness | None] | Failure  # a pickled Solution has no witness
+Reply: TypeAlias = tuple[Solution, Checkpoints | None] | Failure  # pickling drops the checkpoints
 
 _WORKER_LIMIT = 1024
 _CHUNKS = 64  # tasks given to an executor, so that a quick solve does not pay for a task of its own
@@ -39,35 +40,23 @@ class _Cancelled(BaseException):
     """Ends a worker's solve, after Ctrl-C in the main thread."""
 
 
-class _Worker:
-    """Solves one problem after another, checking the options again only if their setting changes.
-
-    Whatever runs here holds the GIL, and so limits what threads can gain.
-    """
-
-    def __init__(self, options: Given, hooks: records.Hooks = records.NO_HOOKS) -> None:
-        self._given, self._hooks = options, hooks
-        self._setting: object = None
-
-    def attempt(self, problem: AnyProblem) -> Result:
-        try:
-            setting = setting_of(problem)
-            if setting != self._setting:
-                self._options, self._setting = Options(problem, self._given), setting
-            return driver.run(problem, self._options, self._hooks)
-        except Exception as error:
-            return error
+def _attempt(problem: AnyProblem, given: Given, hooks: records.Hooks = records.NO_HOOKS) -> Result:
+    try:
+        return driver.run(problem, check_options(problem, given), hooks)
+    except Exception as error:
+        return error
 
 
 def _attempt_parcel(parcel: Parcel) -> list[Reply] | Failure:
     """An executor's task. It fails as a whole if the parcel does not open, or if f exits."""
     try:
         problems, options = parcel.open()
-        results = list(map(_Worker(options).attempt, problems))
+        results = [_attempt(problem, options) for problem in problems]
     except BaseException as error:
         return Failure(error, parcel.dumps)
     return [
-        (x, x._witness) if isinstance(x, Solution) else Failure(x, parcel.dumps) for x in results
+        (x, x._checkpoints) if isinstance(x, Solution) else Failure(x, parcel.dumps)
+        for x in results
     ]
 
 
@@ -104,13 +93,13 @@ class _Sweep:
             raise _Cancelled
 
     def _work(self) -> None:
-        worker = _Worker(self.options, records.Hooks(self._check_cancelled))
+        hooks = records.Hooks(self._check_cancelled)
         while not (self._stopped or self._cancelled):
             with self._lock:
                 index = next(self._waiting, None)
             if index is None:
                 return
-            result = worker.attempt(self.problems[index])
+            result = _attempt(self.problems[index], self.options, hooks)
             with self._lock:
                 self._record(index, result)
 
@@ -154,8 +143,8 @@ class _Sweep:
         if isinstance(reply, Failure):
             self._record(index, cast(Exception, reply.error))
             return
-        solution, witness = reply
-        solution._witness = witness
+        solution, checkpoints = reply
+        solution._checkpoints = checkpoints
         driver.remember_source(solution, self.problems[index], self.options)
         self._record(index, solution)
 
@@ -191,9 +180,10 @@ class _Sweep:
                 future.cancel()
 
 
-def _default_workers(problems: list[AnyProblem], options: Given) -> int:
+def _default_workers(problems: list[AnyProblem], options: Given, method: str) -> int:
     """Threads cannot speed up code that holds the GIL, and it may not be safe to share."""
-    if any(x._needs_gil(options.get("method")) or need_gil(x, options) for x in problems):
+    calls_gamma = METHODS[method].calls_gamma
+    if any(x._needs_gil(calls_gamma) or need_gil(x, options) for x in problems):
         return 1
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -267,7 +257,7 @@ def solve_many(
     """
     options = gather({**locals(), "progress": None}, unknown)  # the bar is for the whole sweep
     checked = _check_problems(problems)
-    check_method(options)
+    name = check_method(options)
     if not isinstance(errors, str) or errors not in ("raise", "return"):
         raise ValueError(f"errors must be 'raise' or 'return', not {checks.describe(errors)}")
     if executor is not None and workers is not None:
@@ -277,7 +267,7 @@ def solve_many(
             "executor must be a concurrent.futures.Executor; with Dask, pass client.get_executor()"
         )
     threads = (
-        _default_workers(checked, options)
+        _default_workers(checked, options, name)
         if workers is None
         else checks.count(workers, "workers", _WORKER_LIMIT)
     )

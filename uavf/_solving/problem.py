@@ -1,18 +1,19 @@
-"""Problem, the checked statement of an equation, and solve."""
+"""Problem, which holds an equation with its checked arguments, and solve."""
 
 from __future__ import annotations
 
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Never, Self
+from functools import partial
+from typing import Any, ClassVar, Never, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from uavf._base import checks
 from uavf._base.checks import Array
+from uavf._inputs.event_forms import Setting
 from uavf._inputs.fast import FastPart, Matrices
-from uavf._inputs.fields.base import Field
 from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.kinds import check_args, make_field
 from uavf._inputs.gamma import check_gammas, gamma_at, is_exact
@@ -20,13 +21,14 @@ from uavf._inputs.operator import Operator
 from uavf._inputs.span import check_breakpoints, check_span, check_y0
 from uavf._results.solution import Solution
 from uavf._solving import affine, driver
-from uavf._solving.options import METHODS, MethodName, gather
-from uavf._solving.statement import UNCHANGED, Statement
-from uavf._storage import stored, stored_f
+from uavf._solving.base_problem import UNCHANGED, NonlinearProblem
+from uavf._solving.methods import MethodName
+from uavf._solving.options import gather
+from uavf._storage import stored
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Problem(Statement):
+class Problem(NonlinearProblem):
     """The problem y' = (gamma(t) / eps) A y + f(t, y), y(t_span[0]) = y0, checked once.
 
     A Problem is frozen and picklable, and its attributes are its arguments.
@@ -82,15 +84,22 @@ class Problem(Statement):
     vectorized: bool
     breakpoints: tuple[float, ...]
     jit: bool
-    if TYPE_CHECKING:  # as fields, `dataclasses.replace` would pass them to __init__
-        _fast: FastPart
-        _field: Field
-        _numbers: stored_f.Numbers
-        _drives: dict[str, Any]
 
-    _ARGUMENTS = stored.PROBLEM_KEYS
+    _CHECKS: ClassVar[dict[str, Any]] = {
+        "f": None,
+        "t_span": check_span,
+        "y0": check_y0,
+        "A": None,
+        "eps": partial(checks.positive, name="eps"),
+        "gamma": check_gammas,
+        "args": check_args,
+        "vectorized": partial(checks.flag, name="vectorized"),
+        "breakpoints": check_breakpoints,
+        "jit": partial(checks.flag, name="jit"),
+    }
     _DERIVED = ("_fast", "_field", "_numbers")
-    _methods = tuple(METHODS)
+    _FUNCTIONS = "f or gamma"
+    _form = "split"
 
     def __init__(
         self,
@@ -106,75 +115,45 @@ class Problem(Statement):
         breakpoints: ArrayLike = (),
         jit: bool = False,
     ) -> None:
-        fields = self.__dict__
-        fields["f"], fields["A"] = f, A
-        fields["t_span"], fields["y0"] = check_span(t_span), check_y0(y0)
-        fields["eps"], fields["gamma"] = checks.positive(eps, "eps"), check_gammas(gamma)
-        fields["args"] = check_args(args)
-        fields["vectorized"] = vectorized is not False and checks.flag(vectorized, "vectorized")
-        fields["breakpoints"] = check_breakpoints(breakpoints)
-        fields["jit"] = jit is not False and checks.flag(jit, "jit")
-        fields["_numbers"] = {}
-        self._set_fast_part(None)
-        self._set_field(None)
-        self._pose(self._fast.matrices.is_complex or self._field.is_complex)
+        values = (f, t_span, y0, A, eps, gamma, args, vectorized, breakpoints, jit)
+        self._set(dict(zip(self._CHECKS, values, strict=True)))
 
     def _set(self, changes: dict[str, Any], recording: Any = None) -> None:
-        """`recording` is what a pickle kept of an f with jit=True."""
-        fields = self.__dict__
-        for name, value in changes.items():
-            fields[name] = _CHECKS[name](value) if name in _CHECKS else value
-        if "A" in changes:
-            self._set_fast_part(None)
-        elif "gamma" in changes or "y0" in changes:
-            self._change_fast_part(changes)
-        if changes.keys() & {"f", "args", "vectorized", "jit"} or self.y0.size != self._field.d:
-            self._set_field(recording if "f" in changes else self._field.recording())
-        self._pose(bool(changes.keys() & {"f", "y0", "A", "jit"}))
-        numbers = fields.get("_numbers", {})  # an entry of a sequence is named as in gamma[1]
-        fields["_numbers"] = {
-            name: x for name, x in numbers.items() if name.partition("[")[0] not in changes
-        }
+        """`recording` is what a pickle or a copy kept of an f with jit=True."""
+        self._store_checked(changes)
+        changed = changes.keys()
+        if changed & {"A", "gamma", "y0"}:
+            self._set_fast_part(changes)
+        if changed & {"f", "args", "vectorized", "jit"} or self.y0.size != self._field.d:
+            self._set_field(recording if "f" in changed else self._field.recording())
+        if changed & {"f", "y0", "A", "jit"}:
+            self._set_type_of_y0(self._fast.matrices.is_complex or self._field.is_complex)
+        # An entry of a sequence is named as in gamma[1].
+        numbers = {key: x for key, x in self._numbers.items() if key.split("[")[0] not in changed}
+        self._store(_field=self._field.posed(self.t_span, self.y0), _numbers=numbers, _prepared={})
 
-    def _set_fast_part(self, matrices: Matrices | None) -> None:
-        fields, gamma = self.__dict__, self.gamma
-        if matrices is None:
-            matrices = Matrices(self.A, len(gamma) if type(gamma) is tuple else None, self.y0)
-        fields["A"], fields["_fast"] = matrices.A, FastPart(matrices, gamma)
-
-    def _change_fast_part(self, changes: dict[str, Any]) -> None:
-        """With the same A, whose analysis is kept if it still holds."""
-        old = self._fast.matrices
-        if old.count != (len(self.gamma) if type(self.gamma) is tuple else None):
+    def _set_fast_part(self, changes: dict[str, Any]) -> None:
+        """The analysis of an unchanged A is kept, if it still holds."""
+        count = len(self.gamma) if isinstance(self.gamma, tuple) else None
+        old = None if "A" in changes else self._fast.matrices
+        if old and old.count != count:
             raise ValueError(
                 "A and gamma must have the same length, so replace A too when the number of "
                 "gammas changes, or when gamma becomes or ceases to be a sequence"
             )
-        if old.d != self.y0.size or ("y0" in changes and old.frame.unit_bound):
-            self._set_fast_part(None)
+        if not old or old.d != self.y0.size or ("y0" in changes and old.frame.unit_bound):
+            matrices = Matrices(self.A, count, self.y0)
+            self._store(A=matrices.A, _fast=FastPart(matrices, self.gamma))
         elif "gamma" in changes:
-            self._set_fast_part(old)
+            self._store(_fast=FastPart(old, self.gamma))
 
     def _set_field(self, recording: Any) -> None:
-        fields = self.__dict__
         field = make_field(self.f, self.y0.size, self.args, self.vectorized, self.jit, recording)
-        fields["_field"], fields["f"], fields["args"] = field, field.f, field.args
-
-    def _pose(self, may_change_type: bool) -> None:
-        fields = self.__dict__
-        if may_change_type:
-            self._set_type_of_y0(self._fast.matrices.is_complex or self._field.is_complex)
-        fields["_field"], fields["_drives"] = self._field.posed(self.t_span, self.y0), {}
-
-    @property
-    def _is_complex(self) -> bool:
-        """Whether the state is known to be complex before f is called."""
-        return self.y0.dtype.kind == "c"
+        self._store(_field=field, f=field.f, args=field.args)
 
     @property
     def _doubt(self) -> str | None:
-        """A warning, if this problem came from a pickle and may not be the one that went in."""
-        return self._field.doubt or (stored_f.changed_number(self) if self._numbers else None)
+        return self._field.doubt or super()._doubt
 
     @property
     def _functions(self) -> dict[str, Any]:
@@ -186,13 +165,14 @@ class Problem(Statement):
         return self._field.can_change or not self._fast.is_fixed
 
     @property
-    def _operator(self) -> Operator:
+    def _event_setting(self) -> Setting:
+        return Setting(self.t_span, self.y0, self.args, self.vectorized, self.jit)
+
+    def _as_operator(self) -> Operator:
         return affine.operator_of(self)
 
-    def _needs_gil(self, method: str | None) -> bool:
-        """Only method="linear" goes on calling gamma throughout the solve."""
-        calls_gamma = method == "linear" and not all(map(is_exact, self._fast.gammas))
-        return self._field.needs_gil or calls_gamma
+    def _needs_gil(self, calls_gamma: bool) -> bool:
+        return self._field.needs_gil or (calls_gamma and not all(map(is_exact, self._fast.gammas)))
 
     def replace(
         self,
@@ -281,7 +261,7 @@ class Problem(Statement):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(stored.read_problem(state), state.get("recording"))
-        self.__dict__["_numbers"] = stored.read_checks(state, self)
+        self._store(_numbers=stored.read_checks(state, self))
 
     def __replace__(self, /, **changes: Any) -> Problem:
         return self.replace(**changes)
@@ -292,25 +272,13 @@ class Problem(Statement):
         names = ("gamma",) if isinstance(self._field, CompiledField) else ("f", "args", "gamma")
         changes = {name: deepcopy(getattr(self, name), memo) for name in names}
         copy._set(changes, self._field.recording())
-        copy.__dict__["_numbers"] = self._numbers
+        copy._store(_numbers=self._numbers)
         return copy
 
     def __repr__(self) -> str:
         names = [getattr(x, "__name__", None) or checks.describe(x) for x in self._fast.gammas]
         gamma = f"[{', '.join(names)}]" if isinstance(self.gamma, tuple) else names[0]
         return f"<Problem d={self.y0.size}, t_span={self.t_span}, eps={self.eps}, gamma={gamma}>"
-
-
-_CHECKS: dict[str, Any] = {
-    "t_span": check_span,
-    "y0": check_y0,
-    "eps": lambda value: checks.positive(value, "eps"),
-    "gamma": check_gammas,
-    "args": check_args,
-    "vectorized": lambda value: checks.flag(value, "vectorized"),
-    "jit": lambda value: checks.flag(value, "jit"),
-    "breakpoints": check_breakpoints,
-}
 
 
 def solve(

@@ -17,7 +17,7 @@ from uavf._base import checks, originals, records
 from uavf._base.layout import Layout
 from uavf._inputs.fields import cfuncs
 from uavf._inputs.fields.pointers import is_numba
-from uavf._inputs.phase import Marks
+from uavf._inputs.phase import GammaPhases
 from uavf._storage import stored_f
 
 State: TypeAlias = dict[str, Any]
@@ -143,13 +143,13 @@ def _read_angles(stored: tuple[Any, ...]) -> records.Angles:
     )
 
 
-def _write_marks(marks: Marks) -> Any:
-    if isinstance(marks, dict):
-        return {place: _write_phase(phase) for place, phase in marks.items()}
-    return marks and _write_phase(marks)
+def _write_phases(phases: GammaPhases) -> Any:
+    if isinstance(phases, dict):
+        return {place: _write_phase(phase) for place, phase in phases.items()}
+    return phases and _write_phase(phases)
 
 
-def _read_marks(stored: Any) -> Marks:
+def _read_phases(stored: Any) -> GammaPhases:
     if isinstance(stored, dict):
         return {place: _read_phase(phase) for place, phase in stored.items()}
     return _read_phase(stored) if stored else None
@@ -191,7 +191,7 @@ def read_dense(
 def write_solution(solution: Any) -> State:
     return {
         "version": FORMATS["Solution"],
-        "phase": _write_marks(solution._phase),
+        "phase": _write_phases(solution._phase),
         "warning": solution._warning,
         "stop": solution._stop,
         **{name: getattr(solution, name) for name in (*_SOLUTION_KEYS, *_EVENT_KEYS)},
@@ -203,7 +203,7 @@ def read_solution(state: State) -> dict[str, Any]:
     _require_known(state["version"], "Solution")
     attributes = {name: state[name] for name in _SOLUTION_KEYS}
     attributes |= {name: state.get(name) for name in _EVENT_KEYS} | {"_stop": state.get("stop")}
-    return {**attributes, "_phase": _read_marks(state["phase"]), "_warning": state["warning"]}
+    return {**attributes, "_phase": _read_phases(state["phase"]), "_warning": state["warning"]}
 
 
 def write_problem(problem: Any) -> State:

@@ -17,7 +17,8 @@ from uavf._results.errors import warn
 from uavf._results.solution import Solution
 from uavf._solving import model_error
 from uavf._solving.linear_problem import LinearProblem
-from uavf._solving.options import Given, MethodName, gather
+from uavf._solving.methods import MethodName
+from uavf._solving.options import Given, gather
 from uavf._solving.problem import Problem
 
 _Reference = Callable[[Problem, Array], ArrayLike]

@@ -61,28 +61,30 @@ def keep_only(outcome: records.Outcome, places: Array) -> None:
 
 
 @dataclass(slots=True)
-class Witness:
+class Checkpoints:
     t: Array
     y: Array
     status: str
     nsteps: int
-    blur: float  # how far round-off may move dense output from y, as a share of the amplitude
+    dense_error: float  # how far round-off may move dense output from y, relative to the amplitude
 
     @classmethod
-    def of(cls, outcome: records.Outcome, blur: float, without_last: bool) -> Witness:
+    def of(cls, outcome: records.Outcome, dense_error: float, without_last: bool) -> Checkpoints:
         t, y, size = outcome.t, outcome.y, outcome.t.size - without_last
         if size > _MOST_STATES or y.size > _MOST_NUMBERS or without_last:
             most = min(_MOST_STATES, _MOST_NUMBERS // math.prod(y.shape[:-1]))
             index = _spread(size, max(1, most))
-            return cls(t[index], y.take(index, -1), outcome.status, outcome.nsteps, blur)
-        return cls(t.copy(), y.copy(), outcome.status, outcome.nsteps, blur)
+            return cls(t[index], y.take(index, -1), outcome.status, outcome.nsteps, dense_error)
+        return cls(t.copy(), y.copy(), outcome.status, outcome.nsteps, dense_error)
 
     def next_time(self, t: float, backward: bool) -> float | None:
         """The first time kept that is not before t."""
         later = self.t[self.t <= t if backward else self.t >= t]
         return float(later[0]) if later.size else None
 
-    def agrees_with(self, again: Witness | None, dense: DenseOutput | None, is_whole: bool) -> bool:
+    def agrees_with(
+        self, again: Checkpoints | None, dense: DenseOutput | None, is_whole: bool
+    ) -> bool:
         """`again` is of a second solve, which was meant to end early unless it `is_whole`."""
         # Whether the output reaches its limit depends on what was asked for.
         if again and "max_output" not in (self.status, again.status):
@@ -96,5 +98,5 @@ class Witness:
         covered = (dense.t_min - slack <= self.t) & (self.t <= dense.t_max + slack)
         y = self.y[..., covered]
         sizes = np.abs(y).max(axis=-1, keepdims=True, initial=0)
-        allowed = (_VISIBLE + self.blur) * sizes + _ROUND_OFF * sizes.max()
+        allowed = (_VISIBLE + self.dense_error) * sizes + _ROUND_OFF * sizes.max()
         return bool((np.abs(dense(self.t[covered]) - y) <= allowed).all())

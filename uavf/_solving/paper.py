@@ -1,4 +1,4 @@
-"""The times that options name: t_eval, and the grid of a method with fixed steps."""
+"""What the paper's three methods need of a problem, and the grid of the micro-macro scheme."""
 
 from __future__ import annotations
 
@@ -10,33 +10,52 @@ import numpy as np
 from uavf import _core
 from uavf._base import checks
 from uavf._base.checks import Array
-from uavf._solving.equation import Equation, Posed
+from uavf._inputs.gamma import PowerLaw
+from uavf._solving.base_problem import NonlinearProblem
+from uavf._solving.options import STEP_LIMIT, Options, ordered_times
 
-STEP_LIMIT = 100_000_000
-
-
-def _is_sorted(t: Array, backward: bool, strictly: bool) -> bool:
-    lesser, greater = (t[1:], t[:-1]) if backward else (t[:-1], t[1:])
-    return not np.count_nonzero(lesser >= greater if strictly else lesser > greater)
+# Micro-macro has no tolerance. Its rtol, for the harmonics, is this share of its own error.
+HARMONICS_MARGIN = 1e-3
 
 
-def ordered_times(value: object, name: str, problem: Posed, strictly: bool) -> Array:
-    start, end = problem.t_span
-    most = _core.OUTPUT_LIMIT // (2 * problem.y0.size)
-    if not strictly and (copy := _core.copy_times(value, start, end, most)) is not None:
-        return copy
-    t = checks.times(value, name, most).reshape(-1)
-    if not _is_sorted(t, end < start, strictly):
+def check_averaged(problem: NonlinearProblem, options: Options) -> None:
+    problem._fast.matrices.periodic(f"method={options.method!r}")  # raises for several frequencies
+
+
+def check_asymptotic(problem: NonlinearProblem, options: Options) -> None:
+    check_averaged(problem, options)
+    if not isinstance(problem._fast.gamma, PowerLaw):
         raise ValueError(
-            f"{name} must be sorted in the direction of t_span, from {start} to {end}"
-            + (", with no time twice" if strictly else "")
+            f"method={options.method!r} needs gamma to be a PowerLaw, because it expands about one "
+            "zero of known place and order; use method='spectral' for any other gamma"
         )
-    if t.size:
-        checks.require_within(t.item(0), t.item(-1), problem.t_span, name)
-    return t
 
 
-def _corners(problem: Equation) -> Array:
+def check_micro_macro(problem: NonlinearProblem, options: Options) -> None:
+    """This also sets the grid, and the rtol that suits it."""
+    check_asymptotic(problem, options)
+    given, p = options.given, problem._fast.gamma.p
+    if p != 1:
+        raise ValueError(
+            f"method='micro-macro' needs p = 1, not p = {p}, because only at a simple zero "
+            "is the micro part smooth enough for second order; use method='spectral'"
+        )
+    if ("h" in given) == ("grid" in given):
+        raise ValueError(
+            "method='micro-macro' needs either h, the largest step, or grid, the ends of the "
+            "steps, and not both"
+        )
+    if "grid" in given:
+        options.grid = _given_grid(problem, given["grid"])
+    else:
+        h = checks.positive(given["h"], "h")
+        options.grid = _even_grid(problem, h, options.max_steps, options.t_eval is None)
+    if options.grid.size > 1:
+        step = np.abs(np.diff(options.grid)).max() / abs(problem.t_span[1] - problem.t_span[0])
+        options.rtol = min(HARMONICS_MARGIN * float(step) ** 2, 1e-7)
+
+
+def _corners(problem: NonlinearProblem) -> Array:
     """The times that every grid holds, in the order of the solve."""
     start, end = problem.t_span
     inner = np.append(problem.breakpoints, problem._fast.gamma.t0)
@@ -44,7 +63,7 @@ def _corners(problem: Equation) -> Array:
     return corners if end >= start else corners[::-1]
 
 
-def even_grid(problem: Equation, h: float, max_steps: int, keeps_steps: bool) -> Array:
+def _even_grid(problem: NonlinearProblem, h: float, max_steps: int, keeps_steps: bool) -> Array:
     """Each stretch between corners split evenly, and cut short just past max_steps."""
     corners = _corners(problem).tolist()
     steps = abs(corners[-1] - corners[0]) / h
@@ -65,7 +84,7 @@ def even_grid(problem: Equation, h: float, max_steps: int, keeps_steps: bool) ->
     return np.concatenate(parts)
 
 
-def given_grid(problem: Equation, value: object) -> Array:
+def _given_grid(problem: NonlinearProblem, value: object) -> Array:
     """The user's grid with the corners added. A time within rounding of a corner is dropped."""
     grid = ordered_times(value, "grid", problem, strictly=True)
     slack = checks.rounding_of(problem.t_span)

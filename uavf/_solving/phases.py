@@ -1,30 +1,26 @@
-"""The phases of a problem, made for a solve, and kept if they cannot change."""
+"""The integrals of a problem's gammas, made for a solve and kept if they cannot change."""
 
 from __future__ import annotations
 
 import math
 from functools import partial
-from typing import TypeAlias
 
 import numpy as np
 
-from uavf._base import checks, records
+from uavf._base import records
 from uavf._base.checks import Array
 from uavf._inputs.gamma import PowerLaw
-from uavf._inputs.phase import Marks, Phase, make_phase, rates
-from uavf._inputs.span import breakpoint_array
+from uavf._inputs.phase import GammaPhases, Phase, make_phase, rates
 from uavf._rotation.rotation import Rotation
-from uavf._solving.equation import Equation
+from uavf._solving.base_problem import NonlinearProblem
 from uavf._solving.options import Options
-
-Start: TypeAlias = tuple[records.Oscillation, Array]  # with y0 as rows
 
 _EXACT = (PowerLaw, float)
 _ANGLE_LIMIT = 1e100  # radians: rates are squared on the way, and must not overflow
 _SHARE = 0.05  # of the tolerance, for the fit of gamma: about what the steps typically leave
 
 
-def _accuracy(problem: Equation, options: Options, rotation: Rotation, j: int) -> float:
+def _accuracy(problem: NonlinearProblem, options: Options, rotation: Rotation, j: int) -> float:
     """The error allowed in the integral of the rotation's gamma number j.
 
     An error in the angle moves a component by that share of its amplitude. Only rtol is sure to
@@ -47,14 +43,14 @@ def _sample_all(phases: list[Phase], t: Array) -> Array:
     return np.array([x.sample(t) if x.sample else rates(x.record, t) for x in phases])
 
 
-class Drive:
-    """A problem's rotation with its phases and its start, in the forms that a solve needs."""
+class Phases:
+    """The rotation that a method uses, and the phase of each gamma that turns it."""
 
-    def __init__(self, problem: Equation, options: Options, hooks: records.Hooks) -> None:
+    def __init__(self, problem: NonlinearProblem, options: Options, hooks: records.Hooks) -> None:
         matrices, span, breakpoints = problem._fast.matrices, problem.t_span, problem.breakpoints
         rotation, gammas = problem._fast.motion(options.method)
         self.rotation = rotation
-        self.phases: list[Phase] = []
+        self.each: list[Phase] = []
         self.phase_error = self.value_error = 0.0  # radians, from gamma and from the eigenvalues
         integrals: dict[int, records.Phase] = {}
         for j, (place, gamma) in enumerate(gammas.items()):
@@ -66,26 +62,30 @@ class Drive:
             rate = rotation.paces[j] / problem.eps
             if not (1 / _ANGLE_LIMIT < rate < _ANGLE_LIMIT and phase.size * rate < _ANGLE_LIMIT):
                 raise _out_of_range(problem.eps)
-            self.phases.append(phase)
+            self.each.append(phase)
             self.phase_error += phase.error * rate
             self.value_error += rotation.doubts[j] * phase.size * rate
             integrals[place] = phase.record
         self.sample = phase.sample  # the gammas themselves, if any of the phases is a fit
-        if j > 0 and any(x.sample for x in self.phases):
-            self.sample = partial(_sample_all, self.phases)
-        self._integrals = tuple(integrals.values())
-        self.marks: Marks = phase.record if matrices.count is None else integrals
-        self.breakpoints, self.is_complex = breakpoint_array(breakpoints), problem._is_complex
-        self.starts: list[Start | None] = [None, None]  # for a real state, and for a complex one
+        if j > 0 and any(x.sample for x in self.each):
+            self.sample = partial(_sample_all, self.each)
+        self.by_gamma: GammaPhases = phase.record if matrices.count is None else integrals
+        self._integrals, self._eps = tuple(integrals.values()), problem.eps
+        self._oscillations: dict[bool, records.Oscillation] = {}
 
-    def start(self, problem: Equation, is_complex: bool) -> Start:
-        oscillation = self.rotation.oscillation(self._integrals, problem.eps, is_complex)
-        start = self.starts[is_complex] = oscillation, checks.as_rows(problem.y0, is_complex)
-        return start
+    def oscillation(self, is_complex: bool) -> records.Oscillation:
+        """The record for a real or a complex state."""
+        if is_complex not in self._oscillations:
+            record = self.rotation.oscillation(self._integrals, self._eps, is_complex)
+            self._oscillations[is_complex] = record
+        return self._oscillations[is_complex]
 
 
-def new_drive(problem: Equation, options: Options, hooks: records.Hooks) -> Drive:
-    drive = Drive(problem, options, hooks)
-    if problem._fast.is_fixed:
-        problem._drives[options.method] = drive
-    return drive
+def phases_for(problem: NonlinearProblem, options: Options, hooks: records.Hooks) -> Phases:
+    """Those of an earlier solve, unless a gamma can change or the hooks must see the work."""
+    phases: Phases | None = problem._prepared.get(options.method)
+    if phases is None or hooks is not records.NO_HOOKS:
+        phases = Phases(problem, options, hooks)
+        if problem._fast.is_fixed:
+            problem._prepared[options.method] = phases
+    return phases

@@ -1,0 +1,71 @@
+"""The table of methods. A new method needs its engine, a row here, and its name in MethodName."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, TypeAlias
+
+from uavf._base import checks, records
+from uavf._solving import paper
+from uavf._solving.base_problem import BaseProblem
+from uavf._solving.engine import Engine
+from uavf._solving.linear import LinearEngine
+from uavf._solving.options import ADAPTIVE, COMMON, FIXED_STEPS, Given, Options
+from uavf._solving.rotating import RotatingEngine, SpectralEngine
+
+MethodName: TypeAlias = Literal["spectral", "averaged", "asymptotic", "micro-macro", "linear"]
+
+
+@dataclass(frozen=True)
+class Method:
+    engine: Callable[[Any, Options, records.Hooks], Engine]
+    # The forms of equation that it solves: "split" has A and f, and "linear" has M.
+    forms: tuple[str, ...] = ("split",)
+    options: frozenset[str] = ADAPTIVE
+    max_steps: int = 100_000  # by default
+    # Raises if the method does not suit a problem, and completes any options that depend on it.
+    check: Callable[[Any, Options], None] | None = None
+    calls_gamma: bool = False  # throughout the solve, rather than fitting it beforehand
+
+
+# By the name that the core knows too. The first row for a form of equation is its default.
+METHODS = {
+    "spectral": Method(SpectralEngine),
+    "averaged": Method(RotatingEngine, check=paper.check_averaged),
+    "asymptotic": Method(RotatingEngine, check=paper.check_asymptotic),
+    "micro-macro": Method(
+        RotatingEngine, options=FIXED_STEPS, max_steps=10_000_000, check=paper.check_micro_macro
+    ),
+    "linear": Method(LinearEngine, forms=("split", "linear"), calls_gamma=True),
+}
+
+
+@cache
+def names_for(form: str) -> tuple[str, ...]:
+    """The methods for a form of equation, with the default first."""
+    return tuple(name for name, method in METHODS.items() if form in method.forms)
+
+
+def check_method(given: Given, names: tuple[str, ...] = tuple(METHODS)) -> str:
+    """The method, by default the first of these, once every option is known to belong to it."""
+    name = given.get("method", names[0])
+    if not isinstance(name, str) or name not in names:
+        raise ValueError(f"method must be one of {list(names)}, not {checks.describe(name)}")
+    options = METHODS[name].options
+    if not options.issuperset(given):
+        raise ValueError(
+            f"{min(given.keys() - options)} means nothing for method={name!r}; "
+            f"leave it out, or use {' or '.join(sorted(options - COMMON))}"
+        )
+    return name
+
+
+def check_options(problem: BaseProblem, given: Given) -> Options:
+    name = check_method(given, names_for(problem._form))
+    method = METHODS[name]
+    options = Options(problem, given, name, method.max_steps)
+    if method.check:
+        method.check(problem, options)
+    return options
