@@ -7,21 +7,21 @@
 
 /* All zero is the state at the start. */
 typedef struct {
-    bool open;
+    size_t meetings; /* the attempts that have met it; zero if there is no bracket */
     double end;
 } uavf_bracket;
 
 /* The time before which the next panel from t must end, on the way to `stop`. */
 static inline double uavf_bracket_stop(const uavf_bracket *bracket, double t, double stop) {
-    return bracket->open ? uavf_next_between(&bracket->end, 1, t, stop) : stop;
+    return bracket->meetings > 0 ? uavf_next_between(&bracket->end, 1, t, stop) : stop;
 }
 
 static inline void uavf_bracket_learn(uavf_bracket *bracket, const uavf_attempt *attempt) {
     if (attempt->verdict == UAVF_UNDEFINED ||
         (attempt->verdict == UAVF_TOO_COARSE && attempt->rough)) {
-        *bracket = (uavf_bracket){true, attempt->shape.b};
+        *bracket = (uavf_bracket){bracket->meetings + 1, attempt->shape.b};
     } else if (attempt->verdict == UAVF_ACCEPTED && attempt->shape.b == bracket->end) {
-        bracket->open = false;
+        bracket->meetings = 0;
     }
 }
 

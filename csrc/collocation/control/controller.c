@@ -39,11 +39,10 @@ uavf_status uavf_controller_init(uavf_controller *self, uavf_panel *panel) {
 }
 
 void uavf_controller_resume(uavf_controller *self) {
-    self->bracket.open = false;
+    self->bracket.meetings = 0;
     self->sighting.t = NAN;
     self->limits.last_direct = 0;
     self->short_of_memory = false;
-    uavf_forecast_forget(&self->forecast);
 }
 
 /* At most this many harmonics, and no more than there is room for. */
@@ -140,8 +139,9 @@ static uavf_status choose(uavf_controller *self, uavf_ray ray, double stop, doub
     const double distance = fabs(stop - t), room = uavf_min(distance, task->max_step);
     double h = uavf_min(room, self->limits.direct);
     h = uavf_max(oscillates ? limit_turn(self, ray, h) : h, shortest);
-    *shape = (uavf_shape){
-        .a = t, .n = uavf_order_direct(&self->order, self->turn), .suspect = self->bracket.open};
+    *shape = (uavf_shape){.a = t,
+                          .n = uavf_order_direct(&self->order, self->turn),
+                          .suspicion = self->bracket.meetings};
     if (oscillates && h < room && uavf_angles_count(task->system) > 0) {
         UAVF_TRY(consider_two_scale(self, ray, room, &h, shape));
     }
@@ -186,7 +186,7 @@ uavf_status uavf_controller_propose(uavf_controller *self, double t, double stop
     const uavf_system *system = self->panel->task->system;
     const uavf_ray ray = {system, t, stop > t ? 1 : -1};
     assert(stop != t && shortest > 0);
-    assert(!self->bracket.open || ray.direction * (self->bracket.end - t) > 0);
+    assert(self->bracket.meetings == 0 || ray.direction * (self->bracket.end - t) > 0);
     assert(self->limits.direct >= 0 && self->limits.turn >= 0 && self->limits.two_scale >= 0);
     const bool gamma_matters =
         system->rate_is_in_field || uavf_rotation_fastest(&system->rotation) > 0;

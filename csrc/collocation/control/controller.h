@@ -29,7 +29,7 @@ typedef struct {
 uavf_status uavf_controller_init(uavf_controller *self, uavf_panel *panel);
 
 /* Call when the solution has moved on without this controller. It forgets all that belongs to a
- * time or to a state, and keeps its limits and what it knows of the equation. */
+ * time. It keeps its limits and its forecast, which are only guesses. */
 void uavf_controller_resume(uavf_controller *self);
 
 /* The next panel from t toward `stop`, no shorter than `shortest` unless it ends there. */

@@ -4,6 +4,10 @@
 /* Attempts over which the turn is averaged: about those that it takes to cross two kinks. */
 #define MEMORY 64.0
 
+/* The average on an orbit that meets two kinks in each period. A kink that comes before there is
+ * any average would otherwise make direct panels look hopeless. */
+#define TURN_AMONG_KINKS 0.1
+
 /* Direct panels spend this many times the points of a two-scale one before that is tried again. */
 #define PATIENCE 2.0
 
@@ -40,5 +44,8 @@ void uavf_cost_learn(uavf_cost *cost, const uavf_attempt *attempt, double turn) 
     }
     /* Beyond a radian per node, F was nearly constant, which says nothing of what is usual. */
     cost->usual_turn += (uavf_min(accepted ? turn : 0, n) - cost->usual_turn) / MEMORY;
+    if (attempt->shape.suspicion > 1) {
+        cost->usual_turn = uavf_max(cost->usual_turn, TURN_AMONG_KINKS);
+    }
     cost->spent += n;
 }

@@ -169,13 +169,14 @@ static uavf_status judge(trial *self) {
     uavf_panel *panel = self->panel;
     uavf_attempt *attempt = self->attempt;
     const bool converged = uavf_convergence_reached(&self->convergence);
-    if (converged || self->convergence.sweeps % TAIL_INTERVAL == 0) {
+    const bool likely_to_fail = attempt->shape.suspicion > 0;
+    if (converged || likely_to_fail || self->convergence.sweeps % TAIL_INTERVAL == 0) {
         if (self->convergence.in_turn) {
             uavf_in_turn_publish(&panel->in_turn, &panel->iterate, &panel->grid);
         }
         const uavf_tails tails =
             uavf_tails_measure(&panel->iterate, &panel->grid, &panel->treatment, &panel->weights,
-                               attempt->shape.suspect, &panel->scratch);
+                               &attempt->shape, &panel->scratch);
         attempt->error = tails.mean + tails.ripple + panel->treatment.passed_error +
                          uavf_attempt_blur_error(panel, &attempt->shape);
         attempt->rough = tails.rough && 2 * tails.mean > attempt->error;

@@ -27,7 +27,7 @@ typedef struct {
      * two-scale panel to the ripple. */
     double blur;
     uavf_margins margins;
-    bool suspect;     /* it may hold a jump or a kink that an earlier attempt met */
+    size_t suspicion; /* earlier attempts that met a jump or a kink which this one may hold */
     bool may_appeal;  /* to noise, if a test fails in a way that noise could explain */
     bool check_noise; /* even if no test fails */
     bool forced;      /* it cannot be shortened, and is accepted however coarse it is */

@@ -2,6 +2,7 @@
 #ifndef UAVF_TAILS_H
 #define UAVF_TAILS_H
 
+#include "collocation/panel/shape.h"
 #include "collocation/panel/treatment.h"
 
 typedef struct {
@@ -9,9 +10,8 @@ typedef struct {
     bool rough; /* the worst tail does not decay: a jump, a kink or noise */
 } uavf_tails;
 
-/* `suspect` says that the panel may hold a kink. */
 uavf_tails uavf_tails_measure(const uavf_iterate *iterate, const uavf_grid *grid,
                               const uavf_treatment *treatment, const uavf_weights *weights,
-                              bool suspect, uavf_scratch *scratch);
+                              const uavf_shape *shape, uavf_scratch *scratch);
 
 #endif
