@@ -57,6 +57,15 @@ void uavf_call_end(uavf_call *call) {
     uavf_scope_end(&call->scope);
 }
 
+uavf_task uavf_call_task(uavf_call *call) {
+    const uavf_system *system = &call->system;
+    return (uavf_task){.rows = system->rows,
+                       .pool = &call->pool,
+                       .monitor = &call->monitor,
+                       .kernels = system->kernels,
+                       .plan = system->plan};
+}
+
 bool uavf_read_hooks(uavf_call *call, uavf_value hooks) {
     PyObject *report = NULL;
     bool portable = false;

@@ -4,7 +4,7 @@
 
 #include "binding/python_field.h"
 #include "binding/records.h"
-#include "model/system.h"
+#include "model/task.h"
 
 typedef struct {
     uavf_scope scope;
@@ -25,6 +25,9 @@ typedef struct {
 /* A call that has begun must be ended, which frees all that it holds. */
 void uavf_call_begin(uavf_call *call, const uavf_plan *plan, const uavf_names *names);
 void uavf_call_end(uavf_call *call);
+
+/* A task with the call's size of the state and its means, and with no span or options yet. */
+uavf_task uavf_call_task(uavf_call *call);
 
 /* Applies a Hooks record. It chooses the kernels, so it comes before the model is read. */
 bool uavf_read_hooks(uavf_call *call, uavf_value hooks);

@@ -16,7 +16,7 @@ static bool read_pieces(uavf_value pieces, uavf_dense *dense) {
 }
 
 PyObject *uavf_py_evaluate(uavf_call *call, uavf_value record) {
-    uavf_dense dense = {0};
+    uavf_dense dense = {.system = &call->system};
     uavf_dense_query query = {.count = UAVF_ANY_LENGTH};
     if (!uavf_read_oscillation(call, UAVF_GET(record, oscillation)) ||
         !read_pieces(UAVF_GET(record, pieces), &dense) ||
@@ -26,11 +26,12 @@ PyObject *uavf_py_evaluate(uavf_call *call, uavf_value record) {
         return NULL;
     }
     call->poll_stride = 64; /* points take well under a microsecond each, and so does a poll */
-    const size_t rows = call->system.rows;
+    const uavf_task task = uavf_call_task(call);
+    const size_t rows = task.rows;
     double *out = uavf_pool_take(&call->pool, query.count, rows * sizeof(double));
     uavf_call_leave_python(call);
     const uavf_status status =
-        out ? uavf_dense_evaluate(&dense, &call->system, &query, out) : UAVF_NO_MEMORY;
+        out ? uavf_dense_evaluate(&dense, &task, &query, out) : UAVF_NO_MEMORY;
     uavf_call_enter_python(call);
     if (uavf_call_raised(status)) {
         return NULL;

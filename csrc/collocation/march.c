@@ -26,8 +26,8 @@ enum { FREE_APPEALS = 2 };
 #define HOPELESS 2.0
 
 static uavf_status check_budget(uavf_marcher *self) {
-    const uavf_task *task = self->task;
-    const double left = (double)task->max_steps - (double)task->system->monitor->steps;
+    const uavf_problem *problem = self->problem;
+    const double left = (double)problem->task.max_steps - (double)problem->system->monitor->steps;
     const double needed = fabs(self->to - self->t) / fabs(self->panel.grid.h);
     const bool hopeless = needed > HOPELESS * left;
     self->starved = hopeless && self->controller.short_of_memory ? self->starved + 1 : 0;
@@ -41,9 +41,9 @@ static uavf_status check_budget(uavf_marcher *self) {
 }
 
 static uavf_status propose(uavf_marcher *self, uavf_shape *shape) {
-    const uavf_task *task = self->task;
+    const uavf_problem *problem = self->problem;
     const double t = self->t;
-    const double stop = uavf_span_next_break(&task->span, t, self->to);
+    const double stop = uavf_span_next_break(&problem->task.span, t, self->to);
     UAVF_TRY(uavf_controller_propose(&self->controller, t, stop,
                                      uavf_max(DBL_EPSILON * fabs(t), self->shortest), shape));
     assert(shape->a == t);
@@ -64,12 +64,12 @@ static uavf_status keep(uavf_marcher *self, const uavf_attempt *attempt) {
     uavf_losses_add(self->losses, attempt, &panel->iterate, &panel->weights, &panel->floor);
     const uavf_limits *limits = &self->controller.limits;
     const double allowed = shape->harmonics > 0 ? limits->two_scale : limits->direct;
-    uavf_pulses_accept(self->task->pulses, shape->a, shape->b,
+    uavf_pulses_accept(self->problem->task.pulses, shape->a, shape->b,
                        uavf_max(allowed, uavf_shape_length(shape)));
     UAVF_TRY(uavf_panel_finish(panel, self->x));
     self->t = shape->b;
     uavf_diagnosis_note_size(&self->diagnosis, shape,
-                             self->task->system->kernels->peak(panel->iterate.rows, self->x));
+                             self->problem->system->kernels->peak(panel->iterate.rows, self->x));
     return observer->observe(observer->context, &(uavf_step){piece, NULL, {.x = self->x}});
 }
 
@@ -79,7 +79,7 @@ static uavf_status try_panel(uavf_marcher *self) {
     uavf_attempt attempt;
     UAVF_TRY(propose(self, &shape));
     shape.check_noise = self->kept >= MANY_PANELS && (self->kept & (self->kept - 1)) == 0;
-    const size_t free_appeals = self->task->system->field.smooth ? 0 : FREE_APPEALS;
+    const size_t free_appeals = self->problem->system->field.smooth ? 0 : FREE_APPEALS;
     shape.may_appeal = self->appeals < free_appeals || self->rejections > 0 || shape.forced;
     UAVF_TRY(uavf_attempt_run(panel, &shape, &attempt));
     self->appeals += attempt.appealed && !panel->weights.noisy;
@@ -98,15 +98,16 @@ static uavf_status try_panel(uavf_marcher *self) {
     return UAVF_OK;
 }
 
-uavf_status uavf_marcher_init(uavf_marcher *self, const uavf_task *task, double from, double to,
-                              double *x, const uavf_observer *observer, uavf_losses *losses) {
-    *self = (uavf_marcher){.task = task,
+uavf_status uavf_marcher_init(uavf_marcher *self, const uavf_problem *problem, double from,
+                              double to, double *x, const uavf_observer *observer,
+                              uavf_losses *losses) {
+    *self = (uavf_marcher){.problem = problem,
                            .observer = observer,
                            .losses = losses,
                            .to = to,
                            .shortest = uavf_max(UAVF_DD_EPSILON * fabs(to - from), DBL_TRUE_MIN)};
     self->x = x;
-    UAVF_TRY(uavf_panel_init(&self->panel, task, x, from, to));
+    UAVF_TRY(uavf_panel_init(&self->panel, problem, x, from, to));
     return uavf_controller_init(&self->controller, &self->panel);
 }
 
@@ -123,9 +124,9 @@ uavf_status uavf_marcher_run(uavf_marcher *self, double from) {
     return UAVF_OK;
 }
 
-uavf_status uavf_march(const uavf_task *task, double from, double to, double *x,
+uavf_status uavf_march(const uavf_problem *problem, double from, double to, double *x,
                        const uavf_observer *observer, uavf_losses *losses) {
     uavf_marcher self;
-    UAVF_TRY(uavf_marcher_init(&self, task, from, to, x, observer, losses));
+    UAVF_TRY(uavf_marcher_init(&self, problem, from, to, x, observer, losses));
     return uavf_marcher_run(&self, from);
 }

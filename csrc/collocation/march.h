@@ -9,7 +9,7 @@
 /* A march that its observer may end, and that can then go on from a later time. It must not be
  * moved. */
 typedef struct {
-    const uavf_task *task;
+    const uavf_problem *problem;
     const uavf_observer *observer;
     uavf_losses *losses;
     double *x;
@@ -22,15 +22,16 @@ typedef struct {
     uavf_diagnosis diagnosis;
 } uavf_marcher;
 
-uavf_status uavf_marcher_init(uavf_marcher *self, const uavf_task *task, double from, double to,
-                              double *x, const uavf_observer *observer, uavf_losses *losses);
+uavf_status uavf_marcher_init(uavf_marcher *self, const uavf_problem *problem, double from,
+                              double to, double *x, const uavf_observer *observer,
+                              uavf_losses *losses);
 
 /* x must hold the state at `from`. Nothing that an earlier run knew of its own time is kept. */
 uavf_status uavf_marcher_run(uavf_marcher *self, double from);
 
 /* Both in one. Advances x in place, shows each accepted panel to the observer, and adds to the
  * losses. */
-uavf_status uavf_march(const uavf_task *task, double from, double to, double *x,
+uavf_status uavf_march(const uavf_problem *problem, double from, double to, double *x,
                        const uavf_observer *observer, uavf_losses *losses);
 
 #endif

@@ -3,7 +3,8 @@
 
 #include <string.h>
 
-#include "model/angles.h"
+#include "output/harmonic_piece.h"
+#include "output/state_piece.h"
 
 /* The pace is reviewed whenever the number of steps has doubled, within these limits. */
 enum { SOONEST_REVIEW = 16, LATEST_REVIEW = 1024 };
@@ -45,13 +46,12 @@ enum { TERMS_A_STEP = 2 };
 #define NEAR_OVERFLOW 1e290
 
 void uavf_evidence_init(uavf_evidence *self, const uavf_task *task, const uavf_output *output,
-                        bool probes_f, const double *x, double *work) {
+                        const uavf_problem *probed, const double *x, double *work) {
     const double start = task->span.start;
-    const size_t rows = task->system->rows;
+    const size_t rows = task->rows;
     *self = (uavf_evidence){.task = task,
                             .output = output,
-                            .probes_f = probes_f,
-                            .probe.task = task,
+                            .probe.problem = probed,
                             .earlier.from = start,
                             .latest.from = start,
                             .last = {.a = start, .b = start},
@@ -60,7 +60,7 @@ void uavf_evidence_init(uavf_evidence *self, const uavf_task *task, const uavf_o
 }
 
 static double steps_left(const uavf_evidence *self) {
-    return (double)self->task->max_steps - (double)self->task->system->monitor->steps;
+    return (double)self->task->max_steps - (double)self->task->monitor->steps;
 }
 
 static double mean_length(const uavf_evidence *self, uavf_steps_since steps) {
@@ -75,7 +75,7 @@ static bool is_at_max_step(const uavf_evidence *self, double h) {
 /* At the end of the last step, on the near side of any breakpoint. */
 static uavf_status place_probe(uavf_evidence *self, const double *state) {
     const double t = uavf_span_inside(&self->task->span, self->last.b, self->last.a);
-    return uavf_probe_place(&self->probe, t, state, self->last.side == UAVF_UNROTATED);
+    return uavf_probe_place(&self->probe, t, state, self->last.kind == &uavf_state_piece);
 }
 
 /* Returns UAVF_STIFF if the fastest mode, or a jump, holds back these steps and damps. */
@@ -120,7 +120,7 @@ static uavf_status lasts_too_long(uavf_evidence *self, double rate, double h, bo
 /* In tolerances. */
 static double distance(const uavf_evidence *self, const double *x, const double *other) {
     double most = 0;
-    for (size_t i = 0; i < self->task->system->rows; i++) {
+    for (size_t i = 0; i < self->task->rows; i++) {
         most = uavf_worse(most, fabs(x[i] - other[i]) / self->probe.unit[i]);
     }
     return most;
@@ -137,7 +137,7 @@ static bool has_terminal_event(const uavf_events *events) {
 
 /* In a lock y is steady, in whichever frame the steps are taken. */
 static uavf_status find_lock(uavf_evidence *self) {
-    if (!self->is_steady || self->last.side == UAVF_UNROTATED) {
+    if (!self->is_steady || self->last.kind == &uavf_state_piece) {
         UAVF_TRY(uavf_probe_find_lock(&self->probe));
         self->is_steady = self->is_steady || self->probe.is_locked;
     }
@@ -163,12 +163,12 @@ static uavf_status review(uavf_evidence *self, const double *x) {
         UAVF_TRY(lasts_too_long(self, rate, h, &lasts));
     }
     self->reviewed_rate = rate;
-    memcpy(self->reviewed, x, self->task->system->rows * sizeof(double));
+    memcpy(self->reviewed, x, self->task->rows * sizeof(double));
     return lasts ? test_decay(self, self->latest) : UAVF_OK;
 }
 
 uavf_status uavf_evidence_note(uavf_evidence *self, const uavf_step *step) {
-    const uavf_system *system = self->task->system;
+    const uavf_task *task = self->task;
     const double length = fabs(step->piece.b - step->piece.a), logarithm = log(length);
     uavf_status status = UAVF_OK;
     self->last = step->piece;
@@ -178,16 +178,15 @@ uavf_status uavf_evidence_note(uavf_evidence *self, const uavf_step *step) {
     self->latest.log_lengths += logarithm;
     if (length >= self->longest) {
         self->longest = length;
-        self->size_then = system->kernels->peak(system->rows, step->end.x);
+        self->size_then = task->kernels->peak(task->rows, step->end.x);
     }
     const size_t count = self->latest.count;
-    if (count >= SOONEST_REVIEW &&
-        (2 * count >= system->monitor->steps || count >= LATEST_REVIEW)) {
-        status = self->probes_f ? review(self, step->end.x) : UAVF_OK;
+    if (count >= SOONEST_REVIEW && (2 * count >= task->monitor->steps || count >= LATEST_REVIEW)) {
+        status = self->probe.problem ? review(self, step->end.x) : UAVF_OK;
         self->earlier = self->latest;
         self->latest = (uavf_steps_since){self->last.b, 0, 0};
     }
-    memcpy(self->state, step->end.x, system->rows * sizeof(double));
+    memcpy(self->state, step->end.x, task->rows * sizeof(double));
     return status;
 }
 
@@ -204,7 +203,7 @@ static size_t terms_of_gamma(const uavf_system *system, double low, double high)
 /* What the times of the steps show by themselves. */
 static const char *finding_in_times(const uavf_evidence *self, double h) {
     const uavf_span *span = &self->task->span;
-    const uavf_system *system = self->task->system;
+    const uavf_system *system = self->probe.problem ? self->probe.problem->system : NULL;
     const uavf_steps_since *steps = &self->earlier;
     const double low = uavf_min(steps->from, self->last.b),
                  high = uavf_max(steps->from, self->last.b);
@@ -216,7 +215,7 @@ static const char *finding_in_times(const uavf_evidence *self, double h) {
     if (2 * breakpoints > steps->count) {
         return "breakpoints";
     }
-    if (self->probes_f && uavf_rotation_fastest(&system->rotation) > 0 &&
+    if (system && uavf_rotation_fastest(&system->rotation) > 0 &&
         terms_of_gamma(system, low, high) >
             TERMS_A_STEP * uavf_larger(steps->count, SOONEST_REVIEW)) {
         return "gamma";
@@ -225,8 +224,9 @@ static const char *finding_in_times(const uavf_evidence *self, double h) {
 }
 
 static bool follows_angles(const uavf_evidence *self) {
-    const uavf_system *system = self->task->system;
-    return system->several && self->last.side == 0 && self->last.harmonics == 0 &&
+    const uavf_system *system = self->probe.problem->system;
+    return system->several && self->last.kind == &uavf_harmonic_piece &&
+           self->last.harmonics == 0 &&
            uavf_rotation_fastest(&system->rotation) *
                    uavf_phases_change(system, self->earlier.from, self->last.b) >
                (double)self->earlier.count;
@@ -235,7 +235,7 @@ static bool follows_angles(const uavf_evidence *self) {
 static uavf_status explain_pace(uavf_evidence *self, double h) {
     const char *in_times = finding_in_times(self, h);
     bool changes = false;
-    if (!self->probes_f) {
+    if (!self->probe.problem) {
         self->finding = in_times ? in_times : self->finding;
         return UAVF_OK;
     }
@@ -265,8 +265,8 @@ static uavf_status explain_pace(uavf_evidence *self, double h) {
 /* A rate that is too fast for the spacing of the doubles near t stops the steps just as a
  * singularity does. But it need not shorten them first. */
 static uavf_status explain_breakdown(uavf_evidence *self, uavf_status failure) {
-    const uavf_system *system = self->task->system;
-    const double size = system->kernels->peak(system->rows, self->state);
+    const uavf_task *task = self->task;
+    const double size = task->kernels->peak(task->rows, self->state);
     const double spacing = DBL_EPSILON * fabs(self->last.b);
     self->finding = self->overflowed || size > NEAR_OVERFLOW ? "overflow" : NULL;
     if (self->finding || failure != UAVF_BLOW_UP) {
@@ -274,7 +274,7 @@ static uavf_status explain_breakdown(uavf_evidence *self, uavf_status failure) {
     }
     if (self->longest > 0 && size > BLOWN_UP * self->size_then) {
         self->finding = "growth";
-    } else if (self->probes_f && self->longest <= FEW_ROUNDINGS * spacing) {
+    } else if (self->probe.problem && self->longest <= FEW_ROUNDINGS * spacing) {
         UAVF_TRY(place_probe(self, self->state));
         UAVF_TRY(uavf_probe_rate(&self->probe, self->probe.t, 1, &self->rate));
         self->finding = self->rate * spacing > LIMITING ? "spacing" : NULL;
@@ -286,7 +286,7 @@ uavf_status uavf_evidence_explain(uavf_evidence *self, uavf_status failure) {
     const double h = mean_length(self, self->earlier);
     uavf_status status = UAVF_OK;
     self->needed =
-        (double)self->task->system->monitor->steps + fabs(self->task->span.end - self->last.b) / h;
+        (double)self->task->monitor->steps + fabs(self->task->span.end - self->last.b) / h;
     if (failure == UAVF_MAX_STEPS && h > 0) {
         status = explain_pace(self, h);
     } else if (failure == UAVF_BLOW_UP || failure == UAVF_NOT_FINITE) {

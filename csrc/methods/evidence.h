@@ -21,8 +21,7 @@ typedef struct {
 
     const uavf_task *task;
     const uavf_output *output;
-    bool probes_f; /* there is an f, and the steps adapt to it */
-    uavf_probe probe;
+    uavf_probe probe; /* its problem is NULL unless there is an f that the steps adapt to */
     uavf_steps_since latest, earlier; /* since the last review, and since the one before */
     uavf_piece last;                  /* its coefficients are gone */
     double *state, *reviewed;         /* after the last step, and at the last review */
@@ -35,7 +34,7 @@ typedef struct {
 
 /* x is the start. Borrows `work`, which is (2, rows). */
 void uavf_evidence_init(uavf_evidence *self, const uavf_task *task, const uavf_output *output,
-                        bool probes_f, const double *x, double *work);
+                        const uavf_problem *probed, const double *x, double *work);
 
 /* Notes a step. Returns UAVF_STIFF as soon as f proves too stiff for the steps to finish. */
 uavf_status uavf_evidence_note(uavf_evidence *self, const uavf_step *step);

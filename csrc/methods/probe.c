@@ -27,7 +27,7 @@ enum { ORDER = 4, WINDOW = 16, WINDOWS = 64 };
 enum { TIME_ORDER = 16, SPACINGS = 4 };
 
 uavf_status uavf_probe_place(uavf_probe *probe, double t, const double *state, bool is_y) {
-    const uavf_system *system = probe->task->system;
+    const uavf_system *system = probe->problem->system;
     const size_t rows = system->rows;
     if (!probe->values) {
         UAVF_TRY(
@@ -48,7 +48,7 @@ uavf_status uavf_probe_place(uavf_probe *probe, double t, const double *state, b
         size[i] = fabs(probe->x[i]);
     }
     uavf_rotation_share(&system->rotation, size);
-    uavf_tolerance_rows(&probe->task->tolerance, size, probe->unit);
+    uavf_tolerance_rows(&probe->problem->task.tolerance, size, probe->unit);
     for (size_t i = 0; i < rows; i++) {
         probe->unit[i] += LEAST_SHARE * size[i] + DBL_MIN;
     }
@@ -57,7 +57,7 @@ uavf_status uavf_probe_place(uavf_probe *probe, double t, const double *state, b
 
 /* Replaces a state, held at the start of `points`, by its fast term. */
 static void take_fast_term(const uavf_probe *probe) {
-    const uavf_system *system = probe->task->system;
+    const uavf_system *system = probe->problem->system;
     const uavf_angle *angles = uavf_bearing_at(system, probe->t, 0).levels;
     double *x = probe->points, *y = x + system->rows, *fast = probe->values,
            *work = fast + system->rows;
@@ -69,7 +69,7 @@ static void take_fast_term(const uavf_probe *probe) {
 /* values = F at the points of the frame. They are off the solution, so f is allowed to fail there,
  * and the values are then NaN. */
 static uavf_status try_field(uavf_probe *probe, const double *t) {
-    uavf_system *system = probe->task->system;
+    uavf_system *system = probe->problem->system;
     UAVF_TRY(uavf_monitor_poll(system->monitor));
     const uavf_status status =
         uavf_system_evaluate(system, &probe->frame, t, probe->points, probe->values);
@@ -84,14 +84,14 @@ static uavf_status try_field(uavf_probe *probe, const double *t) {
 
 /* values = F at the probe's state and angles, and at the time t. */
 static uavf_status evaluate(uavf_probe *probe, double t) {
-    uavf_system *system = probe->task->system;
+    uavf_system *system = probe->problem->system;
     memcpy(probe->points, probe->x, system->rows * sizeof(double));
     UAVF_TRY(uavf_frame_in_time(&probe->frame, system, &probe->t, NULL, 1, 1));
     return try_field(probe, &t);
 }
 
 uavf_status uavf_probe_find_lock(uavf_probe *probe) {
-    const uavf_system *system = probe->task->system;
+    const uavf_system *system = probe->problem->system;
     const size_t rows = system->rows;
     double *omega = probe->rates + system->rotation.levels, *fast = probe->image, left = 0;
     for (size_t g = 0; g < uavf_phases_count(system); g++) {
@@ -111,7 +111,7 @@ uavf_status uavf_probe_find_lock(uavf_probe *probe) {
 
 /* v = df/dy v, at the time t and at the angles of the probe's own time. */
 static uavf_status apply(uavf_probe *probe, double t, double size, double *v) {
-    uavf_system *system = probe->task->system;
+    uavf_system *system = probe->problem->system;
     const double length = (system->kernels->peak(system->rows, v) + DBL_MIN) / size;
     if (isnan(length)) {
         return UAVF_OK;
@@ -136,7 +136,7 @@ static uavf_status apply(uavf_probe *probe, double t, double size, double *v) {
 }
 
 uavf_status uavf_probe_rate(uavf_probe *probe, double t, double size, double *rate) {
-    const uavf_system *system = probe->task->system;
+    const uavf_system *system = probe->problem->system;
     UAVF_TRY(uavf_frame_in_time(&probe->frame, system, &probe->t, NULL, 1, 2));
     for (size_t i = 0; i < system->rows; i++) { /* a row at zero may be at the edge of f's domain */
         probe->mode[i] = probe->x[i] != 0 ? uavf_golden_share(i * i + 1) - 0.5 : 0;
@@ -155,7 +155,7 @@ uavf_status uavf_probe_rate(uavf_probe *probe, double t, double size, double *ra
 
 /* mode = exp(h df/dy) mode, by Horner's rule. */
 static uavf_status follow(uavf_probe *probe, double h) {
-    const size_t rows = probe->task->system->rows;
+    const size_t rows = probe->problem->system->rows;
     memcpy(probe->image, probe->mode, rows * sizeof(double));
     for (int k = ORDER; k > 0; k--) {
         UAVF_TRY(apply(probe, probe->t, 1, probe->image));
@@ -168,8 +168,9 @@ static uavf_status follow(uavf_probe *probe, double h) {
 }
 
 uavf_status uavf_probe_decays(uavf_probe *probe, double rate, bool *decays) {
-    const uavf_system *system = probe->task->system;
-    const double h = copysign(STEP / rate, probe->task->span.end - probe->task->span.start);
+    const uavf_system *system = probe->problem->system;
+    const double h =
+        copysign(STEP / rate, probe->problem->task.span.end - probe->problem->task.span.start);
     double first = 0, peak = 0;
     *decays = false;
     for (int window = 0; window < WINDOWS && !*decays && DEAD * peak <= first; window++) {
@@ -185,9 +186,9 @@ uavf_status uavf_probe_decays(uavf_probe *probe, double rate, bool *decays) {
 }
 
 uavf_status uavf_probe_changes_with_time(uavf_probe *probe, double h, bool *changes) {
-    const uavf_system *system = probe->task->system;
+    const uavf_system *system = probe->problem->system;
     const size_t rows = system->rows;
-    const double covered = probe->t - probe->task->span.start;
+    const double covered = probe->t - probe->problem->task.span.start;
     double spacing = copysign(uavf_min(h / 2, fabs(covered) / (TIME_ORDER + 1)), covered);
     double *difference = probe->image, *first = probe->mode;
     UAVF_TRY(evaluate(probe, probe->t));

@@ -12,7 +12,7 @@ typedef struct {
 
 /* Set the task and the pardon, and leave the rest zero. */
 typedef struct {
-    const uavf_task *task;
+    const uavf_problem *problem;
     uavf_pardon pardon;
     double t, *x;
     double *unit;         /* of each row: the size of a disturbance, which is about the tolerance */

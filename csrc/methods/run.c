@@ -1,71 +1,92 @@
-/* u(start) = exp(-theta(start) A) y0, handed to a method. */
+/* Sets up the output, runs the engine, and sees that even a failure hands something back. */
 #include "methods/run.h"
 
-/* On an empty span the solution is its start, and f is not called. */
+#include <string.h>
+
+/* A step of no length, on which the solution is its start. */
+static uavf_step step_at_start(const uavf_run *run, uavf_sample start) {
+    const uavf_piece piece = {.kind = run->engine->kind,
+                              .system = run->engine->system,
+                              .rows = run->task.rows,
+                              .a = run->task.span.start,
+                              .b = run->task.span.start,
+                              .n = 1,
+                              .coefficient = start.x};
+    return (uavf_step){piece, start.extras, start};
+}
+
+uavf_status uavf_run_start(uavf_run *run, uavf_sample start) {
+    const uavf_step step = step_at_start(run, start);
+    return uavf_points_start(&run->output.points, &step);
+}
+
+/* f is not called. */
 static uavf_status solve_empty_span(uavf_run *run, const double *x) {
-    const uavf_span *span = &run->task.span;
-    const uavf_step step = {{span->start, span->end, 1, 0, 0, x, NULL}, x, {x, x}};
+    const uavf_step step = step_at_start(run, (uavf_sample){x, x});
     UAVF_TRY(uavf_run_start(run, step.end));
     const uavf_status status = uavf_run_step(run, &step);
-    run->task.system->monitor->steps = 0;
+    run->task.monitor->steps = 0;
     return status;
 }
 
 static bool reads(const void *context, double a, double b) {
-    const uavf_observer *output = &((const uavf_run *)context)->to_output;
-    return output->reads(output->context, a, b);
+    return uavf_output_reads(&((const uavf_run *)context)->output, a, b);
 }
 
+/* A method may have solved some other system, such as the averaged one, for the user's. */
 static uavf_status observe(void *context, const uavf_step *step) {
     uavf_run *run = context;
-    UAVF_TRY(run->to_output.observe(run->to_output.context, step));
-    return uavf_evidence_note(&run->evidence, step);
+    uavf_step shown = *step;
+    shown.piece.system = run->engine->system;
+    UAVF_TRY(uavf_output_observe(&run->output, &shown));
+    return uavf_evidence_note(&run->evidence, &shown);
 }
 
-void uavf_run_filter_start(const uavf_run *run, double *x) {
-    const uavf_system *system = run->task.system;
-    const uavf_bearing bearing = uavf_bearing_at(system, run->task.span.start, 0);
-    uavf_rotation_from_state(&system->rotation, bearing.levels, run->y0, x);
+static void set_start(const uavf_run *run, double *x) {
+    if (run->engine->start) {
+        run->engine->start(run->engine->context, x);
+    } else {
+        memcpy(x, run->y0, run->task.rows * sizeof(double));
+    }
 }
 
-uavf_status uavf_run_solve(uavf_run *run, const uavf_method *method) {
-    const uavf_system *system = run->task.system;
-    const uavf_span *span = &run->task.span;
+uavf_status uavf_run_solve(uavf_run *run, const uavf_engine *engine) {
+    const uavf_task *task = &run->task;
+    uavf_pool *pool = task->pool;
     uavf_points *points = &run->output.points;
-    /* x, then zeros: before any step, the first extra is x and any other is zero. The
-     * evidence takes the two vectors after those. */
-    const size_t limit = system->pool->limit;
-    system->pool->limit = 0; /* the start is handed back in any case */
-    double *x = uavf_pool_take(system->pool, 4 * system->rows, sizeof(double));
-    system->pool->limit = limit;
+    /* x, then zeros: before any step, the first extra is x and any other is zero. The evidence
+     * takes the two vectors after those. */
+    const size_t limit = pool->limit;
+    pool->limit = 0; /* the start is handed back in any case */
+    double *x = uavf_pool_take(pool, 4 * task->rows, sizeof(double));
+    pool->limit = limit;
     if (!x) {
         return UAVF_NO_MEMORY;
     }
-    points->system = system;
-    points->end = span->end;
-    points->extras = method->extras;
-    points->without_u = system->matrix != NULL;
-    uavf_events_init(&run->output.events, &run->task, method->starts_off_y0 ? NULL : run->y0);
-    run->to_output = uavf_output_observer(&run->output);
+    run->engine = engine;
     run->observer = (uavf_observer){reads, observe, run};
-    system->monitor->t = span->start;
-    uavf_run_filter_start(run, x);
-    uavf_evidence_init(&run->evidence, &run->task, &run->output,
-                       !system->matrix && !method->needs_grid, x, x + 2 * system->rows);
+    points->task = task;
+    points->vectors = engine->vectors;
+    uavf_events_init(&run->output.events, task, engine->most_angles,
+                     engine->starts_off_y0 ? NULL : run->y0);
+    task->monitor->t = task->span.start;
+    set_start(run, x);
+    uavf_evidence_init(&run->evidence, task, &run->output, engine->probed, x, x + 2 * task->rows);
     run->evidence.probe.pardon = run->pardon;
-    const bool is_empty = span->start == span->end;
-    const uavf_status status = is_empty ? solve_empty_span(run, x) : method->solve(run, x);
+    const bool is_empty = task->span.start == task->span.end;
+    const uavf_status status =
+        is_empty ? solve_empty_span(run, x) : engine->solve(engine->context, x);
     const bool failed = status != UAVF_OK && status != UAVF_FINISHED;
     const bool never_started = failed && points->count == 0;
-    system->pool->limit = 0; /* what was computed is handed back in any case */
+    pool->limit = 0; /* what was computed is handed back in any case */
     if (never_started) {
-        uavf_run_filter_start(run, x);
+        set_start(run, x);
         UAVF_TRY(uavf_run_start(run, (uavf_sample){x, x}));
     }
-    if (!method->starts_off_y0 || never_started || is_empty) {
-        uavf_points_overwrite_start(points, span->start, run->y0); /* not rotated there and back */
+    if (!engine->starts_off_y0 || never_started || is_empty) {
+        uavf_points_overwrite_start(points, run->y0); /* not rotated there and back */
     }
-    if (status == UAVF_NO_MEMORY && system->pool->exceeded) {
+    if (status == UAVF_NO_MEMORY && pool->exceeded) {
         return UAVF_MAX_MEMORY;
     }
     return failed ? uavf_evidence_explain(&run->evidence, status) : UAVF_OK;

@@ -137,6 +137,31 @@ uavf_bearing uavf_bearing_at(const uavf_system *system, double t, double offset)
     return (uavf_bearing){{{0}}, system->level_angle};
 }
 
+uavf_bearing uavf_bearing_shifted(const uavf_system *system, double t, double shift) {
+    if (system->several) {
+        return uavf_bearing_at(system, t, shift);
+    }
+    uavf_angles angles = uavf_angles_at(system, t, 0);
+    angles.of[0] += uavf_angle_of_double(shift);
+    return uavf_bearing_of(system, angles);
+}
+
+void uavf_angles_turns(const uavf_system *system, uavf_dd t, uavf_dd *turns) {
+    const uavf_several *several = system->several;
+    if (!several) {
+        turns[0] = uavf_phase_turns(&system->phase, t.hi, t.lo);
+        return;
+    }
+    memset(turns, 0, several->angles * sizeof(uavf_dd));
+    for (size_t g = 0; g < several->phases; g++) {
+        const uavf_dd phase = uavf_phase_turns(several->phase + g, t.hi, t.lo);
+        for (size_t m = 0; m < several->angles; m++) {
+            const uavf_dd share = several->share[m * several->phases + g];
+            turns[m] = uavf_dd_add(turns[m], uavf_dd_mul(share, phase));
+        }
+    }
+}
+
 /* Of phase g in the angle of a level. */
 static double share_in_level(const uavf_system *system, size_t level, size_t g) {
     const uavf_several *several = system->several;

@@ -28,6 +28,11 @@ static inline size_t uavf_angles_count(const uavf_system *system) {
     return several->multiple ? several->angles : 0;
 }
 
+/* Those of the torus, or of the levels if there is none. */
+static inline size_t uavf_angles_followed(const uavf_system *system) {
+    return system->several ? system->several->angles : 1;
+}
+
 static inline size_t uavf_phases_count(const uavf_system *system) {
     return system->several ? system->several->phases : 1;
 }
@@ -57,6 +62,12 @@ void uavf_angles_along(const uavf_system *system, double t, size_t count, const 
                        uavf_angles *angles);
 
 uavf_bearing uavf_bearing_at(const uavf_system *system, double t, double offset);
+
+/* The same with the one angle moved on by `shift` turns, or with several delayed by that time. */
+uavf_bearing uavf_bearing_shifted(const uavf_system *system, double t, double shift);
+
+/* The angles that are followed, with their whole turns. */
+void uavf_angles_turns(const uavf_system *system, uavf_dd t, uavf_dd *turns);
 
 /* For a system that has a torus. */
 uavf_bearing uavf_bearing_of(const uavf_system *system, uavf_angles angles);

@@ -4,7 +4,6 @@
 #define UAVF_SYSTEM_H
 
 #include "model/field.h"
-#include "model/operator.h"
 #include "model/phase.h"
 #include "model/rotation.h"
 #include "numerics/plan.h"
@@ -23,12 +22,11 @@ typedef struct {
 typedef struct {
     size_t rows;
     uavf_rotation rotation;
-    uavf_phase phase;
-    const uavf_several *several; /* in place of the one phase, or NULL */
+    uavf_phase phase;            /* of the first gamma */
+    const uavf_several *several; /* NULL for one gamma and one frequency */
     uavf_angle *level_angle;     /* scratch, for each level */
     uavf_gamma_source source;
     uavf_field field;
-    const uavf_operator *matrix; /* of a linear system, in place of rotation, phase and field */
     bool rate_is_in_field; /* the field holds gamma A y / eps, and the rotation stands still */
     uavf_monitor *monitor;
     const uavf_kernels *kernels;

@@ -1,4 +1,4 @@
-/* What a method is asked to do: the equation, the interval, the accuracy and the limits. */
+/* What every engine is asked, whatever its equation: the span, the accuracy and the limits. */
 #ifndef UAVF_TASK_H
 #define UAVF_TASK_H
 
@@ -7,13 +7,24 @@
 #include "model/tolerance.h"
 
 typedef struct {
-    uavf_system *system;
+    size_t rows; /* the doubles in a state */
     uavf_span span;
     uavf_tolerance tolerance;
     double max_step;
     size_t max_steps;
+
     uavf_pulses *pulses; /* one search serves all the marches of a solve */
+    uavf_pool *pool;
+    uavf_monitor *monitor;
+    const uavf_kernels *kernels;
+    const uavf_plan *plan;
 } uavf_task;
+
+/* An equation x' = F(t, theta, x) with its task, as collocation takes it. */
+typedef struct {
+    uavf_system *system;
+    uavf_task task;
+} uavf_problem;
 
 /* What keeps a solve from its tolerance, in units of that tolerance. */
 typedef struct {

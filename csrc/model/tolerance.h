@@ -6,7 +6,7 @@
 
 /* Borrows what it points to. */
 typedef struct {
-    const uavf_rotation *rotation; /* that takes x to y */
+    const uavf_rotation *rotation; /* that takes x to y; an engine that has one sets it */
     double rtol;
     const double *atol; /* rows */
 } uavf_tolerance;

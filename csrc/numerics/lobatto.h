@@ -52,7 +52,16 @@ void uavf_lobatto_interpolation(const uavf_lobatto *basis, size_t count, const d
 /* P_0(x) ... P_{count-1}(x). */
 void uavf_legendre_values(size_t count, double x, double *values);
 
-/* The same at many points: table is (count, points). */
+/* The series with these coefficients, from those values. The smallest terms are added first. */
+static inline double uavf_legendre_sum(size_t count, const double *c, const double *values) {
+    double sum = 0;
+    for (size_t q = count; q-- > 0;) {
+        sum += c[q] * values[q];
+    }
+    return sum;
+}
+
+/* P_0 ... P_{count-1} at many points: table is (count, points). */
 void uavf_legendre_table(size_t count, size_t points, const double *x, double *table);
 
 #endif

@@ -98,8 +98,7 @@ static uavf_status read_envelope(void *context, size_t count, const uavf_dd *t, 
 /* The envelope is above zero at the start of the cell. Goes on to its first zero, or to the end. */
 static uavf_status leap(uavf_walk *self, double least) {
     const uavf_examination *examination = &self->examination;
-    const uavf_lobatto *basis =
-        uavf_plan_basis(self->gauge->orbit.system->plan, UAVF_ENVELOPE_NODES);
+    const uavf_lobatto *basis = uavf_plan_basis(self->gauge->orbit.task->plan, UAVF_ENVELOPE_NODES);
     const uavf_curve envelope = {read_envelope, &self->envelope};
     uavf_cell cell;
     UAVF_TRY(uavf_cell_sample(&cell, basis, &envelope, uavf_walk_now(self), examination->cell.to));

@@ -20,7 +20,7 @@ typedef struct {
     uavf_angle *angle;
 } uavf_decay;
 
-uavf_status uavf_decay_init(uavf_decay *decay, uavf_orbit *orbit, const uavf_tolerance *tolerance);
+uavf_status uavf_decay_init(uavf_decay *decay, uavf_orbit *orbit);
 
 /* Must follow the orbit's entry into each piece. y (rows) is scratch. */
 void uavf_decay_enter(uavf_decay *decay, double *y);

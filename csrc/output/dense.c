@@ -3,33 +3,38 @@
 
 #include <string.h>
 
-#include "numerics/fourier.h"
-#include "output/modes.h"
+#include "output/harmonic_piece.h"
+#include "output/mode_piece.h"
+#include "output/state_piece.h"
+
+/* Every kind of piece. */
+static const uavf_piece_kind *const kinds[] = {
+    &uavf_harmonic_piece, &uavf_torus_piece, &uavf_expansion_before,     &uavf_expansion_after,
+    &uavf_state_piece,    &uavf_mode_piece,  &uavf_mode_piece_with_basis};
 
 /* The numbers that the piece's multiples take. */
-static size_t listed(const uavf_piece *piece, const uavf_system *system) {
-    return piece->side == UAVF_TORUS ? piece->harmonics * uavf_angles_count(system) : 0;
+static size_t listed(const uavf_piece *piece) {
+    return piece->kind->lists_multiples ? piece->harmonics * uavf_angles_count(piece->system) : 0;
 }
 
-uavf_status uavf_dense_store_add(uavf_dense_store *store, const uavf_system *system,
+uavf_status uavf_dense_store_add(uavf_dense_store *store, uavf_pool *pool,
                                  const uavf_piece *piece) {
-    const size_t terms = uavf_piece_series(piece, system->rows) * piece->n;
-    const size_t size = terms + listed(piece, system), angles = uavf_angles_count(system);
+    const size_t terms = piece->kind->series(piece) * piece->n, size = terms + listed(piece);
     const size_t used = store->pieces * UAVF_PIECE_FIELDS;
     if (store->size + size > UAVF_OUTPUT_LIMIT) {
         return UAVF_MAX_OUTPUT;
     }
-    UAVF_TRY(uavf_pool_reserve_result(system->pool, &store->table, used + UAVF_PIECE_FIELDS, used));
-    UAVF_TRY(uavf_pool_reserve_result(system->pool, &store->coefficient, store->size + size,
-                                      store->size));
-    const double row[UAVF_PIECE_FIELDS] = {piece->a,         piece->b,
-                                           (double)piece->n, (double)piece->harmonics,
-                                           piece->side,      (double)store->size};
+    UAVF_TRY(uavf_pool_reserve_result(pool, &store->table, used + UAVF_PIECE_FIELDS, used));
+    UAVF_TRY(uavf_pool_reserve_result(pool, &store->coefficient, store->size + size, store->size));
+    const double row[UAVF_PIECE_FIELDS] = {
+        piece->a,          piece->b,
+        (double)piece->n,  (double)(piece->harmonics + piece->modes),
+        piece->kind->code, (double)store->size};
     memcpy(store->table.data + used, row, sizeof row);
     double *stored = store->coefficient.data + store->size;
     memcpy(stored, piece->coefficient, terms * sizeof(double));
     for (size_t k = 0, at = terms; at < size; k++) {
-        for (size_t m = 0; m < angles; m++) {
+        for (size_t m = 0; m < uavf_angles_count(piece->system); m++) {
             stored[at++] = piece->multiple[k].of[m];
         }
     }
@@ -38,16 +43,13 @@ uavf_status uavf_dense_store_add(uavf_dense_store *store, const uavf_system *sys
     return UAVF_OK;
 }
 
-static bool has_valid_kind(const double *row, const uavf_system *system) {
-    const double count = row[3], side = row[4];
-    if (side == UAVF_FRAMED_MODES || side == UAVF_MODES) {
-        return count >= 1 && count <= (double)system->rows &&
-               system->rows % (2 * (size_t)count) == 0;
+static const uavf_piece_kind *kind_of(double code) {
+    for (size_t j = 0; j < sizeof kinds / sizeof kinds[0]; j++) {
+        if (kinds[j]->code == code) {
+            return kinds[j];
+        }
     }
-    return count >= 0 && count <= UAVF_HARMONICS_LIMIT &&
-           (side == 0 || side == UAVF_UNROTATED ||
-            (side == UAVF_TORUS && uavf_angles_count(system) > 0) ||
-            (fabs(side) == 1 && system->phase.p > 0));
+    return NULL;
 }
 
 /* The multiples of the last piece on a torus, as integers. */
@@ -57,13 +59,14 @@ typedef struct {
     uavf_array list;
 } multiples;
 
-static uavf_status read_multiples(multiples *cache, const uavf_system *system, const double *source,
+static uavf_status read_multiples(multiples *cache, uavf_pool *pool, const double *source,
                                   uavf_piece *piece) {
-    const size_t angles = uavf_angles_count(system), size = piece->harmonics * UAVF_MULTIPLE_SIZE;
+    const size_t angles = uavf_angles_count(piece->system),
+                 size = piece->harmonics * UAVF_MULTIPLE_SIZE;
     if (source != cache->source || piece->harmonics != cache->count) {
-        UAVF_TRY(uavf_pool_reserve(system->pool, &cache->list, size + 1, 0));
+        UAVF_TRY(uavf_pool_reserve(pool, &cache->list, size + 1, 0));
         memset(cache->list.data, 0, size * sizeof(double));
-        for (size_t j = 0; j < listed(piece, system); j++) {
+        for (size_t j = 0; j < listed(piece); j++) {
             if (!(fabs(source[j]) <= INT32_MAX)) {
                 return UAVF_BAD_DATA;
             }
@@ -76,7 +79,7 @@ static uavf_status read_multiples(multiples *cache, const uavf_system *system, c
     return UAVF_OK;
 }
 
-static uavf_status find_piece(const uavf_dense *dense, const uavf_system *system, double t,
+static uavf_status find_piece(const uavf_dense *dense, const uavf_task *task, double t,
                               multiples *cache, uavf_piece *piece) {
     const double direction = dense->table[1] < dense->table[0] ? -1 : 1;
     size_t low = 0, high = dense->pieces - 1;
@@ -89,59 +92,46 @@ static uavf_status find_piece(const uavf_dense *dense, const uavf_system *system
         }
     }
     const double *row = dense->table + low * UAVF_PIECE_FIELDS;
-    if (!(row[2] >= 1 && row[2] <= UAVF_MAX_NODES && has_valid_kind(row, system) && row[5] >= 0 &&
-          row[5] <= (double)dense->size)) {
+    const uavf_piece_kind *kind = kind_of(row[4]);
+    if (!(kind && row[2] >= 1 && row[2] <= UAVF_MAX_NODES && row[3] >= 0 && row[3] <= INT32_MAX &&
+          row[5] >= 0 && row[5] <= (double)dense->size)) {
         return UAVF_BAD_DATA;
     }
     const size_t offset = (size_t)row[5];
-    *piece = (uavf_piece){
-        row[0], row[1], (size_t)row[2], (size_t)row[3], (int)row[4], dense->coefficient + offset,
-        NULL};
-    const size_t series = uavf_piece_series(piece, system->rows), left = dense->size - offset;
-    if (series > left / piece->n || listed(piece, system) > left - series * piece->n) {
+    *piece = (uavf_piece){kind,
+                          dense->system,
+                          task->rows,
+                          row[0],
+                          row[1],
+                          (size_t)row[2],
+                          .coefficient = dense->coefficient + offset};
+    if (!kind->restore(piece, (size_t)row[3])) {
         return UAVF_BAD_DATA;
     }
-    return piece->side == UAVF_TORUS
-               ? read_multiples(cache, system, piece->coefficient + series * piece->n, piece)
+    const size_t series = kind->series(piece), left = dense->size - offset;
+    if (series > left / piece->n || listed(piece) > left - series * piece->n) {
+        return UAVF_BAD_DATA;
+    }
+    return kind->lists_multiples
+               ? read_multiples(cache, task->pool, piece->coefficient + series * piece->n, piece)
                : UAVF_OK;
 }
 
-static uavf_bearing shifted_bearing(const uavf_system *system, double t, double shift) {
-    if (system->several) {
-        return uavf_bearing_at(system, t, shift);
-    }
-    uavf_angles angles = uavf_angles_at(system, t, 0);
-    angles.of[0] += uavf_angle_of_double(shift);
-    return uavf_bearing_of(system, angles);
-}
-
-uavf_status uavf_dense_evaluate(const uavf_dense *dense, const uavf_system *system,
+uavf_status uavf_dense_evaluate(const uavf_dense *dense, const uavf_task *task,
                                 const uavf_dense_query *query, double *out) {
-    const size_t rows = system->rows;
     uavf_array work = {0};
     multiples cache = {0};
-    for (size_t j = 0; j < query->count; j++) {
-        const double t = query->t[j];
+    for (size_t j = 0; j < query->count; j++, out += task->rows) {
         uavf_piece piece;
-        UAVF_TRY(uavf_monitor_poll(system->monitor));
-        UAVF_TRY(find_piece(dense, system, t, &cache, &piece));
-        UAVF_TRY(uavf_pool_reserve(system->pool, &work, 2 * rows + uavf_piece_slots(&piece), 0));
-        if (uavf_piece_has_modes(&piece)) {
-            uavf_modes_evaluate(&piece, rows, t, query->shift ? query->shift[j] : 0, work.data,
-                                out + j * rows);
-            continue;
+        UAVF_TRY(uavf_monitor_poll(task->monitor));
+        UAVF_TRY(find_piece(dense, task, query->t[j], &cache, &piece));
+        UAVF_TRY(uavf_pool_reserve(task->pool, &work, uavf_piece_work(&piece), 0));
+        if (query->filtered && (!dense->system || piece.modes > 0)) {
+            return UAVF_BAD_DATA;
         }
-        const uavf_bearing bearing = shifted_bearing(system, t, query->shift ? query->shift[j] : 0);
-        double *state = out + j * rows, *x = work.data;
-        uavf_piece_evaluate(&piece, system, t, bearing.angles, x + 2 * rows, x);
-        if (piece.side != UAVF_UNROTATED) {
-            uavf_rotation_to_state(&system->rotation, query->filtered ? NULL : bearing.levels, x,
-                                   state, x + rows);
-        } else if (query->filtered) {
-            uavf_rotation_filter(&system->rotation, bearing.levels, x, state, x + rows);
-        } else {
-            memcpy(state, x, rows * sizeof(double));
-        }
+        uavf_piece_query at = {.t = query->t[j], .shift = query->shift ? query->shift[j] : 0};
+        *(query->filtered ? &at.u : &at.y) = out;
+        piece.kind->value(&piece, at, work.data);
     }
     return UAVF_OK;
 }

@@ -85,7 +85,7 @@ static uavf_status sample(uavf_envelope *self, size_t *lowest) {
 }
 
 static uavf_status reserve(uavf_envelope *self, size_t count) {
-    uavf_pool *pool = self->gauge->orbit.system->pool;
+    uavf_pool *pool = self->gauge->orbit.task->pool;
     self->count = count;
     UAVF_TRY(uavf_pool_reserve(pool, &self->points, count * self->gauge->torus.dimension + 1, 0));
     return uavf_pool_reserve(pool, &self->values, count, 0);
@@ -318,7 +318,7 @@ static uavf_status stride_on(uavf_envelope *self, const double *before, double *
 static uavf_status sweep(uavf_envelope *self, int most, bool is_scan, descent *found) {
     const uavf_torus *torus = &self->gauge->torus;
     UAVF_TRY(
-        uavf_pool_reserve(self->gauge->orbit.system->pool, &self->last_point, torus->dimension, 0));
+        uavf_pool_reserve(self->gauge->orbit.task->pool, &self->last_point, torus->dimension, 0));
     found->gain = INFINITY;
     for (int j = 0; j < most && found->gain > SETTLED * uavf_min(fabs(found->least), self->swing);
          j++) {

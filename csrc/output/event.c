@@ -34,8 +34,8 @@ uavf_curve uavf_orbit_curve(uavf_gauge *gauge) {
 
 /* y is NULL for the state on the orbit. */
 static uavf_status record(uavf_event *event, uavf_gauge *gauge, uavf_dd t, const double *y) {
-    const uavf_system *system = gauge->orbit.system;
-    const size_t rows = system->rows, width = UAVF_EVENT_STATE + rows;
+    const uavf_task *task = gauge->orbit.task;
+    const size_t rows = task->rows, width = UAVF_EVENT_STATE + rows;
     const uavf_reading next = event->last;
     event->last.t = t;
     event->is_reported = true;
@@ -45,7 +45,7 @@ static uavf_status record(uavf_event *event, uavf_gauge *gauge, uavf_dd t, const
     if (event->count >= UAVF_OUTPUT_LIMIT / width) {
         return UAVF_MAX_OUTPUT;
     }
-    UAVF_TRY(uavf_pool_reserve_result(system->pool, &event->found, (event->count + 1) * width,
+    UAVF_TRY(uavf_pool_reserve_result(task->pool, &event->found, (event->count + 1) * width,
                                       event->count * width));
     double *found = uavf_event_record(event, rows, event->count++);
     found[0] = t.hi;

@@ -6,15 +6,17 @@
  * root of what that event guards, has failed at the event and does no harm. */
 #define AT_THE_EVENT 1e-12
 
-void uavf_events_init(uavf_events *events, const uavf_task *task, const double *y0) {
+void uavf_events_init(uavf_events *events, const uavf_task *task, size_t most_angles,
+                      const double *y0) {
+    events->most_angles = most_angles;
     events->task = task;
     events->y0 = y0;
 }
 
 static uavf_status prepare(uavf_events *events) {
     const uavf_task *task = events->task;
-    UAVF_TRY(uavf_gauge_init(&events->gauge, task->system, events->view, &task->tolerance));
-    events->walk = uavf_pool_take(task->system->pool, 1, sizeof(uavf_walk));
+    UAVF_TRY(uavf_gauge_init(&events->gauge, task, events->view, events->most_angles));
+    events->walk = uavf_pool_take(task->pool, 1, sizeof(uavf_walk));
     if (!events->walk) {
         return UAVF_NO_MEMORY;
     }
@@ -29,7 +31,7 @@ static uavf_status start(uavf_events *events, uavf_event *event) {
         return uavf_event_start(event, gauge, events->y0);
     }
     double *y = NULL;
-    UAVF_TRY(UAVF_VECTORS(events->task->system->pool, events->task->system->rows, &y));
+    UAVF_TRY(UAVF_VECTORS(events->task->pool, events->task->rows, &y));
     uavf_orbit_move(&gauge->orbit, uavf_dd_of(gauge->orbit.piece->a));
     uavf_orbit_state(&gauge->orbit, gauge->orbit.angle, y);
     return uavf_event_start(event, gauge, y);
@@ -71,7 +73,7 @@ static void note_ending(uavf_events *events, size_t index, uavf_status status) {
 
 /* An event whose time is a plain double is at the ending if the ending rounds to it. */
 static void drop_later(uavf_events *events) {
-    const size_t rows = events->task->system->rows;
+    const size_t rows = events->task->rows;
     for (uavf_event *event = events->list; event < events->list + events->count; event++) {
         for (; event->count > 0; event->count--) {
             const uavf_dd t = uavf_event_time(event, rows, event->count - 1);
@@ -118,6 +120,5 @@ uavf_status uavf_events_search(uavf_events *events, const uavf_piece *piece, dou
 
 const double *uavf_events_last_state(const uavf_events *events) {
     const uavf_event *event = &events->list[events->culprit];
-    return uavf_event_record(event, events->task->system->rows, event->count - 1) +
-           UAVF_EVENT_STATE;
+    return uavf_event_record(event, events->task->rows, event->count - 1) + UAVF_EVENT_STATE;
 }

@@ -17,6 +17,7 @@ typedef struct {
     uavf_dd end;
 
     const uavf_task *task;
+    size_t most_angles;
     const double *y0;
     bool has_started;
     uavf_gauge gauge;
@@ -24,7 +25,8 @@ typedef struct {
 } uavf_events;
 
 /* y0 is the exact start, or NULL if the solution only starts near it. */
-void uavf_events_init(uavf_events *events, const uavf_task *task, const double *y0);
+void uavf_events_init(uavf_events *events, const uavf_task *task, size_t most_angles,
+                      const double *y0);
 
 /* Finds the events of a piece up to `until`, or up to the ending if there is one. `is_last` says
  * that the solve ends at `until` in any case. */

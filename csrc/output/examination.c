@@ -45,7 +45,7 @@ enum {
 #define CLOSER (1. / 64)
 
 static const uavf_lobatto *basis_of(const uavf_examination *self) {
-    return uavf_plan_basis(self->gauge->orbit.system->plan, NODES);
+    return uavf_plan_basis(self->gauge->orbit.task->plan, NODES);
 }
 
 static bool has_many(const uavf_examination *self) {
@@ -205,7 +205,7 @@ static uavf_status read_held(void *context, size_t count, const uavf_dd *t, doub
 }
 
 uavf_status uavf_examination_add_pulses(const uavf_examination *self, uavf_cell *cell) {
-    const uavf_lobatto *basis = uavf_plan_basis(self->gauge->orbit.system->plan, cell->fit.n);
+    const uavf_lobatto *basis = uavf_plan_basis(self->gauge->orbit.task->plan, cell->fit.n);
     const double probes = uavf_examination_probes(self, cell->length);
     const uavf_curve curve = {read_held, self->gauge};
     for (size_t j = 0; j < HELD_POINTS && probes > 1; j++) {

@@ -12,18 +12,18 @@ enum { LEEWAY_TIMES = 4, MOST_POINTS = 512, MOST_NUMBERS = 1U << 18U /* in a bat
 /* The least relative change of y whose effect on g is well above rounding. */
 #define LEAST_NUDGE 1e-13
 
-uavf_status uavf_gauge_init(uavf_gauge *gauge, const uavf_system *system, uavf_view view,
-                            const uavf_tolerance *tolerance) {
+uavf_status uavf_gauge_init(uavf_gauge *gauge, const uavf_task *task, uavf_view view,
+                            size_t most_angles) {
     const size_t batch =
         uavf_larger(uavf_smaller(MOST_NUMBERS / view.rows, MOST_POINTS), (size_t)2 * LEEWAY_TIMES);
-    *gauge = (uavf_gauge){.view = view, .rtol = tolerance->rtol, .batch = batch};
-    UAVF_TRY(uavf_orbit_init(&gauge->orbit, system));
-    UAVF_TRY(uavf_decay_init(&gauge->decay, &gauge->orbit, tolerance));
-    UAVF_TRY(UAVF_VECTORS(system->pool, gauge->orbit.capacity, &gauge->point));
+    *gauge = (uavf_gauge){.view = view, .rtol = task->tolerance.rtol, .batch = batch};
+    UAVF_TRY(uavf_orbit_init(&gauge->orbit, task, most_angles));
+    UAVF_TRY(uavf_decay_init(&gauge->decay, &gauge->orbit));
+    UAVF_TRY(UAVF_VECTORS(task->pool, gauge->orbit.capacity, &gauge->point));
     UAVF_TRY(uavf_torus_init(&gauge->torus, &gauge->orbit));
-    UAVF_TRY(UAVF_VECTORS(system->pool, batch, &gauge->t));
-    UAVF_TRY(UAVF_VECTORS(system->pool, batch * view.rows, &gauge->states));
-    return UAVF_VECTORS(system->pool, system->rows, &gauge->y);
+    UAVF_TRY(UAVF_VECTORS(task->pool, batch, &gauge->t));
+    UAVF_TRY(UAVF_VECTORS(task->pool, batch * view.rows, &gauge->states));
+    return UAVF_VECTORS(task->pool, task->rows, &gauge->y);
 }
 
 static void put(uavf_gauge *gauge, size_t j, size_t count, double t, const double *y) {
@@ -40,7 +40,7 @@ static uavf_status evaluate(uavf_gauge *gauge, size_t count, double *values) {
     for (size_t j = 0; j < count; j++) {
         values[j] = fabs(values[j]) > HUGE_VALUE ? copysign(HUGE_VALUE, values[j]) : values[j];
     }
-    return count > 1 ? uavf_monitor_poll(gauge->orbit.system->monitor) : UAVF_OK;
+    return count > 1 ? uavf_monitor_poll(gauge->orbit.task->monitor) : UAVF_OK;
 }
 
 uavf_status uavf_gauge_at(uavf_gauge *gauge, double t, const double *y, double *value) {
@@ -94,7 +94,7 @@ uavf_status uavf_gauge_around(uavf_gauge *gauge, double t, size_t count, const d
 /* Each row changes by its own irregular share of the nudge, so that no symmetry of g hides the
  * effect. Each `pattern` has other shares. */
 static void nudge_state(uavf_gauge *gauge, double nudge, size_t pattern) {
-    for (size_t i = 0; i < gauge->orbit.system->rows; i++) {
+    for (size_t i = 0; i < gauge->orbit.task->rows; i++) {
         gauge->y[i] *= 1 + nudge * (2 * uavf_golden_share((i + 1) * (pattern + 1)) - 1);
     }
 }
@@ -124,7 +124,7 @@ uavf_status uavf_gauge_noise(uavf_gauge *gauge, uavf_dd t, double *noise) {
     double values[2];
     uavf_decay_state(&gauge->decay, t, gauge->y);
     put(gauge, 0, 2, t.hi, gauge->y);
-    for (size_t i = 0; i < gauge->orbit.system->rows; i++) {
+    for (size_t i = 0; i < gauge->orbit.task->rows; i++) {
         gauge->y[i] += gauge->decay.noise[i] * (1 - uavf_golden_share(i * i));
     }
     put(gauge, 1, 2, t.hi, gauge->y);

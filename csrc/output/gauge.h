@@ -28,8 +28,8 @@ typedef struct {
     double rounding, tolerance;
 } uavf_leeway;
 
-uavf_status uavf_gauge_init(uavf_gauge *gauge, const uavf_system *system, uavf_view view,
-                            const uavf_tolerance *tolerance);
+uavf_status uavf_gauge_init(uavf_gauge *gauge, const uavf_task *task, uavf_view view,
+                            size_t most_angles);
 
 uavf_status uavf_gauge_at(uavf_gauge *gauge, double t, const double *y, double *value);
 

@@ -1,10 +1,11 @@
-/* A piece as a function y(t, angles), which is smooth in t and periodic in each fast angle.
+/* Reading a piece as a function y(t, angles), which is smooth in t and periodic in each fast angle.
  *
  * The angles are those of the torus, or those of the rotation's levels if there is none, or the
  * phases of the modes. A time is a double-double, because a turn may last only a few doubles. */
 #ifndef UAVF_ORBIT_H
 #define UAVF_ORBIT_H
 
+#include "model/task.h"
 #include "output/piece.h"
 
 /* The times at which the angles are read, to see how they move over an interval. */
@@ -27,10 +28,11 @@ static inline double uavf_time_between(uavf_dd from, uavf_dd to) {
 }
 
 typedef struct {
-    const uavf_system *system;
+    const uavf_task *task;
     const uavf_piece *piece;
     size_t angles, capacity; /* of this piece, and at least those of any */
-    double *reach;           /* (angles): the oscillations that y makes in one turn of each */
+    size_t series;
+    double *reach; /* (angles): the oscillations that y makes in one turn of each */
 
     /* Set by uavf_orbit_trace. */
     uavf_dd *path;  /* (UAVF_PATH_TIMES, angles), in turns */
@@ -46,11 +48,10 @@ typedef struct {
     uavf_angle *angle; /* (angles) */
     uavf_array terms;
 
-    uavf_array weights;
-    double *x, *work;
+    uavf_array work;
 } uavf_orbit;
 
-uavf_status uavf_orbit_init(uavf_orbit *orbit, const uavf_system *system);
+uavf_status uavf_orbit_init(uavf_orbit *orbit, const uavf_task *task, size_t most_angles);
 
 /* Borrows the piece. */
 uavf_status uavf_orbit_enter(uavf_orbit *orbit, const uavf_piece *piece);

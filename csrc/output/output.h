@@ -15,7 +15,8 @@ typedef struct {
     uavf_dense_store dense;
 } uavf_output;
 
-/* The observer borrows the output. It keeps the monitor's time and count of steps. */
-uavf_observer uavf_output_observer(uavf_output *output);
+/* These do the work of a uavf_observer. The second keeps the monitor's time and count of steps. */
+bool uavf_output_reads(const uavf_output *output, double a, double b);
+uavf_status uavf_output_observe(uavf_output *output, const uavf_step *step);
 
 #endif

@@ -1,62 +1,76 @@
-/* The solution on one step, in the form that every method shares:
- *
- *     x(t) = sum over slots of weight_slot(t) (a Legendre series in t).
- *
- * The weights carry the oscillations exactly. With side = 0 they are those of harmonics.h at the
- * angle theta(t). With side = sign(t - t0) they are those of the paper's expansion: 1, then the
- * E(nu k, tau) of omega.h, and last log(1 + tau). With side = UAVF_TORUS they are those of a list
- * of multiples of several angles. With side = UAVF_UNROTATED the one slot holds y itself, and not
- * x. A linear system has the form of modes.h instead.
- *
- * Pickles hold pieces, so a change here is a change of the stored format. */
+/* The solution on one step. Every kind of piece is some Legendre series in t, together with fast
+ * factors that it carries exactly, and has a table of operations that say how they make up y. */
 #ifndef UAVF_PIECE_H
 #define UAVF_PIECE_H
 
 #include "model/harmonics.h"
 
-enum { UAVF_UNROTATED = 2, UAVF_FRAMED_MODES, UAVF_MODES /* both in modes.h */, UAVF_TORUS };
+typedef struct uavf_piece_kind uavf_piece_kind;
 
 typedef struct {
+    const uavf_piece_kind *kind;
+    const uavf_system *system; /* whose rotation takes u to y, or NULL if the equation has none */
+    size_t rows;
     double a, b;
-    size_t n, harmonics;
-    int side;
-    const double *coefficient;     /* (rows, slots, n) */
-    const uavf_multiple *multiple; /* (harmonics) on a torus, and else NULL */
+    size_t n;                      /* terms in each series */
+    size_t harmonics, modes;       /* a kind has one of these at most, and the other is zero */
+    const double *coefficient;     /* (series, n) */
+    const uavf_multiple *multiple; /* (harmonics), for a kind that lists them */
 } uavf_piece;
 
-static inline bool uavf_piece_is_expansion(const uavf_piece *piece) {
-    return piece->side == 1 || piece->side == -1;
-}
+/* A request for the solution at one time. */
+typedef struct {
+    double t;
+    /* Moves the fast angles while all else is held still. With one angle it is in turns, and with
+     * several, or with modes, it is a time by which each phase is advanced. */
+    double shift;
+    const double *known; /* the method's own unknown at t, or NULL to sum the series for it */
+    double *y, *u;       /* (rows) each, or NULL if it is not wanted */
+} uavf_piece_query;
 
-static inline bool uavf_piece_has_modes(const uavf_piece *piece) {
-    return piece->side == UAVF_FRAMED_MODES || piece->side == UAVF_MODES;
-}
+/* For a kind whose modes grow and decay by exponentials that its series do not resolve. */
+typedef struct {
+    /* A bound on what mode i adds to any entry of y, apart from its growth. */
+    double (*amplitude)(const uavf_piece *piece, size_t i);
+    /* The logarithms (modes) of the factors by which they have grown at the time a + elapsed. */
+    void (*growth)(const uavf_piece *piece, double elapsed, double *growth);
+    /* Raises `noise` (rows) to the rounding error in y, from the terms and the growth at one time.
+     */
+    void (*noise)(const uavf_piece *piece, const double *terms, const double *growth,
+                  double *noise);
+} uavf_piece_growth;
 
-/* Not for a piece that has modes. */
-static inline size_t uavf_piece_slots(const uavf_piece *piece) {
-    return 2 * piece->harmonics + (uavf_piece_is_expansion(piece) ? 2 : 1);
-}
+/* Each `work` has room for uavf_piece_work doubles. */
+struct uavf_piece_kind {
+    int code; /* Pickles hold it and the series, so a change to either changes the stored format. */
+    bool lists_multiples;
+    /* Sets the harmonics or the modes of a stored piece. False if the piece cannot be valid. */
+    bool (*restore)(uavf_piece *piece, size_t count);
+    size_t (*series)(const uavf_piece *piece);
+    void (*value)(const uavf_piece *piece, uavf_piece_query query, double *work);
 
-/* The number of Legendre series that it has, for a state of this many rows. */
-static inline size_t uavf_piece_series(const uavf_piece *piece, size_t rows) {
-    const size_t d = piece->harmonics;
-    if (uavf_piece_has_modes(piece)) {
-        return 2 * d + rows + (piece->side == UAVF_FRAMED_MODES ? 2 * d * d : 0);
-    }
-    return rows * uavf_piece_slots(piece);
+    /* The piece as a function y(t, angles), which is smooth in t and periodic in each fast angle.
+     * The search for events uses this form. `reach` and `turns` are NULL if it has no angles. */
+    size_t (*angles)(const uavf_piece *piece);
+    double (*reach)(const uavf_piece *piece, size_t m); /* oscillations of y in a turn of angle m */
+    void (*turns)(const uavf_piece *piece, uavf_dd t, uavf_dd *turns);
+    /* `terms` has the value of each series at t. This gives them any slow factors, or is NULL. */
+    void (*scale_terms)(const uavf_piece *piece, uavf_dd t, double *terms, double *work);
+    void (*combine)(const uavf_piece *piece, const double *terms, const uavf_angle *angle,
+                    double *work, double *y);
+
+    /* Factors that the series do not resolve. Either may be NULL. */
+    const uavf_piece_growth *growth;
+    double (*log_scale)(const uavf_piece *piece, double t); /* in which slow factors are smooth */
+};
+
+static inline size_t uavf_piece_work(const uavf_piece *piece) {
+    return 2 * piece->rows + 2 * piece->harmonics + 2;
 }
 
 /* The point of [-1, 1] that stands for t. */
 static inline double uavf_piece_place(const uavf_piece *piece, double t) {
     return piece->b != piece->a ? ((t - piece->a) - (piece->b - t)) / (piece->b - piece->a) : 0;
 }
-
-/* The weights of the slots at t, where the angles are given. */
-void uavf_piece_weights(const uavf_piece *piece, const uavf_phase *phase, double t,
-                        uavf_angles angles, double *weights);
-
-/* x (rows) at t. `weights` is scratch for the piece's slots. */
-void uavf_piece_evaluate(const uavf_piece *piece, const uavf_system *system, double t,
-                         uavf_angles angles, double *weights, double *x);
 
 #endif

@@ -124,7 +124,7 @@ static uavf_status advance(uavf_walk *self) {
 
 static bool is_overworked(const uavf_walk *self) {
     const uavf_event *event = self->event;
-    const double steps = (double)self->gauge->orbit.system->monitor->steps;
+    const double steps = (double)self->gauge->orbit.task->monitor->steps;
     return (double)event->evaluations + event->work >
            WORK_AN_ALLOWED_EVENT * uavf_max((double)event->limit, LEAST_LIMIT) +
                WORK_A_STEP * steps + WORK_A_PASSAGE * (double)event->passages;
@@ -132,7 +132,7 @@ static bool is_overworked(const uavf_walk *self) {
 
 uavf_status uavf_search_run(uavf_walk *self, uavf_event *event, uavf_dd end) {
     const uavf_piece *piece = self->gauge->orbit.piece;
-    uavf_monitor *monitor = self->gauge->orbit.system->monitor;
+    uavf_monitor *monitor = self->gauge->orbit.task->monitor;
     self->event = event;
     self->examination.gauge = self->envelope.gauge = self->gauge;
     self->examination.envelope = &self->envelope;

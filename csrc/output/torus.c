@@ -6,7 +6,7 @@
 #define SLOW 1.0
 
 uavf_status uavf_torus_init(uavf_torus *torus, const uavf_orbit *orbit) {
-    uavf_pool *pool = orbit->system->pool;
+    uavf_pool *pool = orbit->task->pool;
     const size_t angles = orbit->capacity;
     *torus = (uavf_torus){.free = uavf_pool_take(pool, angles, sizeof(uavf_free_angle)),
                           .owner = uavf_pool_take(pool, angles, sizeof(size_t)),

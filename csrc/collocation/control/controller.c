@@ -25,17 +25,18 @@
 #define LATTICE_FILL 0.6
 
 uavf_status uavf_controller_init(uavf_controller *self, uavf_panel *panel) {
-    const uavf_task *task = panel->task;
-    const double precision = uavf_tolerance_precision(&task->tolerance, panel->iterate.start);
+    const uavf_problem *problem = panel->problem;
+    const double precision =
+        uavf_tolerance_precision(&problem->task.tolerance, panel->iterate.start);
     *self = (uavf_controller){
         .panel = panel,
-        .order = uavf_order_init(task->system, precision),
+        .order = uavf_order_init(problem->system, precision),
         .edges.reach = SIZE_MAX,
         .sighting.t = NAN,
     };
     self->limits =
         uavf_limits_init(&panel->iterate, &panel->weights, uavf_order_first_turn(&self->order));
-    return uavf_forecast_init(&self->forecast, task->system, precision);
+    return uavf_forecast_init(&self->forecast, problem->system, precision);
 }
 
 void uavf_controller_resume(uavf_controller *self) {
@@ -97,7 +98,8 @@ static uavf_status consider_two_scale(uavf_controller *self, uavf_ray ray, doubl
     }
     candidate best = best_two_scale(self, ray, room, direct_h);
     if (best.h > 0 && !self->forecast.known) {
-        const double t = uavf_span_inside(&panel->task->span, ray.t, ray.direction * INFINITY);
+        const double t =
+            uavf_span_inside(&panel->problem->task.span, ray.t, ray.direction * INFINITY);
         const size_t most = harmonics_within(self, SAMPLE_ALLOWANCE * best.break_even + 2);
         UAVF_TRY(uavf_forecast_sample(&self->forecast, panel, t, ray.direction * best.h,
                                       self->order.two_scale, most));
@@ -132,17 +134,17 @@ static double limit_turn(uavf_controller *self, uavf_ray ray, double h) {
 /* The cheaper kind of panel toward `stop`, as if gamma were smooth. */
 static uavf_status choose(uavf_controller *self, uavf_ray ray, double stop, double shortest,
                           uavf_shape *shape) {
-    const uavf_task *task = self->panel->task;
+    const uavf_problem *problem = self->panel->problem;
     const double t = ray.t;
-    const bool oscillates = uavf_rotation_fastest(&task->system->rotation) > 0;
+    const bool oscillates = uavf_rotation_fastest(&problem->system->rotation) > 0;
 
-    const double distance = fabs(stop - t), room = uavf_min(distance, task->max_step);
+    const double distance = fabs(stop - t), room = uavf_min(distance, problem->task.max_step);
     double h = uavf_min(room, self->limits.direct);
     h = uavf_max(oscillates ? limit_turn(self, ray, h) : h, shortest);
     *shape = (uavf_shape){.a = t,
                           .n = uavf_order_direct(&self->order, self->turn),
                           .suspicion = self->bracket.meetings};
-    if (oscillates && h < room && uavf_angles_count(task->system) > 0) {
+    if (oscillates && h < room && uavf_angles_count(problem->system) > 0) {
         UAVF_TRY(consider_two_scale(self, ray, room, &h, shape));
     }
     shape->b = h >= distance ? stop : t + ray.direction * h;
@@ -150,7 +152,7 @@ static uavf_status choose(uavf_controller *self, uavf_ray ray, double stop, doub
         shape->b = nextafter(shape->b, t); /* the sum rounded outward */
     }
     shape->forced = shape->harmonics == 0 && uavf_shape_length(shape) <= 2 * shortest;
-    if (!task->system->field.smooth) {
+    if (!problem->system->field.smooth) {
         uavf_sighting_set_probes(&self->sighting, self->turn, shape);
     }
     return UAVF_OK;
@@ -183,7 +185,7 @@ static uavf_status cross_edges(uavf_controller *self, uavf_ray ray, double stop,
 
 uavf_status uavf_controller_propose(uavf_controller *self, double t, double stop, double shortest,
                                     uavf_shape *shape) {
-    const uavf_system *system = self->panel->task->system;
+    const uavf_system *system = self->panel->problem->system;
     const uavf_ray ray = {system, t, stop > t ? 1 : -1};
     assert(stop != t && shortest > 0);
     assert(self->bracket.meetings == 0 || ray.direction * (self->bracket.end - t) > 0);

@@ -101,7 +101,7 @@ static uavf_status scan(trial *self, uavf_residual *residual) {
                                      &residual->on_nodes));
     }
     if (passes(residual) && !panel->grid.system->field.smooth) {
-        UAVF_TRY(uavf_time_scan_run(panel->task, &panel->iterate, &panel->grid, &panel->weights,
+        UAVF_TRY(uavf_time_scan_run(panel->problem, &panel->iterate, &panel->grid, &panel->weights,
                                     attempt->shape.turn_probes, &panel->scratch, &finding));
     }
     attempt->sighting = finding.t;

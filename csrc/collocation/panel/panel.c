@@ -10,17 +10,17 @@
  * Such shares sum to a few over any number of steps. */
 #define USUAL_STEPS 12.0
 
-uavf_status uavf_panel_init(uavf_panel *panel, const uavf_task *task, const double *x, double from,
-                            double to) {
-    uavf_system *system = task->system;
+uavf_status uavf_panel_init(uavf_panel *panel, const uavf_problem *problem, const double *x,
+                            double from, double to) {
+    uavf_system *system = problem->system;
     uavf_iterate *iterate = &panel->iterate;
-    *panel = (uavf_panel){.task = task, .grid.system = system, .discovery.system = system};
+    *panel = (uavf_panel){.problem = problem, .grid.system = system, .discovery.system = system};
     UAVF_TRY(uavf_iterate_init(iterate, system, x));
-    UAVF_TRY(uavf_weights_init(&panel->weights, system->pool, &task->tolerance));
+    UAVF_TRY(uavf_weights_init(&panel->weights, system->pool, &problem->task.tolerance));
     UAVF_TRY(UAVF_VECTORS(system->pool, system->rows, &panel->floor.noise, &panel->floor.spare,
                           &panel->floor.jitter));
 
-    const double t = uavf_span_inside(&task->span, from, to);
+    const double t = uavf_span_inside(&problem->task.span, from, to);
     memcpy(iterate->size, x, system->rows * sizeof(double));
     UAVF_TRY(uavf_frame_in_time(&panel->scratch.frame, system, &from, NULL, 1, 1));
     UAVF_TRY(uavf_system_evaluate(system, &panel->scratch.frame, &t, iterate->size, iterate->peak));
@@ -48,9 +48,9 @@ size_t uavf_panel_room(const uavf_panel *panel, size_t n) {
 
 /* f can only be called at doubles. It may notice that far from t = 0, or where it is huge. */
 static double rounding_that_shows(const uavf_panel *panel, double t) {
-    const uavf_span *span = &panel->task->span;
+    const uavf_span *span = &panel->problem->task.span;
     const double rounding = DBL_EPSILON * fabs(t);
-    if (panel->task->system->field.autonomous) {
+    if (panel->problem->system->field.autonomous) {
         return 0;
     }
     const bool shows =
@@ -66,7 +66,7 @@ static uavf_status set_harmonics(uavf_panel *panel, uavf_choice choice) {
 }
 
 uavf_status uavf_panel_measure_noise_ahead(uavf_panel *panel, double a, double b) {
-    const uavf_span *span = &panel->task->span;
+    const uavf_span *span = &panel->problem->task.span;
     double rounding = 0;
     UAVF_TRY(uavf_grid_place_nodes(&panel->grid, span, a, uavf_next_between(&b, 1, a, span->end),
                                    UAVF_MIN_NODES, &rounding));
@@ -77,8 +77,8 @@ uavf_status uavf_panel_measure_noise_ahead(uavf_panel *panel, double a, double b
 
 uavf_status uavf_panel_begin(uavf_panel *panel, const uavf_shape *shape) {
     const double a = shape->a, b = shape->b;
-    const uavf_span *span = &panel->task->span;
-    const double steps = (double)panel->task->system->monitor->steps;
+    const uavf_span *span = &panel->problem->task.span;
+    const double steps = (double)panel->problem->system->monitor->steps;
     uavf_grid *grid = &panel->grid;
     uavf_iterate *iterate = &panel->iterate;
     double rounding = rounding_that_shows(panel, a);
@@ -143,7 +143,7 @@ static uavf_status keep_solved(uavf_panel *panel, uavf_piece *piece) {
         }
     }
     piece->harmonics = count;
-    piece->side = UAVF_TORUS;
+    piece->kind = &uavf_torus_piece;
     piece->multiple = list;
     return UAVF_OK;
 }
@@ -173,7 +173,14 @@ uavf_status uavf_panel_piece(uavf_panel *panel, bool with_coefficients, uavf_pie
     const size_t n = grid->n;
     const double *values = panel->iterate.value.data;
     double *coefficient = panel->scratch.points.data;
-    *piece = (uavf_piece){grid->a, grid->b, n, grid->harmonics.count, 0, coefficient, NULL};
+    *piece = (uavf_piece){&uavf_harmonic_piece,
+                          grid->system,
+                          panel->iterate.rows,
+                          grid->a,
+                          grid->b,
+                          n,
+                          grid->harmonics.count,
+                          .coefficient = coefficient};
     if (!with_coefficients) {
         return UAVF_OK;
     }

@@ -18,10 +18,10 @@
 #include "collocation/panel/sweep.h"
 #include "collocation/panel/torus_residual.h"
 #include "model/task.h"
-#include "output/piece.h"
+#include "output/harmonic_piece.h"
 
 typedef struct {
-    const uavf_task *task;
+    const uavf_problem *problem;
     uavf_grid grid;
     uavf_iterate iterate;
     uavf_treatment treatment;
@@ -40,8 +40,8 @@ typedef struct {
 } uavf_panel;
 
 /* Borrows x, the state at the start of each panel. Sets the weights from x and from F at `from`. */
-uavf_status uavf_panel_init(uavf_panel *panel, const uavf_task *task, const double *x, double from,
-                            double to);
+uavf_status uavf_panel_init(uavf_panel *panel, const uavf_problem *problem, const double *x,
+                            double from, double to);
 
 /* The most harmonics for which a panel of n nodes has the memory. */
 size_t uavf_panel_room(const uavf_panel *panel, size_t n);

@@ -168,7 +168,7 @@ static bool is_idle(const uavf_iterate *iterate, const uavf_grid *grid,
     return true;
 }
 
-uavf_status uavf_time_scan_run(const uavf_task *task, const uavf_iterate *iterate,
+uavf_status uavf_time_scan_run(const uavf_problem *problem, const uavf_iterate *iterate,
                                const uavf_grid *grid, const uavf_weights *weights,
                                size_t least_probes, uavf_scratch *scratch, uavf_finding *finding) {
     const uavf_system *system = grid->system;
@@ -181,16 +181,17 @@ uavf_status uavf_time_scan_run(const uavf_task *task, const uavf_iterate *iterat
                  {{0}},   series, series + rows * n, series + 2 * rows * n};
     const bool idle = !system->field.is_mean && is_idle(iterate, grid, weights);
     const uavf_candidate step = {
-        .span = &task->span,
+        .span = &problem->task.span,
         .a = grid->a,
         .b = grid->b,
         .nodes = n,
         .gap = uavf_node_gap(n, grid->h),
-        .probes = uavf_larger(uavf_routine_probes(&task->span, grid->h, idle), least_probes),
+        .probes =
+            uavf_larger(uavf_routine_probes(&problem->task.span, grid->h, idle), least_probes),
         .misfit = {sample_misfit, &self, rows, batch},
         .paths = uavf_grid_is_direct(grid) ? 1 : HELD_ANGLES,
         .follow = follow,
         .values = {sample_values, &self, rows, batch},
     };
-    return uavf_pulses_search(task->pulses, &step, finding);
+    return uavf_pulses_search(problem->task.pulses, &step, finding);
 }

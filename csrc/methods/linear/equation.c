@@ -36,7 +36,7 @@ static uavf_status select_entries(const uavf_equation *self, bool on_diagonal, u
 }
 
 static void set_units(uavf_equation *self) {
-    const double *atol = self->task->tolerance.atol, largest = self->kernels->peak(self->d, atol);
+    const double *atol = self->atol, largest = self->kernels->peak(self->d, atol);
     const double least_ratio = 1e-60; /* a smaller atol stands for zero, and is no unit */
     bool is_telling = true;
     for (size_t i = 0; i < self->d; i++) {
@@ -47,19 +47,23 @@ static void set_units(uavf_equation *self) {
     }
 }
 
-uavf_status uavf_equation_init(uavf_equation *self, const uavf_task *task) {
-    const uavf_system *system = task->system;
-    const size_t d = system->matrix->pattern.rows;
+uavf_status uavf_equation_init(uavf_equation *self, const uavf_task *task,
+                               const uavf_operator *matrix, size_t *nfev) {
+    const size_t d = matrix->pattern.rows;
     *self = (uavf_equation){.task = task,
-                            .matrix = system->matrix,
-                            .kernels = system->kernels,
-                            .pool = system->pool,
+                            .matrix = matrix,
+                            .kernels = task->kernels,
+                            .pool = task->pool,
                             .d = d,
-                            .m = system->rows / 2 / d,
-                            .channels = uavf_operator_channels(system->matrix)};
+                            .m = task->rows / 2 / d,
+                            .channels = uavf_operator_channels(matrix)};
     UAVF_TRY(select_entries(self, true, &self->diagonal));
     UAVF_TRY(select_entries(self, false, &self->coupling));
-    UAVF_TRY(UAVF_VECTORS(self->pool, d, &self->unit, &self->norm));
+    UAVF_TRY(UAVF_VECTORS(self->pool, d, &self->atol, &self->unit, &self->norm));
+    self->nfev = nfev;
+    for (size_t i = 0; i < d; i++) {
+        self->atol[i] = task->tolerance.atol[2 * i * self->m];
+    }
     self->group = uavf_pool_take(self->pool, d, sizeof(size_t));
     if (!self->group) {
         return UAVF_NO_MEMORY;
@@ -99,7 +103,7 @@ double uavf_equation_precision(const uavf_equation *self, const double *scale,
         set_norms(self, scale, y + c);
         for (size_t i = 0; i < self->d; i++) {
             const double allowed =
-                asked->atol[i] + asked->rtol * uavf_complex_abs(y[i * self->m + c]);
+                self->atol[i] + asked->rtol * uavf_complex_abs(y[i * self->m + c]);
             precision = uavf_min(allowed / (scale[i] * self->norm[self->group[i]]), precision);
         }
     }
@@ -117,7 +121,7 @@ double uavf_equation_loss(const uavf_equation *self, const double *scale,
             const double error =
                 drift * size + ROUNDING_A_STEP * scale[i] * self->norm[self->group[i]];
             if (size >= DBL_MIN) {
-                loss = uavf_max(error / (asked->atol[i] + asked->rtol * size), loss);
+                loss = uavf_max(error / (self->atol[i] + asked->rtol * size), loss);
             }
         }
     }

@@ -2,6 +2,7 @@
 #ifndef UAVF_LINEAR_EQUATION_H
 #define UAVF_LINEAR_EQUATION_H
 
+#include "model/operator.h"
 #include "model/task.h"
 
 enum { UAVF_LINEAR_NODES = 20 }; /* the most on a panel */
@@ -12,13 +13,16 @@ typedef struct {
     const uavf_kernels *kernels;
     uavf_pool *pool;
     size_t d, m, channels;
+    size_t *nfev; /* counts the times at which M was evaluated */
+    double *atol; /* (d) */
     uavf_pattern diagonal, coupling;
     size_t *group; /* of each component: the first that it is coupled to, directly or not */
     double *unit;  /* of each component, as a power of two, if atol tells of any */
     double *norm;  /* scratch (d) */
 } uavf_equation;
 
-uavf_status uavf_equation_init(uavf_equation *self, const uavf_task *task);
+uavf_status uavf_equation_init(uavf_equation *self, const uavf_task *task,
+                               const uavf_operator *matrix, size_t *nfev);
 
 /* The error that the tolerance allows in y (d, m), as a share of the largest y / scale. It is never
  * above rtol, because a solution that is now below atol may grow. */

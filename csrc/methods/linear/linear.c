@@ -6,6 +6,7 @@
 
 #include "methods/linear/frame.h"
 #include "methods/linear/survey.h"
+#include "output/state_piece.h"
 
 /* The largest entry of X that the next panel aims for. */
 #define AIMED_TURN 0.45
@@ -281,7 +282,9 @@ static uavf_status leap(march *self) {
     return UAVF_OK;
 }
 
-static uavf_status solve(uavf_run *run, double *x) {
+static uavf_status solve(void *context, double *x) {
+    uavf_linear_run *linear = context;
+    uavf_run *run = &linear->common;
     const uavf_span *span = &run->task.span;
     march self = {.y = (uavf_complex *)x,
                   .t = span->start,
@@ -291,7 +294,7 @@ static uavf_status solve(uavf_run *run, double *x) {
                   .reluctance = 1,
                   .next_leap = FIRST_LEAP};
     UAVF_TRY(uavf_run_start(run, (uavf_sample){x, NULL}));
-    UAVF_TRY(uavf_equation_init(&self.equation, &run->task));
+    UAVF_TRY(uavf_equation_init(&self.equation, &run->task, linear->matrix, &linear->nfev));
     UAVF_TRY(uavf_linear_panel_init(&self.panel, &self.equation));
     self.frame.panel = &self.panel;
     self.slow = (uavf_slow){.panel = &self.panel, .run = run, .boldness = 1};
@@ -307,7 +310,7 @@ static uavf_status solve(uavf_run *run, double *x) {
         }
         assert(span->end > self.t ? self.t < end && end <= span->end
                                   : span->end <= end && end < self.t);
-        UAVF_TRY(uavf_monitor_poll(run->task.system->monitor));
+        UAVF_TRY(uavf_monitor_poll(run->task.monitor));
         UAVF_TRY(try_panel(&self, end, &result));
         if (!result.accepted && length <= SHORTEST_PANEL * DBL_EPSILON * fabs(end) + DBL_MIN) {
             return UAVF_BLOW_UP;
@@ -318,4 +321,11 @@ static uavf_status solve(uavf_run *run, double *x) {
     return UAVF_OK;
 }
 
-const uavf_method uavf_linear_method = {.name = "linear", .solve = solve};
+uavf_status uavf_linear_solve(uavf_linear_run *run) {
+    const uavf_engine engine = {.solve = solve,
+                                .context = run,
+                                .kind = &uavf_state_piece,
+                                .vectors = 1,
+                                .most_angles = run->matrix->pattern.rows};
+    return uavf_run_solve(&run->common, &engine);
+}

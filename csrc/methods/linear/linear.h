@@ -1,9 +1,16 @@
-/* The linear method, for a system that has a `matrix`. */
-#ifndef UAVF_LINEAR_LINEAR_H
-#define UAVF_LINEAR_LINEAR_H
+/* The linear engine, for y' = M(t) y. The state is complex, and may have several columns. */
+#ifndef UAVF_LINEAR_H
+#define UAVF_LINEAR_H
 
 #include "methods/run.h"
+#include "model/operator.h"
 
-extern const uavf_method uavf_linear_method;
+typedef struct {
+    uavf_run common;
+    const uavf_operator *matrix;
+    size_t nfev;
+} uavf_linear_run;
+
+uavf_status uavf_linear_solve(uavf_linear_run *run);
 
 #endif

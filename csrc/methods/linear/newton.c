@@ -130,7 +130,7 @@ static uavf_status iterate(uavf_newton *self, uavf_frame_verdict *verdict) {
     double last = INFINITY;
     *verdict = (uavf_frame_verdict){0, 0};
     for (int iteration = 0;; iteration++) {
-        UAVF_TRY(uavf_monitor_poll(self->panel->equation->task->system->monitor));
+        UAVF_TRY(uavf_monitor_poll(self->panel->equation->task->monitor));
         uavf_pairs_set(&self->pairs, &self->diagonal, iteration == 0);
         UAVF_TRY(uavf_pairs_solve(&self->pairs, self->coupling, self->x));
         const bool waits = postpone(self);

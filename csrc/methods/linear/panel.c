@@ -64,7 +64,7 @@ uavf_status uavf_linear_panel_sample(uavf_linear_panel *self, size_t count, cons
     const uavf_equation *equation = self->equation;
     const size_t size = 2 * equation->matrix->sampled * count;
     UAVF_TRY(uavf_pool_reserve(equation->pool, &self->work, 2 * size, 0));
-    equation->task->system->nfev += count;
+    *equation->nfev += count;
     *values = self->work.data;
     return uavf_operator_sample(equation->matrix, count, t, *values + size, *values);
 }
@@ -122,7 +122,7 @@ static uavf_status set_values(uavf_linear_panel *self) {
     uavf_operator_exact(equation->matrix, self->a, h, n, fraction, self->value);
     memset(self->tail, 0, equation->channels * sizeof(double));
     if (first == equation->channels) {
-        equation->task->system->nfev += n;
+        *equation->nfev += n;
         return UAVF_OK;
     }
     for (size_t j = 0; j < n; j++) {
@@ -184,7 +184,7 @@ uavf_status uavf_linear_panel_set(uavf_linear_panel *self, double a, double b,
                                                                (expected > LOW_PRECISION));
     self->a = a;
     self->b = b;
-    self->basis = uavf_plan_basis(equation->task->system->plan, n);
+    self->basis = uavf_plan_basis(equation->task->plan, n);
     UAVF_TRY(set_values(self));
     for (size_t k = 0; k < equation->channels; k++) {
         const double *value = self->value + k * 2 * n;

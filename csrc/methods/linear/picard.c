@@ -151,7 +151,7 @@ uavf_status uavf_picard_solve(const uavf_picard *s, const uavf_complex *z, doubl
             return UAVF_OK;
         }
         if (d * m > POLLED_SIZE) {
-            UAVF_TRY(uavf_monitor_poll(equation->task->system->monitor));
+            UAVF_TRY(uavf_monitor_poll(equation->task->monitor));
         }
         kernels->multiply(d, m, n, s->into, s->w, s->fresh);
         kernels->couple(s->system->coupling, m, n, s->channel, s->fresh, s->spare);

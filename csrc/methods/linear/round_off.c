@@ -52,7 +52,7 @@ static double drift_of(const step *self, size_t j, double *total) {
 }
 
 static double loss(const step *self, size_t j, double drift, double size) {
-    return size >= DBL_MIN ? drift / (self->asked->atol[j] / size + self->asked->rtol) : 0;
+    return size >= DBL_MIN ? drift / (self->s->equation->atol[j] / size + self->asked->rtol) : 0;
 }
 
 /* The worst loss of solution c from the share `first` of the step on. */
@@ -122,7 +122,7 @@ static bool is_lost(const step *self, size_t c, const uavf_complex *before) {
             const double size = uavf_complex_abs(before[at]);
             depth[at] =
                 (size > 0 ? log(size) : depth[at]) + lowest[s->system->frame ? 0 : group[j]];
-            lost = lost || depth[at] > log(self->asked->atol[j] + DBL_MIN / DBL_EPSILON);
+            lost = lost || depth[at] > log(self->s->equation->atol[j] + DBL_MIN / DBL_EPSILON);
         }
     }
     return lost;

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "output/mode_piece.h"
+
 /* The largest integral of the coupling's norm over one step. Picard's iterates overshoot by its
  * exponential. */
 #define MAX_TURN 6.0
@@ -132,19 +134,19 @@ static bool follows_change(const uavf_linear_panel *panel, const uavf_picard *s)
 static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_complex *before) {
     const uavf_equation *equation = s->equation;
     uavf_run *run = self->run;
-    uavf_step done = {{s->a, s->b, s->basis->n, equation->d,
-                       s->system->frame ? UAVF_FRAMED_MODES : UAVF_MODES, NULL, NULL},
+    uavf_step done = {{s->system->frame ? &uavf_mode_piece_with_basis : &uavf_mode_piece, NULL,
+                       run->task.rows, s->a, s->b, s->basis->n, .modes = equation->d},
                       NULL,
                       {(const double *)s->y, NULL}};
-    if (run->task.system->monitor->steps >= run->task.max_steps) {
+    if (run->task.monitor->steps >= run->task.max_steps) {
         const char *of_modes = self->panel->was_framed ? "modes" : "size";
         run->evidence.finding = self->following > MOSTLY_FOLLOWING ? "changes" : of_modes;
         return UAVF_MAX_STEPS;
     }
-    const double recent = uavf_min((double)run->task.system->monitor->steps + 1, RECENT_STEPS);
+    const double recent = uavf_min((double)run->task.monitor->steps + 1, RECENT_STEPS);
     self->following += (follows_change(self->panel, s) - self->following) / recent;
     if (run->observer.reads(run->observer.context, s->a, s->b)) {
-        const size_t size = uavf_piece_series(&done.piece, run->task.system->rows) * s->basis->n;
+        const size_t size = done.piece.kind->series(&done.piece) * s->basis->n;
         UAVF_TRY(uavf_pool_reserve(equation->pool, &self->coefficients, size, 0));
         uavf_picard_coefficients(s, self->panel, self->coefficients.data);
         done.piece.coefficient = self->coefficients.data;
@@ -194,8 +196,7 @@ uavf_status uavf_slow_advance(uavf_slow *self, const uavf_slow_system *system, u
     uavf_picard s = {.system = system,
                      .equation = equation,
                      .a = panel->a,
-                     .basis =
-                         uavf_plan_basis(equation->task->system->plan, nodes_for(self, system))};
+                     .basis = uavf_plan_basis(equation->task->plan, nodes_for(self, system))};
     uavf_pace estimate;
     UAVF_TRY(uavf_slow_estimate(self, system, &estimate));
     UAVF_TRY(uavf_picard_lay_out(&s, &self->work));
@@ -208,7 +209,7 @@ uavf_status uavf_slow_advance(uavf_slow *self, const uavf_slow_system *system, u
         if (s.b == s.a || isnan(s.b)) {
             return UAVF_BLOW_UP;
         }
-        UAVF_TRY(uavf_monitor_poll(equation->task->system->monitor));
+        UAVF_TRY(uavf_monitor_poll(equation->task->monitor));
 
         UAVF_TRY(attempt(self, &s, z, &steps, &accepted));
         if (accepted) {

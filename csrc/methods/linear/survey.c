@@ -177,7 +177,7 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
         x[j] = ((t[j] - panel->a) - (panel->b - t[j])) / h;
     }
     uavf_lobatto_interpolation(panel->basis, count, x, interpolate);
-    UAVF_TRY(uavf_monitor_poll(equation->task->system->monitor));
+    UAVF_TRY(uavf_monitor_poll(equation->task->monitor));
     UAVF_TRY(uavf_linear_panel_sample(panel, count, t, &values));
     double *series = values + 2 * equation->matrix->sampled * count, *out = values;
     equation->kernels->product(2 * equation->matrix->sampled, n, count,

@@ -11,7 +11,7 @@
 enum { MAX_DEPTH = 40 }; /* halvings around a jump in f: the piece is then 1e-12 of its panel */
 
 typedef struct {
-    uavf_run *run;
+    uavf_split_run *run;
     uavf_expansion expansion;
     uavf_terms terms;
     uavf_array values, coefficients, weights;
@@ -20,7 +20,7 @@ typedef struct {
 
 /* Fills in the piece from the macro variable, and leaves v and the terms as they are at its end. */
 static uavf_status tabulate(asymptotic *self, const uavf_piece *macro, uavf_piece *piece) {
-    const uavf_system *system = self->run->task.system;
+    const uavf_system *system = self->run->problem.system;
     const uavf_lobatto *basis = uavf_plan_basis(system->plan, piece->n);
     const size_t n = piece->n;
     size_t series = 0;
@@ -33,9 +33,9 @@ static uavf_status tabulate(asymptotic *self, const uavf_piece *macro, uavf_piec
         const double share = (basis->node[j] + 1) / 2;
         const double t = j == n - 1 ? piece->b : piece->a + (piece->b - piece->a) * share;
         double weight = 0;
-        uavf_piece_evaluate(macro, system, t, (uavf_angles){{0}}, &weight, self->v);
+        uavf_piece_evaluate(macro, t, (uavf_angles){{0}}, &weight, self->v);
         const double inside =
-            uavf_span_inside(&self->run->task.span, t, j < n / 2 ? piece->b : piece->a);
+            uavf_span_inside(&self->run->problem.task.span, t, j < n / 2 ? piece->b : piece->a);
         UAVF_TRY(uavf_expansion_terms(&self->expansion, inside, self->v, &self->terms));
         uavf_expansion_fill(&self->expansion, piece, self->v, &self->terms, self->values.data + j);
         j = self->terms.field.harmonics > piece->harmonics ? 0 : j + 1;
@@ -49,14 +49,14 @@ static uavf_status tabulate(asymptotic *self, const uavf_piece *macro, uavf_piec
 
 /* Whether the harmonics' series are resolved. The mean's is, as the panel was accepted. */
 static uavf_status judge(asymptotic *self, const uavf_piece *piece, bool *resolved) {
-    const uavf_run *run = self->run;
-    const uavf_system *system = run->task.system;
+    const uavf_split_run *run = self->run;
+    const uavf_system *system = run->problem.system;
     const uavf_phase *phase = &system->phase;
     const size_t n = piece->n, slots = uavf_piece_slots(piece);
     const double nearest =
         fabs(piece->a - phase->t0) < fabs(piece->b - phase->t0) ? piece->a : piece->b;
     UAVF_TRY(uavf_pool_reserve(system->pool, &self->weights, slots, 0));
-    uavf_piece_weights(piece, phase, nearest, (uavf_angles){{0}}, self->weights.data);
+    uavf_piece_weights(piece, nearest, (uavf_angles){{0}}, self->weights.data);
     const double weight = hypot(self->weights.data[1], self->weights.data[2]); /* the largest */
     double largest = 0;
     for (size_t i = 0; i < system->rows; i++) {
@@ -66,7 +66,7 @@ static uavf_status judge(asymptotic *self, const uavf_piece *piece, bool *resolv
         largest = uavf_worse(largest, amplitude);
     }
     uavf_rotation_share(&system->rotation, self->size);
-    uavf_tolerance_rows(&run->task.tolerance, self->size, self->tolerance);
+    uavf_tolerance_rows(&run->problem.task.tolerance, self->size, self->tolerance);
     /* Rounded node times and the noise of f, which the mean of F adds to, set a floor. */
     const uavf_analyser *analyser = &self->expansion.analyser;
     const double grain = DBL_EPSILON * fabs(piece->b / (piece->b - piece->a));
@@ -89,10 +89,15 @@ static uavf_status expand_panel(void *context, const uavf_step *step) {
     const uavf_piece *macro = &step->piece;
     double ends[MAX_DEPTH] = {macro->b}, a = macro->a;
     for (size_t depth = 1; depth > 0;) {
-        uavf_piece piece = {a, ends[depth - 1], macro->n, 0, self->expansion.side, NULL, NULL};
+        uavf_piece piece = {uavf_expansion_piece(self->expansion.side),
+                            self->run->problem.system,
+                            macro->rows,
+                            a,
+                            ends[depth - 1],
+                            .n = macro->n};
         const double middle = a + (piece.b - a) / 2;
         bool resolved = false;
-        if (self->run->task.system->monitor->steps >= self->run->task.max_steps) {
+        if (self->run->problem.system->monitor->steps >= self->run->problem.task.max_steps) {
             return UAVF_MAX_STEPS;
         }
         UAVF_TRY(tabulate(self, macro, &piece));
@@ -103,39 +108,39 @@ static uavf_status expand_panel(void *context, const uavf_step *step) {
         }
         double *u = self->size;
         UAVF_TRY(uavf_expansion_value(&self->expansion, piece.b, self->v, &self->terms, NULL, u));
-        UAVF_TRY(uavf_run_step(self->run, &(uavf_step){piece, NULL, {u, NULL}}));
+        UAVF_TRY(uavf_run_step(&self->run->common, &(uavf_step){piece, NULL, {u, NULL}}));
         a = ends[--depth];
     }
     return UAVF_OK;
 }
 
-static uavf_status expand(uavf_run *run, double *x) {
-    const uavf_task *task = &run->task;
-    const double start = task->span.start, end = task->span.end;
+static uavf_status expand(uavf_split_run *run, double *x) {
+    const uavf_problem *problem = &run->problem;
+    const double start = problem->task.span.start, end = problem->task.span.end;
     asymptotic self = {.run = run};
     const uavf_observer observer = {uavf_reads_every_piece, expand_panel, &self};
     uavf_averaged averaged;
-    UAVF_TRY(
-        UAVF_VECTORS(task->system->pool, task->system->rows, &self.v, &self.size, &self.tolerance));
-    UAVF_TRY(uavf_averaged_init(&averaged, task, x));
+    UAVF_TRY(UAVF_VECTORS(problem->system->pool, problem->system->rows, &self.v, &self.size,
+                          &self.tolerance));
+    UAVF_TRY(uavf_averaged_init(&averaged, problem, x));
     /* The spectra enter multiplied by r, so they need less accuracy than the mean. */
-    UAVF_TRY(uavf_expansion_init(&self.expansion, task, uavf_averaged_tolerance(task, x)));
+    UAVF_TRY(uavf_expansion_init(&self.expansion, problem, uavf_averaged_tolerance(problem, x)));
     self.expansion.analyser.tolerance /= uavf_clamp(self.expansion.r, 1e-4, 1);
     UAVF_TRY(uavf_expansion_start(&self.expansion, x, &self.terms));
     UAVF_TRY(uavf_expansion_value(&self.expansion, start, x, &self.terms, NULL, self.v));
-    UAVF_TRY(uavf_run_start(run, (uavf_sample){self.v, NULL}));
-    const double zero = uavf_next_between(&task->system->phase.t0, 1, start, end);
-    UAVF_TRY(uavf_march(&averaged.task, start, zero, x, &observer, &run->losses));
+    UAVF_TRY(uavf_run_start(&run->common, (uavf_sample){self.v, NULL}));
+    const double zero = uavf_next_between(&problem->system->phase.t0, 1, start, end);
+    UAVF_TRY(uavf_march(&averaged.problem, start, zero, x, &observer, &run->common.losses));
     if (zero == end) {
         return UAVF_OK;
     }
     UAVF_TRY(uavf_expansion_cross(&self.expansion, x, &self.terms));
-    return uavf_march(&averaged.task, zero, end, x, &observer, &run->losses);
+    return uavf_march(&averaged.problem, zero, end, x, &observer, &run->common.losses);
 }
 
-static uavf_status solve(uavf_run *run, double *x) {
+static uavf_status solve(uavf_split_run *run, double *x) {
     return uavf_check_result(run, expand(run, x));
 }
 
-const uavf_method uavf_asymptotic_method = {
+const uavf_split_method uavf_asymptotic_method = {
     .name = "asymptotic", .solve = solve, .needs_power_law = true, .starts_off_y0 = true};

@@ -2,8 +2,8 @@
 #ifndef UAVF_ASYMPTOTIC_H
 #define UAVF_ASYMPTOTIC_H
 
-#include "methods/run.h"
+#include "methods/split.h"
 
-extern const uavf_method uavf_asymptotic_method;
+extern const uavf_split_method uavf_asymptotic_method;
 
 #endif

@@ -31,36 +31,39 @@ static uavf_status evaluate_mean(void *context, size_t count, const double *t, c
     return UAVF_OK;
 }
 
-double uavf_averaged_tolerance(const uavf_task *task, const double *x) {
+double uavf_averaged_tolerance(const uavf_problem *problem, const double *x) {
     /* The error of the mean acts over the whole span, and may be all of one sign. */
     const double margin = 0.01;
-    return margin * uavf_tolerance_precision(&task->tolerance, x);
+    return margin * uavf_tolerance_precision(&problem->task.tolerance, x);
 }
 
-uavf_status uavf_averaged_init(uavf_averaged *averaged, const uavf_task *task, const double *x) {
-    uavf_system *original = task->system;
-    *averaged = (uavf_averaged){.task = *task, .system = *original};
-    averaged->task.system = &averaged->system;
+uavf_status uavf_averaged_init(uavf_averaged *averaged, const uavf_problem *problem,
+                               const double *x) {
+    uavf_system *original = problem->system;
+    *averaged = (uavf_averaged){.problem = *problem, .system = *original};
+    averaged->problem.system = &averaged->system;
     averaged->system.rotation =
         (uavf_rotation){.rows = original->rows, .kernels = original->kernels};
-    averaged->system.phase = (uavf_phase){.p = 1, .t0 = task->span.start}; /* of rate zero */
+    averaged->system.phase =
+        (uavf_phase){.p = 1, .t0 = problem->task.span.start}; /* of rate zero */
     averaged->system.field.evaluate = evaluate_mean;
     averaged->system.field.is_mean = true;
     averaged->system.field.context = averaged;
     UAVF_TRY(UAVF_VECTORS(original->pool, original->rows, &averaged->point));
-    UAVF_TRY(uavf_analyser_init(&averaged->analyser, original, uavf_averaged_tolerance(task, x)));
+    UAVF_TRY(
+        uavf_analyser_init(&averaged->analyser, original, uavf_averaged_tolerance(problem, x)));
     averaged->analyser.mean_only = true;
     return UAVF_OK;
 }
 
-static uavf_status solve(uavf_run *run, double *x) {
-    const uavf_span *span = &run->task.span;
+static uavf_status solve(uavf_split_run *run, double *x) {
+    const uavf_span *span = &run->problem.task.span;
     uavf_averaged averaged;
-    UAVF_TRY(uavf_averaged_init(&averaged, &run->task, x));
-    UAVF_TRY(uavf_run_start(run, (uavf_sample){x, NULL}));
-    const uavf_status status =
-        uavf_march(&averaged.task, span->start, span->end, x, &run->observer, &run->losses);
+    UAVF_TRY(uavf_averaged_init(&averaged, &run->problem, x));
+    UAVF_TRY(uavf_run_start(&run->common, (uavf_sample){x, NULL}));
+    const uavf_status status = uavf_march(&averaged.problem, span->start, span->end, x,
+                                          &run->common.observer, &run->common.losses);
     return uavf_check_result(run, status);
 }
 
-const uavf_method uavf_averaged_method = {.name = "averaged", .solve = solve};
+const uavf_split_method uavf_averaged_method = {.name = "averaged", .solve = solve};

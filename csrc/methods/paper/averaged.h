@@ -4,11 +4,11 @@
 #define UAVF_AVERAGED_H
 
 #include "averaging/spectrum.h"
-#include "methods/run.h"
+#include "methods/split.h"
 
 /* It points into itself, and must not be moved. */
 typedef struct {
-    uavf_task task;
+    uavf_problem problem;
     uavf_system system;
     uavf_analyser analyser; /* of the original system */
     uavf_spectrum spectrum;
@@ -16,11 +16,12 @@ typedef struct {
 } uavf_averaged;
 
 /* The relative error allowed in a spectrum, given the task's tolerances and the start x. */
-double uavf_averaged_tolerance(const uavf_task *task, const double *x);
+double uavf_averaged_tolerance(const uavf_problem *problem, const double *x);
 
-/* Makes averaged->task the given task, but for the equation. */
-uavf_status uavf_averaged_init(uavf_averaged *averaged, const uavf_task *task, const double *x);
+/* Makes averaged->problem the given problem, but for the equation. */
+uavf_status uavf_averaged_init(uavf_averaged *averaged, const uavf_problem *problem,
+                               const double *x);
 
-extern const uavf_method uavf_averaged_method;
+extern const uavf_split_method uavf_averaged_method;
 
 #endif

@@ -29,7 +29,7 @@ enum {
 #define WORK_A_DIP 2e4
 
 typedef struct {
-    const uavf_run *run;
+    const uavf_split_run *run;
     uavf_system *system;
     uavf_span span;              /* as far as the solve has come */
     double allowance, last_nfev; /* the work of one look, and the count at which this one ends */
@@ -42,13 +42,13 @@ typedef struct {
 
 /* The method's y at one of its points. */
 static const double *point_value(const uavf_points *points, size_t j) {
-    return points->values.data + j * uavf_points_vectors(points) * points->system->rows;
+    return points->values.data + j * points->vectors * points->task->rows;
 }
 
 static void compare(check *self, const uavf_piece *piece, uavf_dd t, const double *found) {
     const uavf_system *system = self->system;
     const uavf_bearing bearing = uavf_bearing_at(system, t.hi, t.lo);
-    uavf_piece_evaluate(piece, system, t.hi, bearing.angles, self->weights.data, self->inside);
+    uavf_piece_evaluate(piece, t.hi, bearing.angles, self->weights.data, self->inside);
     uavf_rotation_to_state(&system->rotation, bearing.levels, self->inside, self->y, self->scratch);
     for (size_t i = 0; i < system->rows; i++) {
         self->error = uavf_worse(self->error, fabs(found[i] - self->y[i]));
@@ -63,7 +63,7 @@ static bool is_beyond(const check *self, const uavf_piece *piece, double t) {
 /* Every point on the piece: between grid points, an error can be large at only a few. The point of
  * a terminal event is left to the events, which know its time better. */
 static uavf_status compare_points(check *self, const uavf_piece *piece) {
-    const uavf_output *output = &self->run->output;
+    const uavf_output *output = &self->run->common.output;
     const uavf_points *points = &output->points;
     const bool ends_at_event = output->events.ending == UAVF_FINISHED && !points->t_eval;
     for (; self->next + ends_at_event < points->count; self->next++) {
@@ -78,7 +78,7 @@ static uavf_status compare_points(check *self, const uavf_piece *piece) {
 }
 
 static void compare_events(check *self, const uavf_piece *piece) {
-    const uavf_events *events = &self->run->output.events;
+    const uavf_events *events = &self->run->common.output.events;
     const size_t rows = self->system->rows;
     for (size_t e = 0; e < events->count; e++) {
         const uavf_event *event = &events->list[e];
@@ -94,9 +94,9 @@ static void compare_events(check *self, const uavf_piece *piece) {
 
 /* At multiples of the golden section of the piece, which keep step with no grid. */
 static uavf_status compare_dense(check *self, const uavf_piece *piece) {
-    const uavf_dense_store *store = &self->run->output.dense;
+    const uavf_dense_store *store = &self->run->common.output.dense;
     const uavf_dense dense = {store->pieces, store->size, store->table.data,
-                              store->coefficient.data};
+                              store->coefficient.data, self->system};
     const size_t rows = self->system->rows;
     double t[SAMPLES];
     for (size_t k = 0; k < SAMPLES; k++) {
@@ -104,7 +104,7 @@ static uavf_status compare_dense(check *self, const uavf_piece *piece) {
     }
     const uavf_dense_query query = {.count = SAMPLES, .t = t};
     UAVF_TRY(uavf_pool_reserve(self->system->pool, &self->dense, SAMPLES * rows, 0));
-    UAVF_TRY(uavf_dense_evaluate(&dense, self->system, &query, self->dense.data));
+    UAVF_TRY(uavf_dense_evaluate(&dense, &self->run->common.task, &query, self->dense.data));
     for (size_t k = 0; k < SAMPLES; k++) {
         compare(self, piece, uavf_dd_of(t[k]), self->dense.data + k * rows);
     }
@@ -118,7 +118,7 @@ static uavf_status observe(void *context, const uavf_step *step) {
     UAVF_TRY(uavf_pool_reserve(system->pool, &self->weights, uavf_piece_slots(piece), 0));
     UAVF_TRY(compare_points(self, piece));
     compare_events(self, piece);
-    if (self->run->output.is_dense) {
+    if (self->run->common.output.is_dense) {
         UAVF_TRY(compare_dense(self, piece));
     }
     uavf_rotation_to_state(&system->rotation, NULL, step->end.x, self->y, self->scratch);
@@ -130,9 +130,9 @@ static uavf_status observe(void *context, const uavf_step *step) {
 /* The size of the state as far as it is known beforehand. The method's own values come last, as
  * they may be far too large. */
 static double scale_of(const check *self) {
-    const uavf_points *points = &self->run->output.points;
+    const uavf_points *points = &self->run->common.output.points;
     const uavf_system *system = self->system;
-    const double start = system->kernels->peak(system->rows, self->run->y0);
+    const double start = system->kernels->peak(system->rows, self->run->common.y0);
     if (start > 0) {
         return start;
     }
@@ -145,11 +145,14 @@ static double scale_of(const check *self) {
 
 /* Leaves `error` as it is if the full equation cannot be followed to the end. */
 static uavf_status look(check *self, double rtol, double max_step, double *error) {
-    const uavf_run *run = self->run;
+    const uavf_split_run *run = self->run;
     uavf_system *system = self->system;
     const uavf_span *span = &self->span;
-    const uavf_task task = {system,   *span,    {&system->rotation, rtol, self->atol},
-                            max_step, SIZE_MAX, run->task.pulses};
+    uavf_problem problem = run->problem;
+    problem.task.span = *span;
+    problem.task.tolerance = (uavf_tolerance){&system->rotation, rtol, self->atol};
+    problem.task.max_step = max_step;
+    problem.task.max_steps = SIZE_MAX;
     const uavf_observer observer = {uavf_reads_every_piece, observe, self};
     const double atol = rtol * SMALL_COMPONENT * scale_of(self);
     for (size_t i = 0; i < system->rows; i++) {
@@ -157,28 +160,29 @@ static uavf_status look(check *self, double rtol, double max_step, double *error
     }
     self->last_nfev = (double)system->nfev + self->allowance;
     self->next = 0;
-    memset(self->next_event, 0, run->output.events.count * sizeof(size_t));
+    memset(self->next_event, 0, run->common.output.events.count * sizeof(size_t));
     self->error = self->size = 0;
-    self->peak = system->kernels->peak(system->rows, run->y0);
-    uavf_run_filter_start(run, self->x);
+    self->peak = system->kernels->peak(system->rows, run->common.y0);
+    uavf_split_filter_start(run, self->x);
     uavf_losses losses = {0};
-    *task.pulses = (uavf_pulses){.width = task.pulses->width, .gave_up = task.pulses->gave_up};
+    *problem.task.pulses =
+        (uavf_pulses){.width = problem.task.pulses->width, .gave_up = problem.task.pulses->gave_up};
     const uavf_status status =
-        uavf_march(&task, span->start, span->end, self->x, &observer, &losses);
+        uavf_march(&problem, span->start, span->end, self->x, &observer, &losses);
     if (status == UAVF_OK) {
         *error = self->error / (uavf_max(self->size, VANISHED * self->peak) + DBL_MIN);
     }
     return status;
 }
 
-static uavf_status measure_error(uavf_run *run) {
-    const uavf_task *task = &run->task;
-    uavf_system *system = task->system;
-    const uavf_events *events = &run->output.events;
+static uavf_status measure_error(uavf_split_run *run) {
+    const uavf_problem *problem = &run->problem;
+    uavf_system *system = problem->system;
+    const uavf_events *events = &run->common.output.events;
     const double end = system->monitor->t;
     check self = {.run = run,
                   .system = system,
-                  .span = task->span,
+                  .span = problem->task.span,
                   .next_event = uavf_pool_take(system->pool, events->count + 1, sizeof(size_t)),
                   .allowance = WORK_FACTOR * (double)system->nfev + WORK_BASE +
                                WORK_A_DIP * (double)system->phase.series.dips};
@@ -188,20 +192,21 @@ static uavf_status measure_error(uavf_run *run) {
     self.span.end = end;
     UAVF_TRY(UAVF_VECTORS(system->pool, system->rows, &self.x, &self.atol, &self.inside, &self.y,
                           &self.scratch));
-    UAVF_TRY(look(&self, FIRST_RTOL, task->max_step, &run->model_error));
+    UAVF_TRY(look(&self, FIRST_RTOL, problem->task.max_step, &run->model_error));
     if (run->model_error > SUSPECT) {
-        const double step = fabs(end - task->span.start) / (double)system->monitor->steps;
-        UAVF_TRY(look(&self, SECOND_RTOL, uavf_min(task->max_step, STEPS_A_PANEL * step),
+        const double step = fabs(end - problem->task.span.start) / (double)system->monitor->steps;
+        UAVF_TRY(look(&self, SECOND_RTOL, uavf_min(problem->task.max_step, STEPS_A_PANEL * step),
                       &run->model_error));
     }
     return UAVF_OK;
 }
 
-uavf_status uavf_check_result(uavf_run *run, uavf_status status) {
-    const uavf_span *span = &run->task.span;
-    const double end = run->task.system->monitor->t;
+uavf_status uavf_check_result(uavf_split_run *run, uavf_status status) {
+    const uavf_span *span = &run->problem.task.span;
+    const double end = run->problem.system->monitor->t;
     const bool is_complete =
-        end == span->end || (run->output.events.ending == UAVF_FINISHED && end != span->start);
+        end == span->end ||
+        (run->common.output.events.ending == UAVF_FINISHED && end != span->start);
     if ((status != UAVF_OK && status != UAVF_FINISHED) || !is_complete) {
         return status;
     }

@@ -8,10 +8,10 @@
 #ifndef UAVF_CHECK_H
 #define UAVF_CHECK_H
 
-#include "methods/run.h"
+#include "methods/split.h"
 
 /* Sets run->model_error if `status`, with which the method ended, says that it covered the span.
  * Returns that status, unless f or the caller stopped the check. The output is left as it is. */
-uavf_status uavf_check_result(uavf_run *run, uavf_status status);
+uavf_status uavf_check_result(uavf_split_run *run, uavf_status status);
 
 #endif

@@ -10,7 +10,7 @@
 
 #include "averaging/spectrum.h"
 #include "model/task.h"
-#include "output/piece.h"
+#include "output/harmonic_piece.h"
 
 /* What c needs of F at one (t, v). All zero is a valid empty one. */
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
 } uavf_terms;
 
 typedef struct {
-    const uavf_task *task;
+    const uavf_problem *problem;
     uavf_analyser analyser;
     int side;                      /* sign(t - t0) on the present stretch */
     double r, log_factor, log_far; /* r, [p = 1] eps / 4, and log(1 + tau*) */
@@ -29,7 +29,8 @@ typedef struct {
 } uavf_expansion;
 
 /* `tolerance` is that of the spectra. */
-uavf_status uavf_expansion_init(uavf_expansion *expansion, const uavf_task *task, double tolerance);
+uavf_status uavf_expansion_init(uavf_expansion *expansion, const uavf_problem *problem,
+                                double tolerance);
 
 uavf_status uavf_expansion_terms(uavf_expansion *expansion, double t, const double *v,
                                  uavf_terms *terms);

@@ -21,7 +21,7 @@
 enum { HARMONICS_LIMIT = 4095 };
 
 typedef struct {
-    uavf_run *run;
+    uavf_split_run *run;
     size_t rows, lanes;
     uavf_expansion expansion;
     uavf_integrals integrals;
@@ -37,14 +37,14 @@ typedef struct {
 /* All the spectra and instants of a step, with one number of harmonics. */
 static uavf_status sample_step(scheme *self, double a, double middle, double b) {
     uavf_analyser *analyser = &self->expansion.analyser;
-    UAVF_TRY(uavf_analyser_field(analyser, uavf_span_inside(&self->run->task.span, a, b), self->u,
-                                 &self->field));
-    const double inside = uavf_span_inside(&self->run->task.span, middle, a);
+    UAVF_TRY(uavf_analyser_field(analyser, uavf_span_inside(&self->run->problem.task.span, a, b),
+                                 self->u, &self->field));
+    const double inside = uavf_span_inside(&self->run->problem.task.span, middle, a);
     for (size_t i = 0; i < self->rows; i++) {
         self->scratch[i] = self->parts[i] + (middle - a) * self->terms.field.slots.data[i];
     }
     UAVF_TRY(uavf_analyser_field(analyser, inside, self->scratch, &self->half));
-    if (!self->run->task.system->field.autonomous) {
+    if (!self->run->problem.system->field.autonomous) {
         UAVF_TRY(uavf_analyser_field(analyser, inside, self->u, &self->later));
         UAVF_TRY(uavf_spectrum_pad(analyser, &self->later, analyser->fourier.harmonics));
     }
@@ -86,7 +86,7 @@ static uavf_status integrate_step(scheme *self, double a, double b) {
      * beside the scheme's own, and long enough to lose only a few roundings. */
     const double reach = 1. / 64;
     uavf_analyser *analyser = &self->expansion.analyser;
-    uavf_pool *pool = self->run->task.system->pool;
+    uavf_pool *pool = self->run->problem.system->pool;
     const size_t slots = analyser->fourier.slots, lanes = self->lanes;
     UAVF_TRY(uavf_pool_reserve(pool, &self->weights, 2 * slots, 0));
     UAVF_TRY(uavf_pool_reserve(pool, &self->amplitudes, 2 * slots * lanes, 0));
@@ -95,7 +95,7 @@ static uavf_status integrate_step(scheme *self, double a, double b) {
     predict_change(self, plain, ramp);
     uavf_integrals_single(&self->integrals, &self->at_a, &self->at_b, plain, ramp);
     uavf_spectrum_value(analyser, &self->field, plain, self->first);
-    if (!self->run->task.system->field.autonomous) {
+    if (!self->run->problem.system->field.autonomous) {
         for (size_t j = 0; j < slots * lanes; j++) {
             self->later.slots.data[j] -= self->field.slots.data[j];
         }
@@ -115,13 +115,13 @@ static uavf_status integrate_step(scheme *self, double a, double b) {
         moments[j] *= 2; /* L_j counts each harmonic with both signs */
     }
     self->moments.harmonics = slots / 2;
-    return uavf_derivative_average(analyser, uavf_span_inside(&self->run->task.span, a, b), self->u,
-                                   &self->moments, reach / fabs(b - a) / sqrt((double)slots),
-                                   self->second);
+    return uavf_derivative_average(analyser, uavf_span_inside(&self->run->problem.task.span, a, b),
+                                   self->u, &self->moments,
+                                   reach / fabs(b - a) / sqrt((double)slots), self->second);
 }
 
 static uavf_status advance_macro(scheme *self, double a, double b) {
-    const double inside = uavf_span_inside(&self->run->task.span, b, a),
+    const double inside = uavf_span_inside(&self->run->problem.task.span, b, a),
                  *slope = self->terms.field.slots.data;
     double *macro = self->next_parts;
     for (size_t i = 0; i < self->rows; i++) {
@@ -143,15 +143,16 @@ static uavf_status split(scheme *self, uavf_instant *instant, double t, const ua
     for (size_t i = 0; i < self->rows; i++) {
         micro[i] = self->u[i] - micro[i];
     }
-    return isnan(self->run->task.system->kernels->peak(2 * self->rows, parts)) ? UAVF_BLOW_UP
-                                                                               : UAVF_OK;
+    return isnan(self->run->problem.system->kernels->peak(2 * self->rows, parts)) ? UAVF_BLOW_UP
+                                                                                  : UAVF_OK;
 }
 
 /* Between the ends, all that varies slowly is interpolated linearly. That keeps second order,
  * because the second derivative of micro is bounded uniformly in eps. */
 static uavf_status fill_piece(scheme *self, uavf_piece *piece) {
     const size_t series = self->rows * uavf_piece_slots(piece);
-    UAVF_TRY(uavf_pool_reserve(self->run->task.system->pool, &self->coefficients, 2 * series, 0));
+    UAVF_TRY(
+        uavf_pool_reserve(self->run->problem.system->pool, &self->coefficients, 2 * series, 0));
     double *c = self->coefficients.data;
     for (size_t end = 0; end < 2; end++) {
         const double *parts = end ? self->next_parts : self->parts;
@@ -174,7 +175,7 @@ static uavf_status fill_piece(scheme *self, uavf_piece *piece) {
 static void watch_rate(scheme *self, double a, double b) {
     const uavf_analyser *analyser = &self->expansion.analyser;
     const size_t count = self->rows * analyser->frame.count;
-    const uavf_kernels *kernels = self->run->task.system->kernels;
+    const uavf_kernels *kernels = self->run->problem.system->kernels;
     const double length = kernels->peak(count, analyser->direction.data) + DBL_MIN;
     self->rate = uavf_worse(self->rate, kernels->peak(count, analyser->values.data) / length);
     self->longest = uavf_max(self->longest, fabs(b - a));
@@ -185,17 +186,17 @@ static void watch_rate(scheme *self, double a, double b) {
  * with r, which sets how far the macro variable strays from u. */
 static bool is_well_in_range(const scheme *self) {
     const double most_a_step = 0.04, most_in_all = 4;
-    const uavf_task *task = &self->run->task;
-    const double span = fabs(task->span.end - task->span.start);
+    const uavf_problem *problem = &self->run->problem;
+    const double span = fabs(problem->task.span.end - problem->task.span.start);
     const double rate = uavf_max(1 / span, self->rate); /* a few steps may all miss a high rate */
-    return task->system->field.autonomous && task->system->field.smooth &&
+    return problem->system->field.autonomous && problem->system->field.smooth &&
            rate * self->longest <= most_a_step && rate * span <= most_in_all &&
            2 * self->expansion.r <= span; /* the paper's eps <= 1, on a span of any length */
 }
 
 static uavf_status step(scheme *self, double a, double b) {
-    const uavf_system *system = self->run->task.system;
-    const uavf_observer *observer = &self->run->observer;
+    const uavf_system *system = self->run->problem.system;
+    const uavf_observer *observer = &self->run->common.observer;
     const uavf_kernels *kernels = system->kernels;
     const double middle = a + (b - a) / 2;
     UAVF_TRY(sample_step(self, a, middle != a ? middle : b, b));
@@ -212,13 +213,18 @@ static uavf_status step(scheme *self, double a, double b) {
     }
     UAVF_TRY(advance_macro(self, a, b));
     UAVF_TRY(split(self, &self->at_b, b, &self->next_terms, self->next_parts));
-    uavf_piece piece = {a,    b,   2, self->next_terms.field.harmonics, self->expansion.side,
-                        NULL, NULL};
+    uavf_piece piece = {uavf_expansion_piece(self->expansion.side),
+                        self->run->problem.system,
+                        self->rows,
+                        a,
+                        b,
+                        2,
+                        .harmonics = self->next_terms.field.harmonics};
     if (observer->reads(observer->context, a, b)) {
         UAVF_TRY(fill_piece(self, &piece));
     }
-    UAVF_TRY(
-        uavf_run_step(self->run, &(uavf_step){piece, self->parts, {self->u, self->next_parts}}));
+    UAVF_TRY(uavf_run_step(&self->run->common,
+                           &(uavf_step){piece, self->parts, {self->u, self->next_parts}}));
     UAVF_SWAP(uavf_terms, self->terms, self->next_terms);
     UAVF_SWAP(uavf_instant, self->at_a, self->at_b);
     UAVF_SWAP(double *, self->parts, self->next_parts);
@@ -227,7 +233,7 @@ static uavf_status step(scheme *self, double a, double b) {
 
 /* At t0 the macro variable jumps, and at a breakpoint its terms do. */
 static uavf_status restart(scheme *self, double a, double b) {
-    const double inside = uavf_span_inside(&self->run->task.span, a, b);
+    const double inside = uavf_span_inside(&self->run->problem.task.span, a, b);
     if (uavf_expansion_must_cross(&self->expansion, a)) {
         UAVF_TRY(uavf_expansion_cross(&self->expansion, self->parts, &self->terms));
     } else if (inside != a) {
@@ -239,16 +245,16 @@ static uavf_status restart(scheme *self, double a, double b) {
 }
 
 static uavf_status cover_grid(scheme *self) {
-    const uavf_run *run = self->run;
-    for (size_t k = 0; k + 1 < run->grid_points && k < run->task.max_steps; k++) {
+    const uavf_split_run *run = self->run;
+    for (size_t k = 0; k + 1 < run->grid_points && k < run->problem.task.max_steps; k++) {
         UAVF_TRY(restart(self, run->grid[k], run->grid[k + 1]));
         UAVF_TRY(step(self, run->grid[k], run->grid[k + 1]));
     }
-    return run->task.system->monitor->t == run->task.span.end ? UAVF_OK : UAVF_MAX_STEPS;
+    return run->problem.system->monitor->t == run->problem.task.span.end ? UAVF_OK : UAVF_MAX_STEPS;
 }
 
-static uavf_status solve(uavf_run *run, double *x) {
-    uavf_system *system = run->task.system;
+static uavf_status solve(uavf_split_run *run, double *x) {
+    uavf_system *system = run->problem.system;
     const size_t rows = system->rows;
     scheme self = {.run = run,
                    .rows = rows,
@@ -257,19 +263,19 @@ static uavf_status solve(uavf_run *run, double *x) {
                    .u = x};
     UAVF_TRY(UAVF_VECTORS(system->pool, rows, &self.first, &self.second, &self.scratch));
     UAVF_TRY(UAVF_VECTORS(system->pool, 2 * rows, &self.parts, &self.next_parts));
-    UAVF_TRY(uavf_expansion_init(&self.expansion, &run->task, run->task.tolerance.rtol));
+    UAVF_TRY(uavf_expansion_init(&self.expansion, &run->problem, run->problem.task.tolerance.rtol));
     uavf_analyser *analyser = &self.expansion.analyser;
     analyser->limit = uavf_smaller(analyser->limit, HARMONICS_LIMIT);
     memcpy(self.parts, x, rows * sizeof(double));
     UAVF_TRY(uavf_expansion_start(&self.expansion, self.parts, &self.terms));
-    UAVF_TRY(split(&self, &self.at_a, run->task.span.start, &self.terms, self.parts));
-    UAVF_TRY(uavf_run_start(run, (uavf_sample){x, self.parts}));
+    UAVF_TRY(split(&self, &self.at_a, run->problem.task.span.start, &self.terms, self.parts));
+    UAVF_TRY(uavf_run_start(&run->common, (uavf_sample){x, self.parts}));
     const uavf_status status = cover_grid(&self);
     return is_well_in_range(&self) ? status : uavf_check_result(run, status);
 }
 
-const uavf_method uavf_micro_macro_method = {.name = "micro-macro",
-                                             .solve = solve,
-                                             .extras = 2,
-                                             .needs_grid = true,
-                                             .needs_power_law = true};
+const uavf_split_method uavf_micro_macro_method = {.name = "micro-macro",
+                                                   .solve = solve,
+                                                   .extras = 2,
+                                                   .needs_grid = true,
+                                                   .needs_power_law = true};

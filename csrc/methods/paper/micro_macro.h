@@ -2,8 +2,8 @@
 #ifndef UAVF_MICRO_MACRO_H
 #define UAVF_MICRO_MACRO_H
 
-#include "methods/run.h"
+#include "methods/split.h"
 
-extern const uavf_method uavf_micro_macro_method;
+extern const uavf_split_method uavf_micro_macro_method;
 
 #endif

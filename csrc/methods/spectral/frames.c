@@ -14,29 +14,29 @@
  * for the sake of a jump then do not make a steady rotation look dead. */
 #define SOON 1e-3
 
-uavf_status uavf_frames_init(uavf_frames *frames, const uavf_task *task) {
-    *frames = (uavf_frames){.task = task,
-                            .mixes = uavf_rotation_mixes(&task->system->rotation),
-                            .lock = {.system = task->system, .from = task->span.start}};
-    return UAVF_VECTORS(task->system->pool, task->system->rows, &frames->x, &frames->y,
+uavf_status uavf_frames_init(uavf_frames *frames, const uavf_problem *problem) {
+    *frames = (uavf_frames){.problem = problem,
+                            .mixes = uavf_rotation_mixes(&problem->system->rotation),
+                            .lock = {.system = problem->system, .from = problem->task.span.start}};
+    return UAVF_VECTORS(problem->system->pool, problem->system->rows, &frames->x, &frames->y,
                         &frames->work);
 }
 
 /* The radians that the fastest pair turns through about b, or any number above `enough`. */
-static double turn_about(const uavf_task *task, double a, double b, double enough) {
-    const uavf_system *system = task->system;
+static double turn_about(const uavf_problem *problem, double a, double b, double enough) {
+    const uavf_system *system = problem->system;
     const double fastest = uavf_rotation_fastest(&system->rotation);
     const double behind = fastest * uavf_phases_change(system, a, b);
     if (behind > enough) {
         return behind;
     }
-    const double soon = b + SOON * (task->span.end - task->span.start);
-    const double until = uavf_next_between(&soon, 1, b, task->span.end);
+    const double soon = b + SOON * (problem->task.span.end - problem->task.span.start);
+    const double until = uavf_next_between(&soon, 1, b, problem->task.span.end);
     return uavf_max(behind, fastest * uavf_phases_change(system, b, until));
 }
 
 static bool has_parted(uavf_frames *self, double turn, double share) {
-    const uavf_tolerance *tolerance = &self->task->tolerance;
+    const uavf_tolerance *tolerance = &self->problem->task.tolerance;
     const uavf_rotation *rotation = tolerance->rotation;
     for (size_t i = 0; i < rotation->rows; i++) {
         self->work[i] = fabs(self->x[i]);
@@ -55,7 +55,7 @@ static bool has_parted(uavf_frames *self, double turn, double share) {
 }
 
 static void take_state(uavf_frames *frames, double t, const double *state, bool is_y) {
-    const uavf_system *system = frames->task->system;
+    const uavf_system *system = frames->problem->system;
     const uavf_angle *angles = uavf_bearing_at(system, t, 0).levels;
     memcpy(is_y ? frames->y : frames->x, state, system->rows * sizeof(double));
     if (is_y) {
@@ -68,7 +68,7 @@ static void take_state(uavf_frames *frames, double t, const double *state, bool 
 static bool changes_for_parting(uavf_frames *frames, double a, double b, const double *state,
                                 bool is_y) {
     const double share = frames->in_laboratory ? REJOINED : PARTED;
-    const double turn = turn_about(frames->task, a, b, share);
+    const double turn = turn_about(frames->problem, a, b, share);
     if (!frames->in_laboratory && !(turn < share)) {
         return false;
     }
@@ -78,7 +78,7 @@ static bool changes_for_parting(uavf_frames *frames, double a, double b, const d
 
 static uavf_status begin_laboratory(uavf_frames *frames) {
     return frames->laboratory.rotating ? UAVF_OK
-                                       : uavf_laboratory_init(&frames->laboratory, frames->task);
+                                       : uavf_laboratory_init(&frames->laboratory, frames->problem);
 }
 
 uavf_status uavf_frames_review(uavf_frames *frames, double a, double b, const double *state,
@@ -89,7 +89,7 @@ uavf_status uavf_frames_review(uavf_frames *frames, double a, double b, const do
         *lock = (uavf_lock){.system = lock->system, .from = b, .failures = lock->failures};
         return begin_laboratory(frames);
     }
-    if (a == b || b == frames->task->span.end || !uavf_lock_is_due(lock, b)) {
+    if (a == b || b == frames->problem->task.span.end || !uavf_lock_is_due(lock, b)) {
         return UAVF_OK;
     }
     take_state(frames, b, state, is_y);
@@ -97,8 +97,8 @@ uavf_status uavf_frames_review(uavf_frames *frames, double a, double b, const do
     if (!lock->holds) {
         UAVF_TRY(begin_laboratory(frames));
         UAVF_TRY(uavf_laboratory_cancels(&frames->laboratory,
-                                         uavf_span_inside(&frames->task->span, b, a), frames->y,
-                                         frames->work, change));
+                                         uavf_span_inside(&frames->problem->task.span, b, a),
+                                         frames->y, frames->work, change));
     }
     lock->holds = lock->holds != *change;
     return UAVF_OK;

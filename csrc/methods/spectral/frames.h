@@ -7,7 +7,7 @@
 
 /* It must not be moved. */
 typedef struct {
-    const uavf_task *task;
+    const uavf_problem *problem;
     bool in_laboratory;
     bool mixes; /* the rotation turns components into each other */
     uavf_lock lock;
@@ -16,7 +16,7 @@ typedef struct {
     double *x, *y, *work; /* rows each */
 } uavf_frames;
 
-uavf_status uavf_frames_init(uavf_frames *frames, const uavf_task *task);
+uavf_status uavf_frames_init(uavf_frames *frames, const uavf_problem *problem);
 
 /* Decides whether to change frames at b, after a step from a that ended in `state`, which is y or
  * x. If so, the frames hold both x and y at b, and the laboratory has been begun. */

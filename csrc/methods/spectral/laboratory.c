@@ -54,11 +54,11 @@ uavf_status uavf_laboratory_cancels(uavf_laboratory *laboratory, double t, const
     return UAVF_OK;
 }
 
-uavf_status uavf_laboratory_init(uavf_laboratory *laboratory, const uavf_task *task) {
-    uavf_system *rotating = task->system, *system = &laboratory->system;
-    *laboratory = (uavf_laboratory){.task = *task, .system = *rotating, .rotating = rotating};
-    laboratory->task.system = system;
-    laboratory->task.tolerance.rotation = &system->rotation;
+uavf_status uavf_laboratory_init(uavf_laboratory *laboratory, const uavf_problem *problem) {
+    uavf_system *rotating = problem->system, *system = &laboratory->system;
+    *laboratory = (uavf_laboratory){.problem = *problem, .system = *rotating, .rotating = rotating};
+    laboratory->problem.system = system;
+    laboratory->problem.task.tolerance.rotation = &system->rotation;
     system->field = (uavf_field){.evaluate = evaluate,
                                  .context = laboratory,
                                  .is_costly = rotating->field.is_costly && !rotating->source.sample,

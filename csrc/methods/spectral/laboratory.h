@@ -11,14 +11,14 @@
 
 /* It points into itself, and must not be moved. */
 typedef struct {
-    uavf_task task;
+    uavf_problem problem;
     uavf_system system;
     uavf_system *rotating;
     uavf_array work;
 } uavf_laboratory;
 
-/* Makes laboratory->task the given task, with y itself as the unknown. */
-uavf_status uavf_laboratory_init(uavf_laboratory *laboratory, const uavf_task *task);
+/* Makes laboratory->problem the given problem, with y itself as the unknown. */
+uavf_status uavf_laboratory_init(uavf_laboratory *laboratory, const uavf_problem *problem);
 
 /* Whether f cancels most of the fast term at (t, y). `slope` is scratch for a state. */
 uavf_status uavf_laboratory_cancels(uavf_laboratory *laboratory, double t, const double *y,

@@ -2,8 +2,8 @@
 #ifndef UAVF_SPECTRAL_H
 #define UAVF_SPECTRAL_H
 
-#include "methods/run.h"
+#include "methods/split.h"
 
-extern const uavf_method uavf_spectral_method;
+extern const uavf_split_method uavf_spectral_method;
 
 #endif

@@ -1,12 +1,26 @@
-/* The modes' amplitudes first, and then their sum in the frame. */
-#include "output/modes.h"
+/* The modes' amplitudes first, and then their sum in the basis. */
+#include "output/mode_piece.h"
 
 #include <string.h>
 
 #include "numerics/chebyshev.h"
 
-/* The relative error that a frame, or an amplitude in it, may have gathered. */
+/* The relative error that a basis, or an amplitude in it, may have gathered. */
 #define ROUNDING (256 * DBL_EPSILON)
+
+static bool has_basis(const uavf_piece *piece) {
+    return piece->kind == &uavf_mode_piece_with_basis;
+}
+
+static bool restore(uavf_piece *piece, size_t count) {
+    piece->modes = count;
+    return count >= 1 && count <= piece->rows && piece->rows % (2 * count) == 0;
+}
+
+static size_t series_count(const uavf_piece *piece) {
+    const size_t d = piece->modes;
+    return 2 * d + piece->rows + (has_basis(piece) ? 2 * d * d : 0);
+}
 
 static uavf_complex sum_series(size_t n, const double *series, const double *legendre) {
     uavf_complex sum = {0, 0};
@@ -37,25 +51,30 @@ static void add_scaled_row(size_t m, uavf_complex factor, const uavf_complex *fr
 }
 
 /* y (d, m) = W z, where each entry of W is a series of n terms. */
-static inline void sum_in_frame(size_t d, size_t m, size_t n, const double *frame,
+static inline void sum_in_basis(size_t d, size_t m, size_t n, const double *basis,
                                 const double *legendre, const uavf_complex *z, uavf_complex *y) {
     memset(y, 0, d * m * sizeof(uavf_complex));
     for (size_t r = 0; r < d; r++) {
-        for (size_t i = 0; i < d; i++, frame += 2 * n) {
-            add_scaled_row(m, sum_series(n, frame, legendre), z + i * m, y + r * m);
+        for (size_t i = 0; i < d; i++, basis += 2 * n) {
+            add_scaled_row(m, sum_series(n, basis, legendre), z + i * m, y + r * m);
         }
     }
 }
 
-void uavf_modes_evaluate(const uavf_piece *piece, size_t rows, double t, double delay, double *work,
-                         double *y) {
-    const size_t n = piece->n, d = piece->harmonics, m = rows / 2 / d;
-    const bool is_framed = piece->side == UAVF_FRAMED_MODES;
+static void value(const uavf_piece *piece, uavf_piece_query query, double *work) {
+    const double t = query.t, delay = query.shift;
+    double *y = query.y;
+    if (query.known) {
+        memcpy(y, query.known, piece->rows * sizeof(double));
+        return;
+    }
+    const size_t n = piece->n, d = piece->modes, m = piece->rows / 2 / d;
+    const bool is_moving = has_basis(piece);
     const double x = uavf_piece_place(piece, t), *psi = piece->coefficient;
-    const double *w = psi + d * 2 * n, *frame = w + rows * n;
+    const double *w = psi + d * 2 * n, *basis = w + piece->rows * n;
     double legendre[UAVF_MAX_NODES];
     uavf_legendre_values(n, x, legendre);
-    uavf_complex *z = (uavf_complex *)(is_framed ? work : y);
+    uavf_complex *z = (uavf_complex *)(is_moving ? work : y);
     for (size_t i = 0; i < d; i++, psi += 2 * n) {
         uavf_complex phase = uavf_complex_scale(sum_series(n, psi, legendre), t - piece->a);
         phase.im += delay != 0 ? delay * frequency_of(n, psi, x, legendre) : 0;
@@ -64,8 +83,8 @@ void uavf_modes_evaluate(const uavf_piece *piece, size_t rows, double t, double 
             z[c] = uavf_exponential_times(factor, sum_series(n, w + c * 2 * n, legendre));
         }
     }
-    if (is_framed) {
-        sum_in_frame(d, m, n, frame, legendre, z, (uavf_complex *)y);
+    if (is_moving) {
+        sum_in_basis(d, m, n, basis, legendre, z, (uavf_complex *)y);
     }
 }
 
@@ -78,45 +97,45 @@ static double bound_of(size_t n, size_t count, const double *series) {
     return sum;
 }
 
-double uavf_modes_amplitude(const uavf_piece *piece, size_t rows, size_t i) {
-    const size_t n = piece->n, d = piece->harmonics, m = rows / 2 / d;
-    const double *w = piece->coefficient + 2 * d * n, *frame = w + rows * n;
-    double column = piece->side == UAVF_MODES;
-    for (size_t r = 0; piece->side == UAVF_FRAMED_MODES && r < d; r++) {
-        column = uavf_max(column, bound_of(n, 1, frame + (r * d + i) * 2 * n));
+static double amplitude(const uavf_piece *piece, size_t i) {
+    const size_t n = piece->n, d = piece->modes, m = piece->rows / 2 / d;
+    const double *w = piece->coefficient + 2 * d * n, *basis = w + piece->rows * n;
+    double column = !has_basis(piece);
+    for (size_t r = 0; has_basis(piece) && r < d; r++) {
+        column = uavf_max(column, bound_of(n, 1, basis + (r * d + i) * 2 * n));
     }
     return column * bound_of(n, m, w + i * m * 2 * n);
 }
 
-void uavf_modes_growth(const uavf_piece *piece, double elapsed, double *growth) {
+static void growth_at(const uavf_piece *piece, double elapsed, double *growth) {
     const size_t n = piece->n;
     double legendre[UAVF_MAX_NODES];
     uavf_legendre_values(n, uavf_piece_place(piece, piece->a + elapsed), legendre);
-    for (size_t i = 0; i < piece->harmonics; i++) {
+    for (size_t i = 0; i < piece->modes; i++) {
         growth[i] = elapsed * sum_series(n, piece->coefficient + i * 2 * n, legendre).re;
     }
 }
 
-/* An entry of y is a sum of shares W_ri w_i exp(growth_i). The frame and the amplitudes are good to
+/* An entry of y is a sum of shares W_ri w_i exp(growth_i). The basis and the amplitudes are good to
  * a rounding of their largest, so a share that started below that is nothing but error. */
-void uavf_modes_noise(const uavf_piece *piece, size_t rows, const double *terms,
-                      const double *growth, double *noise) {
-    const size_t n = piece->n, d = piece->harmonics, m = rows / 2 / d;
-    const bool is_framed = piece->side == UAVF_FRAMED_MODES;
+static void raise_noise(const uavf_piece *piece, const double *terms, const double *growth,
+                        double *noise) {
+    const size_t n = piece->n, d = piece->modes, m = piece->rows / 2 / d;
+    const bool is_moving = has_basis(piece);
     const double *w = piece->coefficient + 2 * d * n;
-    const uavf_complex *frame = (const uavf_complex *)(terms + 2 * d + rows);
+    const uavf_complex *basis = (const uavf_complex *)(terms + 2 * d + piece->rows);
     for (size_t entry = 0; entry < d * m; entry++) {
-        const size_t r = entry / m, first = is_framed ? 0 : r, last = is_framed ? d : r + 1;
+        const size_t r = entry / m, first = is_moving ? 0 : r, last = is_moving ? d : r + 1;
         double widest = 0, largest = 0, sum = 0;
         for (size_t i = first; i < last; i++) {
-            const double weight = is_framed ? uavf_complex_size(frame[r * d + i]) : 1;
+            const double weight = is_moving ? uavf_complex_size(basis[r * d + i]) : 1;
             widest = uavf_max(widest, weight);
             largest =
                 uavf_max(largest, (weight > 0) * bound_of(n, 1, w + (i * m + entry % m) * 2 * n));
         }
         const double rounding = ROUNDING * widest * largest;
         for (size_t i = first; i < last; i++) {
-            const double weight = is_framed ? uavf_complex_size(frame[r * d + i]) : 1;
+            const double weight = is_moving ? uavf_complex_size(basis[r * d + i]) : 1;
             const double share = weight * bound_of(n, 1, w + (i * m + entry % m) * 2 * n);
             const double factor = uavf_min(exp(growth[i]), DBL_MAX);
             sum += share < rounding ? uavf_min(4 * share * factor, rounding)
@@ -138,13 +157,13 @@ static void long_legendre_values(size_t count, uavf_dd x, uavf_dd *values) {
     }
 }
 
-void uavf_modes_turns(const uavf_piece *piece, uavf_dd t, uavf_dd *turns) {
+static void turns_at(const uavf_piece *piece, uavf_dd t, uavf_dd *turns) {
     const size_t n = piece->n;
     const uavf_dd elapsed = uavf_dd_add(t, uavf_dd_of(-piece->a));
     const uavf_dd per_rate = uavf_dd_mul(elapsed, UAVF_TURNS_PER_RADIAN);
     uavf_dd legendre[UAVF_MAX_NODES];
     long_legendre_values(n, uavf_chebyshev_point(piece->a, piece->b, t.hi, t.lo), legendre);
-    for (size_t i = 0; i < piece->harmonics; i++) {
+    for (size_t i = 0; i < piece->modes; i++) {
         const double *frequency = piece->coefficient + (2 * i + 1) * n;
         uavf_dd sum = {0, 0};
         double small = 0; /* of the terms whose rounding is far below that of an angle */
@@ -159,8 +178,12 @@ void uavf_modes_turns(const uavf_piece *piece, uavf_dd t, uavf_dd *turns) {
     }
 }
 
-void uavf_modes_grow(const uavf_piece *piece, size_t rows, double elapsed, double *terms) {
-    const size_t d = piece->harmonics, m = rows / 2 / d;
+/* Gives w the growth of the modes. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): other kinds write to `work` */
+static void scale_terms(const uavf_piece *piece, uavf_dd t, double *terms, double *work) {
+    (void)work;
+    const double elapsed = (t.hi - piece->a) + t.lo;
+    const size_t d = piece->modes, m = piece->rows / 2 / d;
     uavf_complex *w = (uavf_complex *)terms + d;
     for (size_t i = 0; i < d; i++) {
         const uavf_exponential factor =
@@ -171,20 +194,37 @@ void uavf_modes_grow(const uavf_piece *piece, size_t rows, double elapsed, doubl
     }
 }
 
-void uavf_modes_combine(const uavf_piece *piece, size_t rows, const double *terms,
-                        const uavf_angle *angle, double *work, double *y) {
-    const size_t d = piece->harmonics, m = rows / 2 / d;
-    const bool is_framed = piece->side == UAVF_FRAMED_MODES;
+static void combine(const uavf_piece *piece, const double *terms, const uavf_angle *angle,
+                    double *work, double *y) {
+    const size_t d = piece->modes, m = piece->rows / 2 / d;
+    const bool is_moving = has_basis(piece);
     const uavf_complex *w = (const uavf_complex *)terms + d;
-    uavf_complex *z = (uavf_complex *)(is_framed ? work : y);
+    uavf_complex *z = (uavf_complex *)(is_moving ? work : y);
     for (size_t i = 0; i < d; i++) {
         const uavf_complex turn = uavf_angle_exp(angle[i]);
         for (size_t c = i * m; c < (i + 1) * m; c++) {
             z[c] = uavf_complex_mul(turn, w[c]);
         }
     }
-    if (is_framed) {
+    if (is_moving) {
         const double one = 1; /* a value is a series of one term */
-        sum_in_frame(d, m, 1, terms + 2 * d + rows, &one, z, (uavf_complex *)y);
+        sum_in_basis(d, m, 1, terms + 2 * d + piece->rows, &one, z, (uavf_complex *)y);
     }
 }
+
+static size_t angles(const uavf_piece *piece) {
+    return piece->modes;
+}
+
+static double reach(const uavf_piece *piece, size_t i) {
+    return amplitude(piece, i) != 0;
+}
+
+static const uavf_piece_growth growth_of_modes = {amplitude, growth_at, raise_noise};
+
+#define SHARED                                                                                     \
+    .restore = restore, .series = series_count, .value = value, .angles = angles, .reach = reach,  \
+    .turns = turns_at, .scale_terms = scale_terms, .combine = combine, .growth = &growth_of_modes
+
+const uavf_piece_kind uavf_mode_piece_with_basis = {.code = 3, SHARED};
+const uavf_piece_kind uavf_mode_piece = {.code = 4, SHARED};

@@ -1,12 +1,9 @@
-/* _core.solve and _core.solve_linear: a run in, and an Outcome out. */
+/* The options are read without copying, and the results are copied out of the pool. */
+#include "binding/run.h"
+
 #include "binding/arrays.h"
 #include "binding/events.h"
-#include "binding/fields.h"
-#include "binding/functions.h"
-#include "binding/methods.h"
 #include "binding/model.h"
-#include "binding/operator.h"
-#include "methods/linear/linear.h"
 
 /* Where the solve starts and ends, and what lies between. */
 static bool read_span(uavf_value record, uavf_span *span) {
@@ -17,32 +14,38 @@ static bool read_span(uavf_value record, uavf_span *span) {
            uavf_as_sorted(UAVF_GET(record, breakpoints), 1, &span->breakpoint, &span->breakpoints);
 }
 
-static bool read_atol(uavf_value value, uavf_pool *pool, size_t rows, const double **atol) {
-    if (!value.object || !PyFloat_Check(value.object)) {
-        return uavf_as_doubles(value, atol, &rows);
+/* One number for all the rows, or one for each component, which may have several rows. */
+static bool read_atol(uavf_value value, uavf_task *task) {
+    double number = 0, *all = NULL;
+    const double *given = &number;
+    size_t count = 1;
+    if (value.object && PyFloat_Check(value.object)) {
+        number = PyFloat_AsDouble(value.object);
+    } else {
+        count = UAVF_ANY_LENGTH;
+        if (!uavf_as_doubles(value, &given, &count)) {
+            return false;
+        }
     }
-    const double each = PyFloat_AsDouble(value.object);
-    double *all = uavf_pool_take(pool, rows, sizeof *all);
-    for (size_t i = 0; all && i < rows; i++) {
-        all[i] = each;
+    if (!uavf_require(count > 0 && task->rows % count == 0, "atol") ||
+        uavf_call_raised(UAVF_VECTORS(task->pool, task->rows, &all))) {
+        return false;
     }
-    *atol = all;
-    return all || !uavf_call_raised(UAVF_NO_MEMORY);
+    for (size_t i = 0; i < task->rows; i++) {
+        all[i] = given[i / (task->rows / count)];
+    }
+    task->tolerance.atol = all;
+    return true;
 }
 
 static bool read_step_options(uavf_value record, uavf_task *task) {
-    uavf_tolerance *tolerance = &task->tolerance;
-    const size_t rows =
-        task->system->matrix ? task->system->matrix->pattern.rows : task->system->rows;
-    tolerance->rotation = &task->system->rotation;
-    return uavf_as_double(UAVF_GET(record, rtol), &tolerance->rtol) &&
-           uavf_require(tolerance->rtol >= 0, "rtol") &&
-           read_atol(UAVF_GET(record, atol), task->system->pool, rows, &tolerance->atol) &&
+    return uavf_as_double(UAVF_GET(record, rtol), &task->tolerance.rtol) &&
+           uavf_require(task->tolerance.rtol >= 0, "rtol") &&
+           read_atol(UAVF_GET(record, atol), task) &&
            uavf_as_double(UAVF_GET(record, max_step), &task->max_step) &&
            uavf_require(task->max_step > 0, "max_step") &&
            uavf_as_size(UAVF_GET(record, max_steps), 0, PY_SSIZE_T_MAX, &task->max_steps) &&
-           uavf_as_size(UAVF_GET(record, max_memory), 1, PY_SSIZE_T_MAX,
-                        &task->system->pool->limit);
+           uavf_as_size(UAVF_GET(record, max_memory), 1, PY_SSIZE_T_MAX, &task->pool->limit);
 }
 
 static bool read_output_options(uavf_value record, const uavf_span *span, uavf_output *output) {
@@ -60,21 +63,6 @@ static bool read_output_options(uavf_value record, const uavf_span *span, uavf_o
     return uavf_as_sorted(t_eval, span->end - span->start, &points->t_eval, &points->wanted);
 }
 
-static bool read_grid(uavf_value record, uavf_run *run) {
-    const uavf_span *span = &run->task.span;
-    run->grid_points = UAVF_ANY_LENGTH;
-    if (!uavf_require(run->task.system->phase.p == 1, "gamma") ||
-        !uavf_as_sorted(UAVF_GET(record, grid), span->end - span->start, &run->grid,
-                        &run->grid_points)) {
-        return false;
-    }
-    bool valid = run->grid_points > 0 && run->grid[0] == span->start;
-    for (size_t k = 1; k < run->grid_points; k++) {
-        valid = valid && run->grid[k] != run->grid[k - 1];
-    }
-    return uavf_require(valid, "grid");
-}
-
 /* Any exception but one such as Ctrl-C. */
 static bool forget_exception(void *context) {
     uavf_call *call = context;
@@ -90,10 +78,9 @@ static bool forget_exception(void *context) {
     return is_ordinary;
 }
 
-/* What every kind of run has, once the system is known. */
-static bool read_task(uavf_call *call, uavf_value record, uavf_run *run) {
-    *run = (uavf_run){.pardon = {forget_exception, call},
-                      .task = {.system = &call->system, .pulses = &run->pulses}};
+bool uavf_read_run(uavf_call *call, uavf_value record, uavf_run *run) {
+    *run = (uavf_run){.task = uavf_call_task(call), .pardon = {forget_exception, call}};
+    run->task.pulses = &run->pulses;
     size_t rows = call->system.rows;
     return read_span(record, &run->task.span) &&
            uavf_as_doubles(UAVF_GET(record, y0), &run->y0, &rows) &&
@@ -103,18 +90,9 @@ static bool read_task(uavf_call *call, uavf_value record, uavf_run *run) {
            uavf_read_events(call, UAVF_GET(record, events), &run->output.events);
 }
 
-static bool read_run(uavf_call *call, uavf_value record, const uavf_method *method, uavf_run *run) {
-    return uavf_read_hooks(call, UAVF_GET(record, hooks)) &&
-           uavf_read_oscillation(call, UAVF_GET(record, oscillation)) &&
-           uavf_read_field(call, UAVF_GET(record, field)) && read_task(call, record, run) &&
-           uavf_require(method->takes_several || !call->system.several, "angles") &&
-           uavf_require(!method->needs_power_law || call->system.phase.p > 0, "gamma") &&
-           (!method->needs_grid || read_grid(record, run));
-}
-
 /* One of the vectors that the output holds at each point, or None if this method has fewer. */
 static PyObject *new_states(const uavf_call *call, const uavf_points *points, size_t vector) {
-    const size_t vectors = uavf_points_vectors(points), rows = call->system.rows;
+    const size_t vectors = points->vectors, rows = call->system.rows;
     if (vector >= vectors) {
         return Py_NewRef(Py_None);
     }
@@ -148,13 +126,12 @@ static bool write_output(uavf_value outcome, uavf_call *call, const uavf_output 
            uavf_write_events(outcome, call, &output->events);
 }
 
-static bool write_figures(uavf_value outcome, uavf_call *call, const uavf_run *run) {
+static bool write_figures(uavf_value outcome, uavf_call *call, const uavf_run *run, size_t nfev) {
     const char *finding = run->evidence.finding;
     return UAVF_SET(outcome, reached, PyFloat_FromDouble(call->monitor.t)) &&
            UAVF_SET(outcome, code, PyLong_FromLong(call->compiled.code)) &&
-           UAVF_SET(outcome, nfev, PyLong_FromSize_t(call->system.nfev - call->python.skipped)) &&
+           UAVF_SET(outcome, nfev, PyLong_FromSize_t(nfev)) &&
            UAVF_SET(outcome, nsteps, PyLong_FromSize_t(call->monitor.steps)) &&
-           UAVF_SET(outcome, model_error, PyFloat_FromDouble(run->model_error)) &&
            UAVF_SET(outcome, finding, PyUnicode_FromString(finding ? finding : "")) &&
            UAVF_SET(outcome, rate, PyFloat_FromDouble(run->evidence.rate)) &&
            UAVF_SET(outcome, needed, PyFloat_FromDouble(run->evidence.needed)) &&
@@ -163,42 +140,13 @@ static bool write_figures(uavf_value outcome, uavf_call *call, const uavf_run *r
            UAVF_SET(outcome, sensitivity, PyFloat_FromDouble(run->losses.angle_sensitivity));
 }
 
-static bool read_gamma_source(uavf_call *call, uavf_value sample, uavf_python_source *source) {
-    *source = (uavf_python_source){.call = call, .width = uavf_phases_count(&call->system)};
-    if (!uavf_is_none(sample)) {
-        call->system.source = (uavf_gamma_source){uavf_python_source_sample, source};
-    }
-    return uavf_as_object(sample, &source->function);
-}
-
-static PyObject *new_outcome(uavf_call *call, uavf_run *run, const uavf_method *method) {
-    uavf_call_leave_python(call);
-    const uavf_status status = uavf_run_solve(run, method);
-    uavf_call_enter_python(call);
+uavf_value uavf_new_outcome(uavf_call *call, const uavf_run *run, uavf_status status, size_t nfev) {
     if (uavf_call_raised(status) || uavf_events_raised(&run->output.events)) {
-        return NULL;
+        return (uavf_value){0};
     }
     const uavf_value outcome = uavf_new_record(&call->scope, UAVF_CLASS_Outcome);
     const bool is_complete = outcome.object && UAVF_SET(outcome, status, uavf_new_status(status)) &&
-                             write_figures(outcome, call, run) &&
+                             write_figures(outcome, call, run, nfev) &&
                              write_output(outcome, call, &run->output);
-    return uavf_finished(outcome, is_complete);
-}
-
-PyObject *uavf_py_solve(uavf_call *call, uavf_value record) {
-    uavf_run run;
-    uavf_python_source gamma;
-    const uavf_method *method = NULL;
-    const bool valid = uavf_as_method(UAVF_GET(record, method), &method) &&
-                       read_run(call, record, method, &run) &&
-                       read_gamma_source(call, UAVF_GET(record, sample), &gamma);
-    return valid ? new_outcome(call, &run, method) : NULL;
-}
-
-PyObject *uavf_py_solve_linear(uavf_call *call, uavf_value record) {
-    uavf_run run;
-    uavf_python_operator matrix;
-    const bool valid = uavf_read_hooks(call, UAVF_GET(record, hooks)) &&
-                       uavf_read_operator(call, record, &matrix) && read_task(call, record, &run);
-    return valid ? new_outcome(call, &run, &uavf_linear_method) : NULL;
+    return is_complete ? outcome : (uavf_value){0};
 }

@@ -1,8 +1,17 @@
-/* The system of a linear solve has a matrix, and a rotation that stands still. */
-#include "binding/operator.h"
-
+/* _core.solve_linear, for y' = M(t) y, with the way back to NumPy's routines for a large M. */
+#include "methods/linear/linear.h"
 #include "binding/arrays.h"
+#include "binding/functions.h"
 #include "binding/model.h"
+#include "binding/run.h"
+#include "binding/source.h"
+
+/* It points into itself, so it must stay where it is. */
+typedef struct {
+    uavf_operator matrix;
+    uavf_python_source source;
+    PyObject *schur, *product, *solve; /* borrowed */
+} python_operator;
 
 enum { SIZE_LIMIT = 1U << 26U }; /* of the state, and of the number of channels */
 
@@ -30,26 +39,26 @@ static uavf_status call_numpy(uavf_call *call, PyObject *function, size_t size,
 }
 
 static uavf_status schur(void *context, size_t d, const double *a, double *q, bool *found) {
-    const uavf_python_operator *self = context;
+    const python_operator *self = context;
     return call_numpy(self->source.call, self->schur, 2 * d * d, (const double *[]){a, NULL}, q,
                       found);
 }
 
 static uavf_status product(void *context, size_t d, size_t lanes, const double *a, const double *b,
                            double *c) {
-    const uavf_python_operator *self = context;
+    const python_operator *self = context;
     return call_numpy(self->source.call, self->product, 2 * d * d * lanes, (const double *[]){a, b},
                       c, NULL);
 }
 
 static uavf_status solve(void *context, size_t d, size_t lanes, const double *a, const double *b,
                          double *c) {
-    const uavf_python_operator *self = context;
+    const python_operator *self = context;
     return call_numpy(self->source.call, self->solve, 2 * d * d * lanes, (const double *[]){a, b},
                       c, NULL);
 }
 
-static bool read_algebra(uavf_value algebra, uavf_python_operator *self) {
+static bool read_algebra(uavf_value algebra, python_operator *self) {
     if (uavf_is_none(algebra)) {
         return true;
     }
@@ -84,14 +93,14 @@ static bool read_pattern(uavf_value record, size_t channels, uavf_pattern *patte
     return valid;
 }
 
-bool uavf_read_operator(uavf_call *call, uavf_value run, uavf_python_operator *self) {
+/* This also gives the call the size of the state. */
+static bool read_operator(uavf_call *call, uavf_value run, python_operator *self) {
     const uavf_value record = UAVF_GET(run, operator);
     uavf_operator *matrix = &self->matrix;
-    uavf_system *system = &call->system;
     size_t solutions = 0;
-    *self = (uavf_python_operator){
-        .matrix = {.sample = uavf_python_source_sample, .context = &self->source},
-        .source.call = call};
+    *self =
+        (python_operator){.matrix = {.sample = uavf_python_source_sample, .context = &self->source},
+                          .source.call = call};
     if (!read_exact(call, UAVF_GET(record, exact), matrix) ||
         !uavf_as_size(UAVF_GET(record, sampled), 0, SIZE_LIMIT, &matrix->sampled) ||
         !uavf_as_object(UAVF_GET(record, sample), &self->source.function) ||
@@ -103,10 +112,21 @@ bool uavf_read_operator(uavf_call *call, uavf_value run, uavf_python_operator *s
     self->source.width = 2 * matrix->sampled;
     call->is_complex = true;
     call->needs_gil = matrix->sampled > 0;
-    system->matrix = matrix;
-    system->rows = 2 * matrix->pattern.rows * solutions;
-    system->rotation = (uavf_rotation){
-        .rows = system->rows, .is_complex = true, .frequency = {1, 0}, .kernels = system->kernels};
-    system->phase = (uavf_phase){.p = 1, .eps = 1};
+    call->system.rows = 2 * matrix->pattern.rows * solutions;
     return true;
+}
+
+PyObject *uavf_py_solve_linear(uavf_call *call, uavf_value record) {
+    python_operator given;
+    uavf_linear_run run = {.matrix = &given.matrix};
+    if (!uavf_read_hooks(call, UAVF_GET(record, hooks)) || !read_operator(call, record, &given) ||
+        !uavf_read_run(call, record, &run.common)) {
+        return NULL;
+    }
+    uavf_call_leave_python(call);
+    const uavf_status status = uavf_linear_solve(&run);
+    uavf_call_enter_python(call);
+    const uavf_value outcome = uavf_new_outcome(call, &run.common, status, run.nfev);
+    return uavf_finished(outcome,
+                         outcome.object && UAVF_SET(outcome, model_error, PyFloat_FromDouble(0)));
 }
