@@ -59,7 +59,7 @@ BAD = [
     ("csrc/model/new.c", "#include <Python.h>", "only csrc/binding/ may include Python"),
     ("csrc/methods/new.c", '#include "numpy/arrayobject.h"', "only csrc/binding/ may include"),
     ("csrc/extra/new.c", "", "csrc/extra/new.c: is in no layer"),
-    ("csrc/model/deeper/new.c", "", "is in no layer"),
+    ("csrc/output/deeper/new.c", "", "is in no layer"),
 ]
 
 

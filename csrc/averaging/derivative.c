@@ -12,15 +12,15 @@ enum {
 #define STEP_RATIO 2.1731
 
 /* Also gives the size of F, which sets the round-off in the difference. */
-static uavf_status central(uavf_analyser *analyser, const uavf_frame *frame, double t,
+static uavf_status central(uavf_analyser *analyser, const uavf_rotor *rotor, double t,
                            const double *u, const double *v, double step, double *out,
                            double *size) {
     const uavf_system *system = analyser->system;
-    const size_t count = system->rows * frame->count;
+    const size_t count = system->rows * rotor->count;
     UAVF_TRY(uavf_pool_reserve(system->pool, &analyser->differences, count, 0));
     double *behind = analyser->differences.data;
-    UAVF_TRY(uavf_analyser_sample(analyser, frame, t, u, v, step, out));
-    UAVF_TRY(uavf_analyser_sample(analyser, frame, t, u, v, -step, behind));
+    UAVF_TRY(uavf_analyser_sample(analyser, rotor, t, u, v, step, out));
+    UAVF_TRY(uavf_analyser_sample(analyser, rotor, t, u, v, -step, behind));
     *size = system->kernels->peak(count, out);
     const double factor = 1 / (2 * step);
     for (size_t j = 0; j < count; j++) {
@@ -51,18 +51,18 @@ static double extrapolate(size_t count, size_t filled, double *tableau, double *
 
 /* Cuts the step until round-off takes over, and leaves the best relative error in `best`. It is
  * relative because steps far beyond the scale of f give small differences that agree on nothing. */
-static uavf_status descend(uavf_analyser *analyser, const uavf_frame *frame, double t,
+static uavf_status descend(uavf_analyser *analyser, const uavf_rotor *rotor, double t,
                            const double *u, const double *v, double step, double *out,
                            double *best) {
     const uavf_system *system = analyser->system;
-    const size_t count = system->rows * frame->count;
+    const size_t count = system->rows * rotor->count;
     UAVF_TRY(uavf_pool_reserve(system->pool, &analyser->tableau, (COLUMNS + 1) * count, 0));
     double *fresh = analyser->tableau.data + COLUMNS * count;
     size_t filled = 0;
     for (int level = 0; level < MAX_LEVELS; level++) {
         const double spacing = step * pow(STEP_RATIO, -level);
         double size = 0;
-        const uavf_status status = central(analyser, frame, t, u, v, spacing, fresh, &size);
+        const uavf_status status = central(analyser, rotor, t, u, v, spacing, fresh, &size);
         if (status == UAVF_NOT_FINITE) { /* the step left the domain of f */
             filled = 0;
             continue;
@@ -84,13 +84,13 @@ static uavf_status descend(uavf_analyser *analyser, const uavf_frame *frame, dou
     return UAVF_OK;
 }
 
-uavf_status uavf_derivative_sample(uavf_analyser *analyser, const uavf_frame *frame, double t,
+uavf_status uavf_derivative_sample(uavf_analyser *analyser, const uavf_rotor *rotor, double t,
                                    const double *u, const double *v, double step, double *out) {
     const uavf_system *system = analyser->system;
-    const size_t count = system->rows * frame->count;
+    const size_t count = system->rows * rotor->count;
     double size = 0;
     if (step != UAVF_EXTRAPOLATE) {
-        return central(analyser, frame, t, u, v, step, out, &size);
+        return central(analyser, rotor, t, u, v, step, out, &size);
     }
     const double first = 0.25, good = 1e-12, length = system->kernels->peak(count, v);
     memset(out, 0, count * sizeof(double));
@@ -101,10 +101,10 @@ uavf_status uavf_derivative_sample(uavf_analyser *analyser, const uavf_frame *fr
     double best = INFINITY;
     size = system->kernels->peak(system->rows, u);
     if (size > 0) {
-        UAVF_TRY(descend(analyser, frame, t, u, v, first * size / length, out, &best));
+        UAVF_TRY(descend(analyser, rotor, t, u, v, first * size / length, out, &best));
     }
     if (size < first && !(best <= good)) {
-        UAVF_TRY(descend(analyser, frame, t, u, v, first / length, out, &best));
+        UAVF_TRY(descend(analyser, rotor, t, u, v, first / length, out, &best));
     }
     return best < INFINITY ? UAVF_OK : UAVF_NOT_FINITE;
 }
@@ -112,7 +112,7 @@ uavf_status uavf_derivative_sample(uavf_analyser *analyser, const uavf_frame *fr
 uavf_status uavf_derivative_average(uavf_analyser *analyser, double t, const double *u,
                                     const uavf_spectrum *v, double step, double *out) {
     const size_t rows = analyser->system->rows, m = analyser->fourier.angles;
-    const size_t count = analyser->frame.count;
+    const size_t count = analyser->rotor.count;
     UAVF_TRY(uavf_pool_reserve(analyser->system->pool, &analyser->direction, rows * count, 0));
     double *direction = analyser->direction.data, *values = analyser->values.data;
     uavf_fourier_synthesise(&analyser->fourier, analyser->lanes, v->slots.data,
@@ -122,7 +122,7 @@ uavf_status uavf_derivative_average(uavf_analyser *analyser, double t, const dou
             direction[i * count + j] = j < m ? analyser->table.data[j * analyser->lanes + i] : 0;
         }
     }
-    UAVF_TRY(uavf_derivative_sample(analyser, &analyser->frame, t, u, direction, step, values));
+    UAVF_TRY(uavf_derivative_sample(analyser, &analyser->rotor, t, u, direction, step, values));
     for (size_t i = 0; i < rows; i++) {
         double sum = 0;
         for (size_t j = 0; j < m; j++) {

@@ -1,6 +1,6 @@
 /* Derivatives of F in u, from values of f alone.
  *
- * A direction v is (rows, frame->count), so it may change with the angle. Differences are taken
+ * A direction v is (rows, rotor->count), so it may change with the angle. Differences are taken
  * along real multiples of v, which is right for an f that is not holomorphic too. */
 #ifndef UAVF_DERIVATIVE_H
 #define UAVF_DERIVATIVE_H
@@ -14,7 +14,7 @@
 #define UAVF_EXTRAPOLATE 0.0
 
 /* out = (F(u + step v) - F(u - step v)) / (2 step), or its limit. */
-uavf_status uavf_derivative_sample(uavf_analyser *analyser, const uavf_frame *frame, double t,
+uavf_status uavf_derivative_sample(uavf_analyser *analyser, const uavf_rotor *rotor, double t,
                                    const double *u, const double *v, double step, double *out);
 
 /* out (rows) = the average over the present grid of the derivative along v(theta). v has as many

@@ -49,17 +49,17 @@ typedef struct {
 } evaluation;
 
 /* F, or its derivative if there is a direction. */
-static uavf_status sample(void *context, const uavf_frame *frame, double *out) {
+static uavf_status sample(void *context, const uavf_rotor *rotor, double *out) {
     evaluation *self = context;
     if (!self->direction) {
-        return uavf_analyser_sample(&self->analyser, frame, 0, self->u, NULL, 0, out);
+        return uavf_analyser_sample(&self->analyser, rotor, 0, self->u, NULL, 0, out);
     }
-    const size_t count = self->system->rows * frame->count;
+    const size_t count = self->system->rows * rotor->count;
     UAVF_TRY(uavf_pool_reserve(self->system->pool, &self->spread, count, 0));
     for (size_t j = 0; j < count; j++) {
-        self->spread.data[j] = self->direction[j / frame->count];
+        self->spread.data[j] = self->direction[j / rotor->count];
     }
-    return uavf_derivative_sample(&self->analyser, frame, 0, self->u, self->spread.data,
+    return uavf_derivative_sample(&self->analyser, rotor, 0, self->u, self->spread.data,
                                   UAVF_EXTRAPOLATE, out);
 }
 
@@ -85,7 +85,7 @@ static void emit(const evaluation *self, size_t point, double *out) {
 static uavf_status evaluate_field(evaluation *self, double *out) {
     enum { BATCH = 256 }; /* bounds the memory of a long list of angles */
     uavf_system *system = self->system;
-    uavf_frame frame = {0};
+    uavf_rotor rotor = {0};
     UAVF_TRY(uavf_pool_reserve(system->pool, &self->weights,
                                system->rows * uavf_smaller(BATCH, self->query->count), 0));
     for (size_t first = 0; first < self->query->count; first += BATCH) {
@@ -94,8 +94,8 @@ static uavf_status evaluate_field(evaluation *self, double *out) {
         for (size_t j = 0; j < count; j++) {
             angles[j] = angle_of(self, self->query->at[first + j]);
         }
-        UAVF_TRY(uavf_frame_set(&frame, system->pool, &system->rotation, angles, count, 1));
-        UAVF_TRY(sample(self, &frame, self->weights.data));
+        UAVF_TRY(uavf_rotor_set(&rotor, system->pool, &system->rotation, angles, count, 1));
+        UAVF_TRY(sample(self, &rotor, self->weights.data));
         for (size_t j = 0; j < count; j++) {
             for (size_t i = 0; i < system->rows; i++) {
                 self->value[i] = self->weights.data[i * count + j];

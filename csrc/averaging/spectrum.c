@@ -23,7 +23,7 @@ static uavf_status set_grid(uavf_analyser *self, size_t harmonics) {
     UAVF_TRY(uavf_pool_reserve(pool, &self->weights, PROBES * slots, 0));
     UAVF_TRY(uavf_pool_reserve(pool, &self->values,
                                system->rows * uavf_larger(count, UAVF_NOISE_SAMPLES), 0));
-    uavf_angle *angles = uavf_frame_angles(&self->frame, pool, count);
+    uavf_angle *angles = uavf_rotor_angles(&self->rotor, pool, count);
     if (!angles) {
         return UAVF_NO_MEMORY;
     }
@@ -36,7 +36,7 @@ static uavf_status set_grid(uavf_analyser *self, size_t harmonics) {
         angles[m + q] = (q + 1) * UAVF_GOLDEN_ANGLE;
         uavf_fourier_weights(slots / 2, angles[m + q], self->weights.data + q * slots);
     }
-    return uavf_frame_set(&self->frame, pool, &system->rotation, angles, count, 1);
+    return uavf_rotor_set(&self->rotor, pool, &system->rotation, angles, count, 1);
 }
 
 uavf_status uavf_analyser_init(uavf_analyser *analyser, uavf_system *system, double tolerance) {
@@ -53,10 +53,10 @@ uavf_status uavf_analyser_init(uavf_analyser *analyser, uavf_system *system, dou
     return UAVF_VECTORS(system->pool, rows, &analyser->peak, &analyser->misfit, &analyser->noise);
 }
 
-uavf_status uavf_analyser_sample(uavf_analyser *analyser, const uavf_frame *frame, double t,
+uavf_status uavf_analyser_sample(uavf_analyser *analyser, const uavf_rotor *rotor, double t,
                                  const double *u, const double *v, double step, double *out) {
     uavf_system *system = analyser->system;
-    const size_t count = frame->count;
+    const size_t count = rotor->count;
     UAVF_TRY(uavf_pool_reserve(system->pool, &analyser->times, count, 0));
     UAVF_TRY(uavf_pool_reserve(system->pool, &analyser->points, system->rows * count, 0));
     for (size_t j = 0; j < count; j++) {
@@ -68,13 +68,13 @@ uavf_status uavf_analyser_sample(uavf_analyser *analyser, const uavf_frame *fram
             row[j] = v ? u[i] + step * v[i * count + j] : u[i];
         }
     }
-    UAVF_TRY(uavf_system_evaluate(system, frame, analyser->times.data, analyser->points.data, out));
+    UAVF_TRY(uavf_system_evaluate(system, rotor, analyser->times.data, analyser->points.data, out));
     return isnan(system->kernels->peak(system->rows * count, out)) ? UAVF_NOT_FINITE : UAVF_OK;
 }
 
 /* The spectrum of the samples on the grid, and each row's peak and misfit off the grid. */
 static void transform(uavf_analyser *self, double *slots) {
-    const size_t rows = self->system->rows, lanes = self->lanes, count = self->frame.count;
+    const size_t rows = self->system->rows, lanes = self->lanes, count = self->rotor.count;
     const size_t m = self->fourier.angles;
     double *table = self->table.data;
     for (size_t j = 0; j < m; j++) {
@@ -141,12 +141,12 @@ static uavf_status sample_close_angles(void *context, const uavf_noise_points *p
     const double quick = 64; /* the offsets suit harmonics up to a few times this */
     const function_of_angle *function = context;
     const uavf_system *system = function->analyser->system;
-    uavf_frame *frame = &function->analyser->close;
+    uavf_rotor *rotor = &function->analyser->close;
     uavf_angle angles[UAVF_NOISE_SAMPLES];
     uavf_noise_angles(points, uavf_angle_of_double(points->share),
                       1 / uavf_max(1, uavf_rotation_fastest(&system->rotation) / quick), angles);
-    UAVF_TRY(uavf_frame_set(frame, system->pool, &system->rotation, angles, UAVF_NOISE_SAMPLES, 1));
-    return function->sample(function->context, frame, out);
+    UAVF_TRY(uavf_rotor_set(rotor, system->pool, &system->rotation, angles, UAVF_NOISE_SAMPLES, 1));
+    return function->sample(function->context, rotor, out);
 }
 
 static uavf_status measure_noise(uavf_analyser *self, uavf_sampler sample, void *context,
@@ -184,7 +184,7 @@ uavf_status uavf_analyser_resolve(uavf_analyser *analyser, uavf_sampler sample, 
                                   uavf_spectrum *spectrum) {
     const uavf_system *system = analyser->system;
     const size_t before = uavf_larger(analyser->fourier.harmonics, 1);
-    if (analyser->frame.count == 0) {
+    if (analyser->rotor.count == 0) {
         /* About 64 angles in all, for a first look at an f that may have a narrow feature. */
         const size_t first_look = uavf_smaller(analyser->mean_only ? 10 : 31, analyser->limit);
         UAVF_TRY(set_grid(analyser, system->field.smooth ? 1 : uavf_larger(first_look, 1)));
@@ -193,7 +193,7 @@ uavf_status uavf_analyser_resolve(uavf_analyser *analyser, uavf_sampler sample, 
         const size_t count = spectrum->harmonics = analyser->fourier.harmonics;
         UAVF_TRY(uavf_pool_reserve(system->pool, &spectrum->slots,
                                    analyser->fourier.slots * analyser->lanes, 0));
-        UAVF_TRY(sample(context, &analyser->frame, analyser->values.data));
+        UAVF_TRY(sample(context, &analyser->rotor, analyser->values.data));
         transform(analyser, spectrum->slots.data);
         const double largest = system->kernels->peak(system->rows, analyser->peak) + DBL_MIN;
         analyser->error = system->kernels->peak(system->rows, analyser->misfit) / largest;
@@ -220,9 +220,9 @@ typedef struct {
     const double *u;
 } field_point;
 
-static uavf_status sample_field(void *context, const uavf_frame *frame, double *out) {
+static uavf_status sample_field(void *context, const uavf_rotor *rotor, double *out) {
     const field_point *point = context;
-    return uavf_analyser_sample(point->analyser, frame, point->t, point->u, NULL, 0, out);
+    return uavf_analyser_sample(point->analyser, rotor, point->t, point->u, NULL, 0, out);
 }
 
 uavf_status uavf_analyser_field(uavf_analyser *analyser, double t, const double *u,

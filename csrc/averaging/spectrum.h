@@ -24,16 +24,16 @@ typedef struct {
     double value_noise; /* relative noise of f itself, as far as it has been measured */
 
     uavf_fourier fourier; /* keeps its size from call to call */
-    uavf_frame frame;     /* the grid, then the probes */
-    uavf_frame close;     /* angles for measuring noise */
+    uavf_rotor rotor;     /* the grid, then the probes */
+    uavf_rotor close;     /* angles for measuring noise */
     uavf_array times, points, values, table, weights;
     uavf_array direction, differences, tableau; /* for derivative.h */
     double *peak, *misfit;
     double *noise; /* per row, relative to the largest value of all */
 } uavf_analyser;
 
-/* Fills out (rows, frame->count) with a function of the angle. */
-typedef uavf_status (*uavf_sampler)(void *context, const uavf_frame *frame, double *out);
+/* Fills out (rows, rotor->count) with a function of the angle. */
+typedef uavf_status (*uavf_sampler)(void *context, const uavf_rotor *rotor, double *out);
 
 uavf_status uavf_analyser_init(uavf_analyser *analyser, uavf_system *system, double tolerance);
 
@@ -45,8 +45,8 @@ uavf_status uavf_analyser_resolve(uavf_analyser *analyser, uavf_sampler sample, 
 uavf_status uavf_analyser_field(uavf_analyser *analyser, double t, const double *u,
                                 uavf_spectrum *spectrum);
 
-/* out = F(t, ., u + step v) on a frame. v is (rows, frame->count), or NULL for zero. */
-uavf_status uavf_analyser_sample(uavf_analyser *analyser, const uavf_frame *frame, double t,
+/* out = F(t, ., u + step v) on a rotor. v is (rows, rotor->count), or NULL for zero. */
+uavf_status uavf_analyser_sample(uavf_analyser *analyser, const uavf_rotor *rotor, double t,
                                  const double *u, const double *v, double step, double *out);
 
 /* out (rows) = the slots of a spectrum times their weights. */

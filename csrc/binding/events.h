@@ -3,7 +3,7 @@
 #define UAVF_BINDING_EVENTS_H
 
 #include "binding/call.h"
-#include "output/events.h"
+#include "events/events.h"
 
 /* An Events record, or None. The system and its f must have been read. */
 bool uavf_read_events(uavf_call *call, uavf_value record, uavf_events *events);

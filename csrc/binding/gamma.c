@@ -3,7 +3,7 @@
 #include "binding/functions.h"
 #include "binding/model.h"
 #include "binding/source.h"
-#include "model/series.h"
+#include "model/gamma/series.h"
 
 enum { GRID_LIMIT = 1U << 24U };
 

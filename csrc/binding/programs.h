@@ -3,7 +3,7 @@
 #define UAVF_BINDING_PROGRAMS_H
 
 #include "binding/call.h"
-#include "model/program.h"
+#include "model/record/program.h"
 
 /* A function of call->system.rows rows, in memory of the call's pool, or NULL. */
 uavf_program *uavf_read_program(uavf_call *call, uavf_value record);

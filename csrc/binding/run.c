@@ -79,7 +79,7 @@ static bool forget_exception(void *context) {
 }
 
 bool uavf_read_run(uavf_call *call, uavf_value record, uavf_run *run) {
-    *run = (uavf_run){.task = uavf_call_task(call), .pardon = {forget_exception, call}};
+    *run = (uavf_run){.task = uavf_call_task(call), .error_filter = {forget_exception, call}};
     run->task.pulses = &run->pulses;
     size_t rows = call->system.rows;
     return read_span(record, &run->task.span) &&

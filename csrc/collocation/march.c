@@ -4,8 +4,8 @@
 
 #include <assert.h>
 
+#include "collocation/attempt/attempt.h"
 #include "collocation/losses.h"
-#include "collocation/panel/attempt.h"
 
 /* A panel is rejected a few times at most per halving, of which a double allows a hundred. */
 enum { MAX_REJECTIONS = 1000 };
@@ -20,7 +20,7 @@ enum { MANY_PANELS = 32 };
 
 /* Once so many probes for noise have found none, only a second rejection in a row makes another. A
  * smooth f seldom has any, and starts with that rule. */
-enum { FREE_APPEALS = 2 };
+enum { FREE_NOISE_PROBES = 2 };
 
 /* A solve is taken as lost if it needs this many times the steps that are left. */
 #define HOPELESS 2.0
@@ -79,10 +79,11 @@ static uavf_status try_panel(uavf_marcher *self) {
     uavf_attempt attempt;
     UAVF_TRY(propose(self, &shape));
     shape.check_noise = self->kept >= MANY_PANELS && (self->kept & (self->kept - 1)) == 0;
-    const size_t free_appeals = self->problem->system->field.smooth ? 0 : FREE_APPEALS;
-    shape.may_appeal = self->appeals < free_appeals || self->rejections > 0 || shape.forced;
+    const size_t free_probes = self->problem->system->field.smooth ? 0 : FREE_NOISE_PROBES;
+    shape.may_probe_noise =
+        self->vain_noise_probes < free_probes || self->rejections > 0 || shape.forced;
     UAVF_TRY(uavf_attempt_run(panel, &shape, &attempt));
-    self->appeals += attempt.appealed && !panel->weights.noisy;
+    self->vain_noise_probes += attempt.probed_noise && !panel->weights.noisy;
     UAVF_TRY(uavf_diagnosis_note_attempt(&self->diagnosis, &attempt, &panel->iterate,
                                          &panel->weights, &panel->floor));
     UAVF_TRY(uavf_controller_learn(&self->controller, &attempt));

@@ -15,7 +15,7 @@ typedef struct {
     double *x;
     double t, to;
     double shortest; /* the least length that the phase can tell apart near t = 0 */
-    size_t kept, appeals;
+    size_t kept, vain_noise_probes;
     size_t rejections, starved; /* in a row */
     uavf_panel panel;
     uavf_controller controller;

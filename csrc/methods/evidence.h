@@ -2,8 +2,8 @@
 #ifndef UAVF_EVIDENCE_H
 #define UAVF_EVIDENCE_H
 
+#include "methods/output.h"
 #include "methods/probe.h"
-#include "output/output.h"
 
 /* The steps since some time. */
 typedef struct {

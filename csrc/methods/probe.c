@@ -66,14 +66,14 @@ static void take_fast_term(const uavf_probe *probe) {
     uavf_rotation_from_state(&system->rotation, angles, fast, x);
 }
 
-/* values = F at the points of the frame. They are off the solution, so f is allowed to fail there,
+/* values = F at the points of the rotor. They are off the solution, so f is allowed to fail there,
  * and the values are then NaN. */
 static uavf_status try_field(uavf_probe *probe, const double *t) {
     uavf_system *system = probe->problem->system;
     UAVF_TRY(uavf_monitor_poll(system->monitor));
     const uavf_status status =
-        uavf_system_evaluate(system, &probe->frame, t, probe->points, probe->values);
-    if (status == UAVF_CALLBACK && !probe->pardon.grant(probe->pardon.context)) {
+        uavf_system_evaluate(system, &probe->rotor, t, probe->points, probe->values);
+    if (status == UAVF_CALLBACK && !probe->error_filter.forget(probe->error_filter.context)) {
         return status;
     }
     for (size_t i = 0; status != UAVF_OK && i < 2 * system->rows; i++) {
@@ -86,7 +86,7 @@ static uavf_status try_field(uavf_probe *probe, const double *t) {
 static uavf_status evaluate(uavf_probe *probe, double t) {
     uavf_system *system = probe->problem->system;
     memcpy(probe->points, probe->x, system->rows * sizeof(double));
-    UAVF_TRY(uavf_frame_in_time(&probe->frame, system, &probe->t, NULL, 1, 1));
+    UAVF_TRY(uavf_rotor_in_time(&probe->rotor, system, &probe->t, NULL, 1, 1));
     return try_field(probe, &t);
 }
 
@@ -137,7 +137,7 @@ static uavf_status apply(uavf_probe *probe, double t, double size, double *v) {
 
 uavf_status uavf_probe_rate(uavf_probe *probe, double t, double size, double *rate) {
     const uavf_system *system = probe->problem->system;
-    UAVF_TRY(uavf_frame_in_time(&probe->frame, system, &probe->t, NULL, 1, 2));
+    UAVF_TRY(uavf_rotor_in_time(&probe->rotor, system, &probe->t, NULL, 1, 2));
     for (size_t i = 0; i < system->rows; i++) { /* a row at zero may be at the edge of f's domain */
         probe->mode[i] = probe->x[i] != 0 ? uavf_golden_share(i * i + 1) - 0.5 : 0;
     }

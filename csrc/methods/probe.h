@@ -6,21 +6,21 @@
 
 /* Forgets the error of a callback, if it is one that need not end the solve. */
 typedef struct {
-    bool (*grant)(void *context);
+    bool (*forget)(void *context);
     void *context;
-} uavf_pardon;
+} uavf_error_filter;
 
-/* Set the task and the pardon, and leave the rest zero. */
+/* Set the task and the error filter, and leave the rest zero. */
 typedef struct {
     const uavf_problem *problem;
-    uavf_pardon pardon;
+    uavf_error_filter error_filter;
     double t, *x;
     double *unit;         /* of each row: the size of a disturbance, which is about the tolerance */
     double *mode, *image; /* disturbances, in those units */
     bool is_locked;       /* f cancels the fast term, which then counts as a part of it */
     double *rates;        /* of the levels, and then of the phases */
     double *points, *values;
-    uavf_frame frame;
+    uavf_rotor rotor;
 } uavf_probe;
 
 /* Copies the state, which is y if `is_y` and else x. */

@@ -72,7 +72,7 @@ uavf_status uavf_run_solve(uavf_run *run, const uavf_engine *engine) {
     task->monitor->t = task->span.start;
     set_start(run, x);
     uavf_evidence_init(&run->evidence, task, &run->output, engine->probed, x, x + 2 * task->rows);
-    run->evidence.probe.pardon = run->pardon;
+    run->evidence.probe.error_filter = run->error_filter;
     const bool is_empty = task->span.start == task->span.end;
     const uavf_status status =
         is_empty ? solve_empty_span(run, x) : engine->solve(engine->context, x);

@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     uavf_task task;
     const double *y0;
-    uavf_pardon pardon;
+    uavf_error_filter error_filter;
 
     const uavf_engine *engine;
     uavf_output output;

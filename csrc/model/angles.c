@@ -102,7 +102,7 @@ void uavf_angles_along(const uavf_system *system, double t, size_t count, const 
         }
         return;
     }
-    uavf_dd turns[UAVF_FRAME_BATCH];
+    uavf_dd turns[UAVF_ROTOR_BATCH];
     uavf_phase_turns_along(&system->phase, system->kernels, t, count, offset, turns);
     for (size_t j = 0; j < count; j++) {
         angles[j] = (uavf_angles){{uavf_angle_of_turns(turns[j])}};
@@ -191,56 +191,56 @@ void uavf_levels_rates(const uavf_system *system, size_t count, const double *om
     }
 }
 
-/* At most UAVF_FRAME_BATCH angles, which go to the frame's places from `first` on. */
-static void put_on_torus(uavf_frame *frame, const uavf_system *system, const uavf_angles *angles,
+/* At most UAVF_ROTOR_BATCH angles, which go to the rotor's places from `first` on. */
+static void put_on_torus(uavf_rotor *rotor, const uavf_system *system, const uavf_angles *angles,
                          size_t first, size_t count, size_t repeat) {
     for (size_t level = 0; level < system->rotation.levels; level++) {
-        uavf_angle of_level[UAVF_FRAME_BATCH];
+        uavf_angle of_level[UAVF_ROTOR_BATCH];
         for (size_t j = 0; j < count; j++) {
             of_level[j] = angle_of_level(system, level, angles + j);
         }
-        uavf_frame_put(frame, system->kernels, level, first * repeat, count, repeat, of_level);
+        uavf_rotor_put(rotor, system->kernels, level, first * repeat, count, repeat, of_level);
     }
 }
 
-uavf_status uavf_frame_on_torus(uavf_frame *frame, const uavf_system *system,
+uavf_status uavf_rotor_on_torus(uavf_rotor *rotor, const uavf_system *system,
                                 const uavf_angles *angles, size_t count, size_t repeat) {
-    UAVF_TRY(uavf_frame_fit(frame, system->pool, &system->rotation, count * repeat));
-    for (size_t first = 0; first < count; first += UAVF_FRAME_BATCH) {
-        put_on_torus(frame, system, angles + first, first,
-                     uavf_smaller(UAVF_FRAME_BATCH, count - first), repeat);
+    UAVF_TRY(uavf_rotor_fit(rotor, system->pool, &system->rotation, count * repeat));
+    for (size_t first = 0; first < count; first += UAVF_ROTOR_BATCH) {
+        put_on_torus(rotor, system, angles + first, first,
+                     uavf_smaller(UAVF_ROTOR_BATCH, count - first), repeat);
     }
     return UAVF_OK;
 }
 
-static void put_without_torus(uavf_frame *frame, const uavf_system *system, const double *t,
+static void put_without_torus(uavf_rotor *rotor, const uavf_system *system, const double *t,
                               const double *offset, size_t count, size_t repeat) {
     for (size_t j = 0; j < count; j++) {
         const uavf_bearing bearing = uavf_bearing_at(system, t[j], offset ? offset[j] : 0);
         for (size_t level = 0; level < system->rotation.levels; level++) {
-            uavf_frame_put(frame, system->kernels, level, j * repeat, 1, repeat,
+            uavf_rotor_put(rotor, system->kernels, level, j * repeat, 1, repeat,
                            bearing.levels + level);
         }
     }
 }
 
-uavf_status uavf_frame_in_time(uavf_frame *frame, const uavf_system *system, const double *t,
+uavf_status uavf_rotor_in_time(uavf_rotor *rotor, const uavf_system *system, const double *t,
                                const double *offset, size_t count, size_t repeat) {
-    UAVF_TRY(uavf_frame_fit(frame, system->pool, &system->rotation, count * repeat));
+    UAVF_TRY(uavf_rotor_fit(rotor, system->pool, &system->rotation, count * repeat));
     if (system->rotation.levels == 0) {
         return UAVF_OK;
     }
     if (uavf_angles_count(system) == 0) {
-        put_without_torus(frame, system, t, offset, count, repeat);
+        put_without_torus(rotor, system, t, offset, count, repeat);
         return UAVF_OK;
     }
-    for (size_t first = 0; first < count; first += UAVF_FRAME_BATCH) {
-        const size_t batch = uavf_smaller(UAVF_FRAME_BATCH, count - first);
-        uavf_angles angles[UAVF_FRAME_BATCH];
+    for (size_t first = 0; first < count; first += UAVF_ROTOR_BATCH) {
+        const size_t batch = uavf_smaller(UAVF_ROTOR_BATCH, count - first);
+        uavf_angles angles[UAVF_ROTOR_BATCH];
         for (size_t j = 0; j < batch; j++) {
             angles[j] = uavf_angles_at(system, t[first + j], offset ? offset[first + j] : 0);
         }
-        put_on_torus(frame, system, angles, first, batch, repeat);
+        put_on_torus(rotor, system, angles, first, batch, repeat);
     }
     return UAVF_OK;
 }

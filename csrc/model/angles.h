@@ -57,7 +57,7 @@ void uavf_phases_pace(const uavf_system *system, double t, double h, size_t coun
 /* The point of the torus at t + offset. */
 uavf_angles uavf_angles_at(const uavf_system *system, double t, double offset);
 
-/* The same for each of at most UAVF_FRAME_BATCH offsets. */
+/* The same for each of at most UAVF_ROTOR_BATCH offsets. */
 void uavf_angles_along(const uavf_system *system, double t, size_t count, const double *offset,
                        uavf_angles *angles);
 
@@ -75,12 +75,12 @@ uavf_bearing uavf_bearing_of(const uavf_system *system, uavf_angles angles);
 /* The rate (levels, count) of each level, from those (phases, count) of the phases. */
 void uavf_levels_rates(const uavf_system *system, size_t count, const double *omega, double *rate);
 
-/* A frame in which each of `count` points of the torus serves `repeat` consecutive points. */
-uavf_status uavf_frame_on_torus(uavf_frame *frame, const uavf_system *system,
+/* A rotor in which each of `count` points of the torus serves `repeat` consecutive points. */
+uavf_status uavf_rotor_on_torus(uavf_rotor *rotor, const uavf_system *system,
                                 const uavf_angles *angles, size_t count, size_t repeat);
 
 /* The same for the times t[j] + offset[j], on any system. `offset` may be NULL. */
-uavf_status uavf_frame_in_time(uavf_frame *frame, const uavf_system *system, const double *t,
+uavf_status uavf_rotor_in_time(uavf_rotor *rotor, const uavf_system *system, const double *t,
                                const double *offset, size_t count, size_t repeat);
 
 #endif

@@ -163,12 +163,12 @@ void uavf_harmonics_rates(const uavf_harmonics *set, size_t k, size_t times, dou
     }
 }
 
-uavf_status uavf_lattice_frame(const uavf_lattice *lattice, const uavf_system *system,
+uavf_status uavf_lattice_rotor(const uavf_lattice *lattice, const uavf_system *system,
                                const uavf_angles *shift, size_t shifts, size_t repeat,
-                               uavf_frame *frame) {
+                               uavf_rotor *rotor) {
     const size_t count = lattice->points * shifts;
     uavf_angles *points =
-        (uavf_angles *)uavf_frame_angles(frame, system->pool, count * UAVF_MAX_ANGLES);
+        (uavf_angles *)uavf_rotor_angles(rotor, system->pool, count * UAVF_MAX_ANGLES);
     if (!points) {
         return UAVF_NO_MEMORY;
     }
@@ -180,7 +180,7 @@ uavf_status uavf_lattice_frame(const uavf_lattice *lattice, const uavf_system *s
             }
         }
     }
-    return uavf_frame_on_torus(frame, system, points, count, repeat);
+    return uavf_rotor_on_torus(rotor, system, points, count, repeat);
 }
 
 void uavf_multiples_weights(const uavf_multiple *list, size_t count, uavf_angles angles,

@@ -79,10 +79,10 @@ static inline uavf_angles uavf_harmonics_shift(const uavf_harmonics *set, size_t
     return (uavf_angles){{part + uavf_angle_off_grid(j, set->angles * set->stride)}};
 }
 
-/* A frame for the points (angles, shifts, repeat): the grid, moved by each of the shifts. */
-uavf_status uavf_lattice_frame(const uavf_lattice *lattice, const uavf_system *system,
+/* A rotor for the points (angles, shifts, repeat): the grid, moved by each of the shifts. */
+uavf_status uavf_lattice_rotor(const uavf_lattice *lattice, const uavf_system *system,
                                const uavf_angles *shift, size_t shifts, size_t repeat,
-                               uavf_frame *frame);
+                               uavf_rotor *rotor);
 
 /* The weights whose dot product with the slots is the value at the angles. `list` is NULL for the
  * first multiples of one angle. */

@@ -3,23 +3,23 @@
 
 #include <string.h>
 
-uavf_angle *uavf_frame_angles(uavf_frame *frame, uavf_pool *pool, size_t count) {
+uavf_angle *uavf_rotor_angles(uavf_rotor *rotor, uavf_pool *pool, size_t count) {
     _Static_assert(sizeof(uavf_angle) == sizeof(double), "angles are kept in an array of doubles");
-    const uavf_status status = uavf_pool_reserve(pool, &frame->angles, count, 0);
-    return status == UAVF_OK ? (uavf_angle *)frame->angles.data : NULL;
+    const uavf_status status = uavf_pool_reserve(pool, &rotor->angles, count, 0);
+    return status == UAVF_OK ? (uavf_angle *)rotor->angles.data : NULL;
 }
 
-uavf_status uavf_frame_fit(uavf_frame *frame, uavf_pool *pool, const uavf_rotation *rotation,
+uavf_status uavf_rotor_fit(uavf_rotor *rotor, uavf_pool *pool, const uavf_rotation *rotation,
                            size_t points) {
-    UAVF_TRY(uavf_pool_reserve(pool, &frame->table, 2 * rotation->levels * points, 0));
-    frame->count = points;
+    UAVF_TRY(uavf_pool_reserve(pool, &rotor->table, 2 * rotation->levels * points, 0));
+    rotor->count = points;
     return UAVF_OK;
 }
 
-void uavf_frame_put(uavf_frame *frame, const uavf_kernels *kernels, size_t level, size_t first,
+void uavf_rotor_put(uavf_rotor *rotor, const uavf_kernels *kernels, size_t level, size_t first,
                     size_t count, size_t repeat, const uavf_angle *angles) {
-    double *cosine = frame->table.data + 2 * level * frame->count + first,
-           *sine = cosine + frame->count;
+    double *cosine = rotor->table.data + 2 * level * rotor->count + first,
+           *sine = cosine + rotor->count;
     kernels->exponentials(count, angles, cosine, sine);
     for (size_t j = count; repeat > 1 && j-- > 0;) {
         const uavf_complex turn = {cosine[j], sine[j]};
@@ -30,24 +30,24 @@ void uavf_frame_put(uavf_frame *frame, const uavf_kernels *kernels, size_t level
     }
 }
 
-uavf_status uavf_frame_set(uavf_frame *frame, uavf_pool *pool, const uavf_rotation *rotation,
+uavf_status uavf_rotor_set(uavf_rotor *rotor, uavf_pool *pool, const uavf_rotation *rotation,
                            const uavf_angle *angles, size_t count, size_t repeat) {
-    UAVF_TRY(uavf_frame_fit(frame, pool, rotation, count * repeat));
-    for (size_t first = 0; first < count; first += UAVF_FRAME_BATCH) {
-        const size_t batch = uavf_smaller(UAVF_FRAME_BATCH, count - first);
+    UAVF_TRY(uavf_rotor_fit(rotor, pool, rotation, count * repeat));
+    for (size_t first = 0; first < count; first += UAVF_ROTOR_BATCH) {
+        const size_t batch = uavf_smaller(UAVF_ROTOR_BATCH, count - first);
         for (size_t level = 0; level < rotation->levels; level++) {
-            uavf_angle multiples[UAVF_FRAME_BATCH];
+            uavf_angle multiples[UAVF_ROTOR_BATCH];
             for (size_t j = 0; j < batch; j++) {
                 multiples[j] = (uavf_angle)rotation->level[level] * angles[first + j];
             }
-            uavf_frame_put(frame, rotation->kernels, level, first * repeat, batch, repeat,
+            uavf_rotor_put(rotor, rotation->kernels, level, first * repeat, batch, repeat,
                            multiples);
         }
     }
     return UAVF_OK;
 }
 
-/* For a frame of one point, where calling the kernel for each pair costs ten times the work. */
+/* For a rotor of one point, where calling the kernel for each pair costs ten times the work. */
 static size_t turn_lone_point(const uavf_rotation *rotation, const double *table, double sign,
                               size_t done, double *x) {
     for (const int64_t *pair = rotation->pair + 3 * done; done < rotation->pairs;
@@ -62,11 +62,11 @@ static size_t turn_lone_point(const uavf_rotation *rotation, const double *table
     return done;
 }
 
-size_t uavf_rotation_turn(const uavf_rotation *rotation, const uavf_frame *frame, double sign,
-                          size_t done, size_t rows, double *x) {
-    const size_t count = frame->count;
+size_t uavf_rotation_apply(const uavf_rotation *rotation, const uavf_rotor *rotor, double sign,
+                           size_t done, size_t rows, double *x) {
+    const size_t count = rotor->count;
     if (count == 1 && rows == rotation->rows) {
-        return turn_lone_point(rotation, frame->table.data, sign, done, x);
+        return turn_lone_point(rotation, rotor->table.data, sign, done, x);
     }
     for (; done < rotation->pairs; done++) {
         const int64_t *pair = rotation->pair + 3 * done;
@@ -75,7 +75,7 @@ size_t uavf_rotation_turn(const uavf_rotation *rotation, const uavf_frame *frame
             break;
         }
         if (rotation->level[pair[2]] != 0) {
-            const double *cosine = frame->table.data + 2 * (size_t)pair[2] * count;
+            const double *cosine = rotor->table.data + 2 * (size_t)pair[2] * count;
             rotation->kernels->rotate(count, x + first * count, x + second * count, cosine,
                                       cosine + count, sign);
         }

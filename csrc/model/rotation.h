@@ -25,37 +25,37 @@ typedef struct {
     const uavf_kernels *kernels;
 } uavf_rotation;
 
-/* R at each point of a batch. All zero is a valid empty frame. */
+/* A rotor holds R at each point of a batch. All zero is a valid empty one. */
 typedef struct {
     size_t count;
     uavf_array table; /* (levels, 2, count): cosines and sines */
     uavf_array angles;
-} uavf_frame;
+} uavf_rotor;
 
-/* Scratch for `count` angles to set the frame from, which the frame owns. NULL if out of memory. */
-uavf_angle *uavf_frame_angles(uavf_frame *frame, uavf_pool *pool, size_t count);
+/* Scratch for `count` angles to set the rotor from, which the rotor owns. NULL if out of memory. */
+uavf_angle *uavf_rotor_angles(uavf_rotor *rotor, uavf_pool *pool, size_t count);
 
-/* Makes it a frame of so many points, which are then put in. */
-uavf_status uavf_frame_fit(uavf_frame *frame, uavf_pool *pool, const uavf_rotation *rotation,
+/* Makes it a rotor of so many points, which are then put in. */
+uavf_status uavf_rotor_fit(uavf_rotor *rotor, uavf_pool *pool, const uavf_rotation *rotation,
                            size_t points);
 
 /* The most angles that are put in at once. */
-enum { UAVF_FRAME_BATCH = 64 };
+enum { UAVF_ROTOR_BATCH = 64 };
 
 /* Turns a level by each of `count` angles in turn, at `repeat` points each, from `first` on. */
-void uavf_frame_put(uavf_frame *frame, const uavf_kernels *kernels, size_t level, size_t first,
+void uavf_rotor_put(uavf_rotor *rotor, const uavf_kernels *kernels, size_t level, size_t first,
                     size_t count, size_t repeat, const uavf_angle *angles);
 
-/* For one frequency, a frame in which each of `count` angles serves `repeat` consecutive points. */
-uavf_status uavf_frame_set(uavf_frame *frame, uavf_pool *pool, const uavf_rotation *rotation,
+/* For one frequency, a rotor in which each of `count` angles serves `repeat` consecutive points. */
+uavf_status uavf_rotor_set(uavf_rotor *rotor, uavf_pool *pool, const uavf_rotation *rotation,
                            const uavf_angle *angles, size_t count, size_t repeat);
 
 /* Applies R (sign = 1) or its inverse (sign = -1) in place, to the pairs from `done` on, and
  * returns how many are done then. With `rows` less than all, it keeps step with a pass over the
  * rows, while they are in cache: R stops before any row not yet written, and its inverse stops
  * once the first `rows` may be read. */
-size_t uavf_rotation_turn(const uavf_rotation *rotation, const uavf_frame *frame, double sign,
-                          size_t done, size_t rows, double *x);
+size_t uavf_rotation_apply(const uavf_rotation *rotation, const uavf_rotor *rotor, double sign,
+                           size_t done, size_t rows, double *x);
 
 /* For one point: y = P R x, and x = R^-1 P^-1 y. R turns each level by its entry of `angles`, or
  * not at all if that is NULL. work has `rows` doubles. */

@@ -16,10 +16,10 @@ uavf_status uavf_system_field(uavf_system *system, size_t count, const double *t
     return UAVF_OK;
 }
 
-uavf_status uavf_system_evaluate(uavf_system *system, const uavf_frame *frame, const double *t,
+uavf_status uavf_system_evaluate(uavf_system *system, const uavf_rotor *rotor, const double *t,
                                  double *x, double *out) {
-    uavf_rotation_turn(&system->rotation, frame, 1, 0, system->rows, x);
-    UAVF_TRY(uavf_system_field(system, frame->count, t, x, out));
-    uavf_rotation_turn(&system->rotation, frame, -1, 0, system->rows, out);
+    uavf_rotation_apply(&system->rotation, rotor, 1, 0, system->rows, x);
+    UAVF_TRY(uavf_system_field(system, rotor->count, t, x, out));
+    uavf_rotation_apply(&system->rotation, rotor, -1, 0, system->rows, out);
     return UAVF_OK;
 }

@@ -35,8 +35,8 @@ typedef struct {
     size_t nfev;
 } uavf_system;
 
-/* out = F at the frame's points. x is used as scratch. Both are (rows, frame->count). */
-uavf_status uavf_system_evaluate(uavf_system *system, const uavf_frame *frame, const double *t,
+/* out = F at the rotor's points. x is used as scratch. Both are (rows, rotor->count). */
+uavf_status uavf_system_evaluate(uavf_system *system, const uavf_rotor *rotor, const double *t,
                                  double *x, double *out);
 
 /* The same without R and its inverse, for a caller that applies them as it goes. */

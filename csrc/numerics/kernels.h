@@ -1,4 +1,4 @@
-/* The hot loops, compiled once per instruction set from kernels_body.h.
+/* The hot loops, compiled once per instruction set from kernels/body.h.
  *
  * Matrices are row-major. A size called `lanes` is a multiple of UAVF_LANES, and runs along
  * contiguous memory; a `count` may be anything. Outputs do not overlap inputs unless it says so. */

@@ -19,7 +19,7 @@ def kernel_rates():
     """{name: (GFLOP/s, ns per call)}. Needs a C compiler and AVX2."""
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder) / "kernel_rates"
-        sources = [HERE / "kernel_rates.c", SOURCE / "numerics" / "kernels_avx2.c"]
+        sources = [HERE / "kernel_rates.c", SOURCE / "numerics" / "kernels" / "avx2.c"]
         flags = ["-std=c11", "-O3", "-ffp-contract=off", f"-I{SOURCE}"]
         subprocess.run(["cc", *flags, *sources, "-lm", "-o", program], check=True)
         lines = subprocess.check_output([program], text=True).splitlines()

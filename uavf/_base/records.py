@@ -164,7 +164,7 @@ class Routine:
 
 @dataclass(slots=True)
 class Program:
-    """The recorded arithmetic of a function, as in csrc/model/listing.h. The core checks it."""
+    """The recorded arithmetic of a function, as in csrc/model/record/listing.h. The core checks it."""
 
     kind: ClassVar[str] = "program"
     rows: int

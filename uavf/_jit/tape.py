@@ -1,4 +1,4 @@
-"""The growing list of a function's operations, in the form of csrc/model/listing.h.
+"""The growing list of a function's operations, in the form of csrc/model/record/listing.h.
 
 Each value has a number. `Ids` are the numbers of a scalar or of an array, and their type tells the
 type of the values: a float stands for a real value, an integer for a truth value, and a complex

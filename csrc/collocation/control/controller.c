@@ -3,8 +3,8 @@
 
 #include <assert.h>
 
+#include "collocation/attempt/attempt.h"
 #include "collocation/control/grading.h"
-#include "collocation/panel/attempt.h"
 
 /* When two-scale panels are tried again, their limit grows at least this many times. */
 #define RETRY_GROWTH 4.0
@@ -32,16 +32,16 @@ uavf_status uavf_controller_init(uavf_controller *self, uavf_panel *panel) {
         .panel = panel,
         .order = uavf_order_init(problem->system, precision),
         .edges.reach = SIZE_MAX,
-        .sighting.t = NAN,
+        .feature.t = NAN,
     };
     self->limits =
-        uavf_limits_init(&panel->iterate, &panel->weights, uavf_order_first_turn(&self->order));
+        uavf_limits_init(&panel->iterate, &panel->weights, uavf_order_first_advance(&self->order));
     return uavf_forecast_init(&self->forecast, problem->system, precision);
 }
 
 void uavf_controller_resume(uavf_controller *self) {
     self->bracket.meetings = 0;
-    self->sighting.t = NAN;
+    self->feature.t = NAN;
     self->limits.last_direct = 0;
     self->short_of_memory = false;
 }
@@ -88,7 +88,7 @@ static candidate best_two_scale(uavf_controller *self, uavf_ray ray, double room
 static uavf_status consider_two_scale(uavf_controller *self, uavf_ray ray, double room, double *h,
                                       uavf_shape *shape) {
     uavf_panel *panel = self->panel;
-    const double direct_h = uavf_cost_direct_length(&self->cost, ray, room, *h, self->turn);
+    const double direct_h = uavf_cost_direct_length(&self->cost, ray, room, *h, self->advance);
     const size_t extent = uavf_forecast_extent(&self->forecast);
     if (uavf_cost_retry(&self->cost, &self->order, extent)) {
         const double worthwhile =
@@ -122,13 +122,14 @@ static uavf_status consider_two_scale(uavf_controller *self, uavf_ray ray, doubl
     return UAVF_OK;
 }
 
-/* Shortens a direct panel to the turn allowed, and notes its turn. */
-static double limit_turn(uavf_controller *self, uavf_ray ray, double h) {
-    /* Where F looks constant, the turn allowed would grow until the nodes could miss anything. */
+/* Shortens a direct panel to the advance allowed, and notes its advance. */
+static double limit_advance(uavf_controller *self, uavf_ray ray, double h) {
+    /* Where F looks constant, the advance allowed would grow until the nodes could miss anything.
+     */
     if (!ray.system->field.smooth) {
-        self->limits.turn = uavf_min(self->limits.turn, (double)self->order.many);
+        self->limits.advance = uavf_min(self->limits.advance, (double)self->order.many);
     }
-    return uavf_ray_limit_turn(ray, h, self->limits.turn, &self->turn);
+    return uavf_ray_limit_advance(ray, h, self->limits.advance, &self->advance);
 }
 
 /* The cheaper kind of panel toward `stop`, as if gamma were smooth. */
@@ -140,9 +141,9 @@ static uavf_status choose(uavf_controller *self, uavf_ray ray, double stop, doub
 
     const double distance = fabs(stop - t), room = uavf_min(distance, problem->task.max_step);
     double h = uavf_min(room, self->limits.direct);
-    h = uavf_max(oscillates ? limit_turn(self, ray, h) : h, shortest);
+    h = uavf_max(oscillates ? limit_advance(self, ray, h) : h, shortest);
     *shape = (uavf_shape){.a = t,
-                          .n = uavf_order_direct(&self->order, self->turn),
+                          .n = uavf_order_direct(&self->order, self->advance),
                           .suspicion = self->bracket.meetings};
     if (oscillates && h < room && uavf_angles_count(problem->system) > 0) {
         UAVF_TRY(consider_two_scale(self, ray, room, &h, shape));
@@ -153,7 +154,7 @@ static uavf_status choose(uavf_controller *self, uavf_ray ray, double stop, doub
     }
     shape->forced = shape->harmonics == 0 && uavf_shape_length(shape) <= 2 * shortest;
     if (!problem->system->field.smooth) {
-        uavf_sighting_set_probes(&self->sighting, self->turn, shape);
+        uavf_narrow_feature_set_probes(&self->feature, self->advance, shape);
     }
     return UAVF_OK;
 }
@@ -173,8 +174,8 @@ static uavf_status cross_edges(uavf_controller *self, uavf_ray ray, double stop,
             pieces = uavf_smaller(uavf_phase_pieces(phase, ray.t, shape->b), pieces) - 1;
             continue;
         }
-        shape->blur = uavf_edges_blur(ray, shape, self->order.spread);
-        if (uavf_attempt_blur_error(self->panel, shape) <= UAVF_TARGET_ERROR) {
+        shape->gamma_misfit = uavf_edges_misfit(ray, shape, self->order.spread);
+        if (uavf_attempt_gamma_error(self->panel, shape) <= UAVF_TARGET_ERROR) {
             break;
         }
         self->edges.reach = pieces /= 2;
@@ -189,10 +190,10 @@ uavf_status uavf_controller_propose(uavf_controller *self, double t, double stop
     const uavf_ray ray = {system, t, stop > t ? 1 : -1};
     assert(stop != t && shortest > 0);
     assert(self->bracket.meetings == 0 || ray.direction * (self->bracket.end - t) > 0);
-    assert(self->limits.direct >= 0 && self->limits.turn >= 0 && self->limits.two_scale >= 0);
+    assert(self->limits.direct >= 0 && self->limits.advance >= 0 && self->limits.two_scale >= 0);
     const bool gamma_matters =
         system->rate_is_in_field || uavf_rotation_fastest(&system->rotation) > 0;
-    stop = uavf_sighting_stop(&self->sighting, t, uavf_bracket_stop(&self->bracket, t, stop));
+    stop = uavf_narrow_feature_stop(&self->feature, t, uavf_bracket_stop(&self->bracket, t, stop));
     const double edge =
         gamma_matters ? uavf_phase_edge_ahead(uavf_phases_outline(system), t, stop, 1) : stop;
     self->edges.pieces = 1;
@@ -207,12 +208,12 @@ uavf_status uavf_controller_propose(uavf_controller *self, double t, double stop
 }
 
 uavf_status uavf_controller_learn(uavf_controller *self, const uavf_attempt *attempt) {
-    uavf_sighting_learn(&self->sighting, attempt, self->turn);
+    uavf_narrow_feature_learn(&self->feature, attempt, self->advance);
     uavf_edges_learn(&self->edges, attempt);
     uavf_bracket_learn(&self->bracket, attempt);
-    uavf_cost_learn(&self->cost, attempt, self->turn);
+    uavf_cost_learn(&self->cost, attempt, self->advance);
     if (attempt->shape.harmonics == 0) {
-        uavf_limits_learn_direct(&self->limits, attempt, self->turn);
+        uavf_limits_learn_direct(&self->limits, attempt, self->advance);
         return UAVF_OK;
     }
     self->short_of_memory = self->short_of_memory && attempt->verdict != UAVF_ACCEPTED;

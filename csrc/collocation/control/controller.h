@@ -5,13 +5,13 @@
 #ifndef UAVF_CONTROLLER_H
 #define UAVF_CONTROLLER_H
 
+#include "collocation/attempt/panel.h"
 #include "collocation/control/bracket.h"
 #include "collocation/control/cost.h"
 #include "collocation/control/edges.h"
 #include "collocation/control/forecast.h"
 #include "collocation/control/limits.h"
-#include "collocation/control/sighting.h"
-#include "collocation/panel/panel.h"
+#include "collocation/control/narrow_feature.h"
 
 typedef struct {
     uavf_panel *panel; /* which it only changes to take a sample of F */
@@ -21,8 +21,8 @@ typedef struct {
     uavf_cost cost;
     uavf_edges edges;
     uavf_bracket bracket;
-    uavf_sighting sighting;
-    double turn;          /* of the direct panel that was last considered */
+    uavf_narrow_feature feature;
+    double advance;       /* of the direct panel that was last considered */
     bool short_of_memory; /* a two-scale panel has lacked room since the last was accepted */
 } uavf_controller;
 

@@ -1,20 +1,20 @@
 /* A direct panel has n points, and a two-scale one with K harmonics n (2 K + 1). */
 #include "collocation/control/cost.h"
 
-/* Attempts over which the turn is averaged: about those that it takes to cross two kinks. */
+/* Attempts over which the advance is averaged: about those that it takes to cross two kinks. */
 #define MEMORY 64.0
 
 /* The average on an orbit that meets two kinks in each period. A kink that comes before there is
  * any average would otherwise make direct panels look hopeless. */
-#define TURN_AMONG_KINKS 0.1
+#define ADVANCE_AMONG_KINKS 0.1
 
 /* Direct panels spend this many times the points of a two-scale one before that is tried again. */
 #define PATIENCE 2.0
 
 double uavf_cost_direct_length(const uavf_cost *cost, uavf_ray ray, double room, double h,
-                               double turn) {
-    return cost->usual_turn > turn
-               ? uavf_max(h, uavf_ray_limit_turn(ray, room, cost->usual_turn, &turn))
+                               double advance) {
+    return cost->usual_advance > advance
+               ? uavf_max(h, uavf_ray_limit_advance(ray, room, cost->usual_advance, &advance))
                : h;
 }
 
@@ -35,17 +35,17 @@ bool uavf_cost_retry(uavf_cost *cost, const uavf_order *order, size_t harmonics)
     return due;
 }
 
-void uavf_cost_learn(uavf_cost *cost, const uavf_attempt *attempt, double turn) {
+void uavf_cost_learn(uavf_cost *cost, const uavf_attempt *attempt, double advance) {
     const bool accepted = attempt->verdict == UAVF_ACCEPTED;
     const double n = (double)attempt->shape.n;
     if (attempt->shape.harmonics > 0) {
-        *cost = (uavf_cost){.spent = 0, .usual_turn = accepted ? 0 : cost->usual_turn};
+        *cost = (uavf_cost){.spent = 0, .usual_advance = accepted ? 0 : cost->usual_advance};
         return;
     }
     /* Beyond a radian per node, F was nearly constant, which says nothing of what is usual. */
-    cost->usual_turn += (uavf_min(accepted ? turn : 0, n) - cost->usual_turn) / MEMORY;
+    cost->usual_advance += (uavf_min(accepted ? advance : 0, n) - cost->usual_advance) / MEMORY;
     if (attempt->shape.suspicion > 1) {
-        cost->usual_turn = uavf_max(cost->usual_turn, TURN_AMONG_KINKS);
+        cost->usual_advance = uavf_max(cost->usual_advance, ADVANCE_AMONG_KINKS);
     }
     cost->spent += n;
 }

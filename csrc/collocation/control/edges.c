@@ -115,15 +115,15 @@ static double blur_of(uavf_ray ray, const uavf_phase *phase, const uavf_shape *s
                      : INFINITY;
 }
 
-double uavf_edges_blur(uavf_ray ray, const uavf_shape *shape, double spread) {
-    double blur = 0;
+double uavf_edges_misfit(uavf_ray ray, const uavf_shape *shape, double spread) {
+    double gamma_misfit = 0;
     for (size_t g = 0; g < uavf_phases_count(ray.system); g++) {
         const uavf_phase *phase = uavf_phases(ray.system) + g;
         if (uavf_phase_pieces(phase, shape->a, shape->b) > 1) {
-            blur += blur_of(ray, phase, shape, spread);
+            gamma_misfit += blur_of(ray, phase, shape, spread);
         }
     }
-    return blur;
+    return gamma_misfit;
 }
 
 void uavf_edges_learn(uavf_edges *edges, const uavf_attempt *attempt) {

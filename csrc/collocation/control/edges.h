@@ -14,11 +14,12 @@ typedef struct {
     size_t pieces; /* the pieces that the last proposed panel covers */
 } uavf_edges;
 
-/* The shape's `blur`, for a panel that crosses edges. `spread` is the fastest harmonic expected. */
-double uavf_edges_blur(uavf_ray ray, const uavf_shape *shape, double spread);
+/* The shape's `gamma_misfit`, for a panel that crosses edges. `spread` is the fastest harmonic
+ * expected. */
+double uavf_edges_misfit(uavf_ray ray, const uavf_shape *shape, double spread);
 
-/* The reach is cut by a panel that proves too blurred, and grows again by steps. That keeps the
- * search for each panel's end in proportion to the pieces that it covers. */
+/* The reach is cut by a panel that proves to have too large a misfit, and grows again by steps.
+ * That keeps the search for each panel's end in proportion to the pieces that it covers. */
 void uavf_edges_learn(uavf_edges *edges, const uavf_attempt *attempt);
 
 #endif

@@ -6,7 +6,7 @@
 
 /* Radians per node below which a polynomial can follow exp(-i angle), and Levin's matrix is close
  * to singular. */
-#define LEAST_TURN_PER_NODE 1.1
+#define LEAST_ADVANCE_PER_NODE 1.1
 
 /* A polynomial of this many terms, which the fit of a function never exceeds, has no feature that
  * could hide between the nodes. */
@@ -19,7 +19,7 @@ enum { PLAIN_TERMS = 66 };
 #define NEAR_ENOUGH 0.96
 
 typedef struct {
-    double turn;
+    double advance;
     uavf_margins margins;
     double error; /* predicted; infinite if gamma nears zero */
 } rate_profile;
@@ -50,7 +50,7 @@ static rate_profile profile_of_one(uavf_ray ray, uavf_demand demand, double h, d
     return profile;
 }
 
-/* Each harmonic is taken in the best of its three ways. Any turn will do for such a panel. */
+/* Each harmonic is taken in the best of its three ways. Any advance will do for such a panel. */
 static rate_profile profile_of_several(uavf_ray ray, uavf_demand demand, double h, double gain) {
     const uavf_lobatto *basis = uavf_plan_basis(ray.system->plan, demand.n);
     rate_profile profile = {INFINITY, {INFINITY, INFINITY}, 0};
@@ -78,7 +78,7 @@ static rate_profile profile_of_several(uavf_ray ray, uavf_demand demand, double 
 /* Tries `low`, then `high`, and then bisects the logarithm. */
 double uavf_grading_length(uavf_ray ray, uavf_demand demand, double low, double high,
                            uavf_margins *margins) {
-    double fits = 0, turn = 0;
+    double fits = 0, advance = 0;
     for (size_t g = 0; g < uavf_phases_count(ray.system); g++) {
         high = uavf_min(high, uavf_phase_plain_length(uavf_phases(ray.system) + g, ray.t,
                                                       ray.direction * INFINITY, PLAIN_TERMS));
@@ -90,7 +90,7 @@ double uavf_grading_length(uavf_ray ray, uavf_demand demand, double low, double 
         const bool first = fits == 0;
         if (profile.error <= UAVF_TARGET_ERROR) {
             fits = h;
-            turn = profile.turn;
+            advance = profile.advance;
             *margins = profile.margins;
         } else {
             high = h;
@@ -100,5 +100,5 @@ double uavf_grading_length(uavf_ray ray, uavf_demand demand, double low, double 
         }
         h = first ? high : sqrt(fits) * sqrt(high);
     }
-    return turn * (double)demand.stride >= LEAST_TURN_PER_NODE * (double)demand.n ? fits : 0;
+    return advance * (double)demand.stride >= LEAST_ADVANCE_PER_NODE * (double)demand.n ? fits : 0;
 }

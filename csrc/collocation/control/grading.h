@@ -8,8 +8,8 @@
 #define UAVF_GRADING_H
 
 #include "collocation/control/ray.h"
-#include "collocation/panel/harmonic_list.h"
 #include "collocation/panel/shape.h"
+#include "collocation/torus/harmonic_list.h"
 
 /* How much an error in 1 / omega matters. */
 typedef struct {

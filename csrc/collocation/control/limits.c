@@ -5,8 +5,8 @@
  * nodes no longer resolve it. */
 #define TARGET_CONTRACTION 2.5
 
-/* Where the mean and the ripple take turns, the contraction overstates h L. A panel that took fewer
- * sweeps than this may then still grow, though by no more than CAUTIOUS_GROWTH. */
+/* Where the changes of the mean and the ripple alternate, the contraction overstates h L. A panel
+ * that took fewer sweeps than this may then still grow, though by no more than CAUTIOUS_GROWTH. */
 #define AFFORDABLE_SWEEPS 22.0
 #define CAUTIOUS_GROWTH 1.5
 
@@ -25,23 +25,24 @@
 /* The error across a jump says nothing of where it lies, so the panel is about halved. */
 #define FACTOR_IF_ROUGH 0.4
 
-/* A direct panel with this share of the turn allowed counts as limited by it. Its limit on length
- * is then kept this many times longer, so as not to interfere when gamma falls. */
-#define FULL_TURN 0.8
+/* A direct panel with this share of the advance allowed counts as limited by it. Its limit on
+ * length is then kept this many times longer, so as not to interfere when gamma falls. */
+#define FULL_ADVANCE 0.8
 #define SLACK 4.0
 
 /* A start smaller than this many tolerances is at rest, and |F| / |x| then says nothing of L. */
 #define AT_REST 100.0
 
 /* The first panel is kept to the time scale of f, lest its iterates stray to where f overflows. */
-uavf_limits uavf_limits_init(const uavf_iterate *start, const uavf_weights *weights, double turn) {
+uavf_limits uavf_limits_init(const uavf_iterate *start, const uavf_weights *weights,
+                             double advance) {
     const uavf_kernels *kernels = weights->asked->rotation->kernels;
     double length = INFINITY;
     if (!(uavf_weights_norm(weights, start->size) < AT_REST)) {
         length = TARGET_CONTRACTION * kernels->peak(start->rows, start->size) /
                  (kernels->peak(start->rows, start->peak) + DBL_MIN);
     }
-    return (uavf_limits){length, turn, length, 0};
+    return (uavf_limits){length, advance, length, 0};
 }
 
 static double factor_for_iteration(const uavf_attempt *attempt) {
@@ -75,7 +76,7 @@ static void rescale(double *limit, double used, double factor) {
     *limit = factor >= 1 ? uavf_max(*limit, factor * used) : factor * used;
 }
 
-void uavf_limits_learn_direct(uavf_limits *limits, const uavf_attempt *attempt, double turn) {
+void uavf_limits_learn_direct(uavf_limits *limits, const uavf_attempt *attempt, double advance) {
     const double h = uavf_shape_length(&attempt->shape);
     const double for_iteration = factor_for_iteration(attempt);
     const bool accepted = attempt->verdict == UAVF_ACCEPTED;
@@ -84,16 +85,16 @@ void uavf_limits_learn_direct(uavf_limits *limits, const uavf_attempt *attempt, 
         factor = uavf_clamp(limits->last_direct / h, factor, MOST_IF_DIVERGED);
     }
     limits->last_direct = accepted ? h : 0;
-    if (accepted && turn >= FULL_TURN * limits->turn && factor < for_iteration) {
-        limits->turn = factor * turn;
+    if (accepted && advance >= FULL_ADVANCE * limits->advance && factor < for_iteration) {
+        limits->advance = factor * advance;
         limits->direct = uavf_min(uavf_max(limits->direct, SLACK * h), for_iteration * h);
         return;
     }
     rescale(&limits->direct, h, factor);
     if (accepted) {
-        rescale(&limits->turn, turn, uavf_max(factor, 1));
-    } else if (attempt->verdict == UAVF_TOO_COARSE && turn > 0) {
-        limits->turn = factor * turn;
+        rescale(&limits->advance, advance, uavf_max(factor, 1));
+    } else if (attempt->verdict == UAVF_TOO_COARSE && advance > 0) {
+        limits->advance = factor * advance;
     }
 }
 

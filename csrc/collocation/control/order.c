@@ -13,8 +13,8 @@ enum { LEAST_NODES = 12 };
 #define LARGEST_SPREAD 16.0
 
 /* Radians of the fastest harmonic that few nodes can follow, and that each of many nodes can. */
-#define TURN_OF_FEW 4.0
-#define TURN_PER_NODE 0.85
+#define ADVANCE_OF_FEW 4.0
+#define ADVANCE_PER_NODE 0.85
 
 /* A two-scale point also pays for transforms and Levin solves. That adds little to a call of f, or
  * to the direct step of several angles. With one angle and an f that is a smooth formula in the
@@ -35,10 +35,10 @@ uavf_order uavf_order_init(const uavf_system *system, double precision) {
     };
 }
 
-size_t uavf_order_direct(const uavf_order *order, double turn) {
-    return turn * order->spread > TURN_OF_FEW ? order->many : order->few;
+size_t uavf_order_direct(const uavf_order *order, double advance) {
+    return advance * order->spread > ADVANCE_OF_FEW ? order->many : order->few;
 }
 
-double uavf_order_first_turn(const uavf_order *order) {
-    return TURN_PER_NODE * (double)order->many / order->spread;
+double uavf_order_first_advance(const uavf_order *order) {
+    return ADVANCE_PER_NODE * (double)order->many / order->spread;
 }

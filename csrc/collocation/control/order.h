@@ -14,10 +14,10 @@ typedef struct {
 
 uavf_order uavf_order_init(const uavf_system *system, double precision);
 
-/* The nodes of a direct panel with this turn. */
-size_t uavf_order_direct(const uavf_order *order, double turn);
+/* The nodes of a direct panel with this advance. */
+size_t uavf_order_direct(const uavf_order *order, double advance);
 
-/* The turn that the first direct panel may have. */
-double uavf_order_first_turn(const uavf_order *order);
+/* The advance that the first direct panel may have. */
+double uavf_order_first_advance(const uavf_order *order);
 
 #endif

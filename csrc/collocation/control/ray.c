@@ -2,13 +2,14 @@
 #include "collocation/control/ray.h"
 
 /* A chirp takes more nodes than a steady oscillation through the same angle. With this weight on
- * it, panels of equal turn have about equal errors, across a zero or away from one. */
+ * it, panels of equal advance have about equal errors, across a zero or away from one. */
 #define CHIRP_WEIGHT 0.4
 
-/* A length is good enough once it gives this share of the turn allowed. */
+/* A length is good enough once it gives this share of the advance allowed. */
 #define NEAR_ENOUGH 0.92
 
-/* The turn is taken to grow at least as this power of h, which damps Newton's step near a zero. */
+/* The advance is taken to grow at least as this power of h, which damps Newton's step near a zero.
+ */
 #define LEAST_POWER 1.3
 
 enum { MAX_TRIES = 64 }; /* of quartering h, enough to go from any span to round-off */
@@ -23,9 +24,9 @@ double uavf_ray_rates(uavf_ray ray, double h, const uavf_lobatto *basis, double 
     return sum * h / 2;
 }
 
-static double turn_with_chirp(uavf_ray ray, double h, double *last_rate) {
+static double advance_with_chirp(uavf_ray ray, double h, double *last_rate) {
     double omega[UAVF_MIN_NODES] = {0};
-    const double turn =
+    const double advance =
         uavf_ray_rates(ray, h, uavf_plan_basis(ray.system->plan, UAVF_MIN_NODES), omega);
     double low = omega[0], high = omega[0];
     for (size_t j = 1; j < UAVF_MIN_NODES; j++) {
@@ -33,25 +34,25 @@ static double turn_with_chirp(uavf_ray ray, double h, double *last_rate) {
         high = uavf_max(high, omega[j]);
     }
     *last_rate = fabs(omega[UAVF_MIN_NODES - 1]);
-    return turn + CHIRP_WEIGHT * h * (high - low);
+    return advance + CHIRP_WEIGHT * h * (high - low);
 }
 
-double uavf_ray_limit_turn(uavf_ray ray, double h, double most, double *turn) {
+double uavf_ray_limit_advance(uavf_ray ray, double h, double most, double *advance) {
     double fits = 0, fails = h;
-    *turn = 0;
+    *advance = 0;
     for (int tries = 0; tries < MAX_TRIES && fits < NEAR_ENOUGH * fails; tries++) {
         double rate = 0;
-        const double found = turn_with_chirp(ray, h, &rate);
+        const double found = advance_with_chirp(ray, h, &rate);
         if (found <= most) {
             fits = h;
-            *turn = found;
+            *advance = found;
             if (found >= NEAR_ENOUGH * most) {
                 break;
             }
         } else {
             fails = h;
         }
-        /* Newton's step for log(turn) against log(h), kept within the bracket. */
+        /* Newton's step for log(advance) against log(h), kept within the bracket. */
         const double power = uavf_max(LEAST_POWER, rate * h / found);
         h *= pow((1 + NEAR_ENOUGH) / 2 * most / found, 1 / power);
         if (!(h > fits && h < fails)) {

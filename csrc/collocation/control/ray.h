@@ -11,11 +11,11 @@ typedef struct {
 } uavf_ray;
 
 /* Sets the rate of the angle, or the pace of several, at the nodes of a stretch of length h, and
- * returns its `turn`: the angle that it turns through either way, in radians. */
+ * returns its `advance`: the angle that it turns through either way, in radians. */
 double uavf_ray_rates(uavf_ray ray, double h, const uavf_lobatto *basis, double *omega);
 
-/* The longest length up to h whose turn is at most `most`, a chirp counting extra. That turn is
- * left in `turn`. */
-double uavf_ray_limit_turn(uavf_ray ray, double h, double most, double *turn);
+/* The longest length up to h whose advance is at most `most`, a chirp counting extra. That advance
+ * is left in `advance`. */
+double uavf_ray_limit_advance(uavf_ray ray, double h, double most, double *advance);
 
 #endif

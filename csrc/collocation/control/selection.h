@@ -4,7 +4,7 @@
 #ifndef UAVF_SELECTION_H
 #define UAVF_SELECTION_H
 
-#include "collocation/panel/panel.h"
+#include "collocation/attempt/panel.h"
 
 /* All zero is the state at the start. */
 typedef struct {

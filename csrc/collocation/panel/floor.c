@@ -16,12 +16,12 @@ typedef struct {
     size_t round;
 } neighbourhood;
 
-static uavf_status frame_nearby(const neighbourhood *self, const uavf_noise_points *points) {
+static uavf_status set_rotor_nearby(const neighbourhood *self, const uavf_noise_points *points) {
     enum { COUNT = UAVF_NOISE_SAMPLES };
     const uavf_system *system = self->grid->system;
-    uavf_frame *frame = &self->scratch->frame;
+    uavf_rotor *rotor = &self->scratch->rotor;
     if (uavf_angles_count(system) == 0) {
-        return uavf_frame_in_time(frame, system, points->t, NULL, 1, COUNT);
+        return uavf_rotor_in_time(rotor, system, points->t, NULL, 1, COUNT);
     }
     uavf_angles first =
         self->on_path ? uavf_angles_at(system, points->t[0], 0) : self->grid->start_angle;
@@ -37,7 +37,7 @@ static uavf_status frame_nearby(const neighbourhood *self, const uavf_noise_poin
             angles[j].of[m] = first.of[m] + step[j];
         }
     }
-    return uavf_frame_on_torus(frame, system, angles, COUNT, 1);
+    return uavf_rotor_on_torus(rotor, system, angles, COUNT, 1);
 }
 
 /* Moves along the time, the angle and the state at once. Each row has its own irrational pace, so
@@ -53,8 +53,8 @@ static uavf_status sample_nearby(void *context, const uavf_noise_points *points,
             x[i * COUNT + j] = self->start[i] * (1 + pace * points->offset[j]);
         }
     }
-    UAVF_TRY(frame_nearby(self, points));
-    return uavf_system_evaluate(system, &self->scratch->frame, points->t, x, out);
+    UAVF_TRY(set_rotor_nearby(self, points));
+    return uavf_system_evaluate(system, &self->scratch->rotor, points->t, x, out);
 }
 
 uavf_status uavf_floor_measure_noise(uavf_floor *floor, const uavf_grid *grid, const double *start,
@@ -87,8 +87,8 @@ uavf_status uavf_floor_measure_jitter(uavf_floor *floor, const uavf_grid *grid, 
     for (size_t j = 0; j < 2 * rows; j++) {
         points[j] = start[j / 2];
     }
-    UAVF_TRY(uavf_frame_in_time(&scratch->frame, system, &grid->a, NULL, 1, 2));
-    UAVF_TRY(uavf_system_evaluate(system, &scratch->frame, times, points, samples));
+    UAVF_TRY(uavf_rotor_in_time(&scratch->rotor, system, &grid->a, NULL, 1, 2));
+    UAVF_TRY(uavf_system_evaluate(system, &scratch->rotor, times, points, samples));
     for (size_t i = 0; i < rows; i++) {
         const double change = fabs(samples[2 * i + 1] - samples[2 * i]);
         floor->jitter[i] = isfinite(change) ? rounding * change : 0;

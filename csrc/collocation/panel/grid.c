@@ -58,7 +58,7 @@ void uavf_grid_true_angles(const uavf_grid *grid, size_t count, uavf_angles *ang
     }
 }
 
-static uavf_status frame_without_torus(uavf_grid *grid) {
+static uavf_status set_rotor_without_torus(uavf_grid *grid) {
     const size_t n = grid->n;
     double t[UAVF_RATE_TIMES], offset[UAVF_RATE_TIMES];
     for (size_t j = 0; j < n + UAVF_CHECKS; j++) {
@@ -66,20 +66,20 @@ static uavf_status frame_without_torus(uavf_grid *grid) {
         t[j] = is_end ? grid->b : grid->a;
         offset[j] = is_end ? 0 : grid->h * grid->fraction[j];
     }
-    UAVF_TRY(uavf_frame_in_time(&grid->frame, grid->system, t, offset, n, 1));
-    return uavf_frame_in_time(&grid->check_frame, grid->system, t + n, offset + n, UAVF_CHECKS, 1);
+    UAVF_TRY(uavf_rotor_in_time(&grid->rotor, grid->system, t, offset, n, 1));
+    return uavf_rotor_in_time(&grid->check_rotor, grid->system, t + n, offset + n, UAVF_CHECKS, 1);
 }
 
-static uavf_status frame_direct(uavf_grid *grid) {
+static uavf_status set_rotor_direct(uavf_grid *grid) {
     const size_t n = grid->n;
-    grid->framed_nodes = 0;
+    grid->rotor_nodes = 0;
     if (uavf_angles_count(grid->system) == 0) {
-        return frame_without_torus(grid);
+        return set_rotor_without_torus(grid);
     }
     uavf_angles angles[UAVF_RATE_TIMES];
     uavf_grid_true_angles(grid, n + UAVF_CHECKS, angles);
-    UAVF_TRY(uavf_frame_on_torus(&grid->frame, grid->system, angles, n, 1));
-    return uavf_frame_on_torus(&grid->check_frame, grid->system, angles + n, UAVF_CHECKS, 1);
+    UAVF_TRY(uavf_rotor_on_torus(&grid->rotor, grid->system, angles, n, 1));
+    return uavf_rotor_on_torus(&grid->check_rotor, grid->system, angles + n, UAVF_CHECKS, 1);
 }
 
 uavf_status uavf_grid_shift_checks(uavf_grid *grid, size_t first) {
@@ -94,20 +94,20 @@ uavf_status uavf_grid_shift_checks(uavf_grid *grid, size_t first) {
         return UAVF_OK;
     }
     grid->first_shift = first;
-    return uavf_lattice_frame(&set->lattice, grid->system, shift, UAVF_CHECKS, 1,
-                              &grid->check_frame);
+    return uavf_lattice_rotor(&set->lattice, grid->system, shift, UAVF_CHECKS, 1,
+                              &grid->check_rotor);
 }
 
-static uavf_status frame_two_scale(uavf_grid *grid) {
+static uavf_status set_rotor_two_scale(uavf_grid *grid) {
     const uavf_harmonics *set = &grid->harmonics;
-    if (grid->framed_edition == set->edition && grid->framed_nodes == grid->n) {
+    if (grid->rotor_edition == set->edition && grid->rotor_nodes == grid->n) {
         return UAVF_OK;
     }
     const uavf_angles unshifted = {{0}};
-    grid->framed_edition = set->edition;
-    grid->framed_nodes = grid->n;
+    grid->rotor_edition = set->edition;
+    grid->rotor_nodes = grid->n;
     grid->first_shift = 0;
-    UAVF_TRY(uavf_lattice_frame(&set->lattice, grid->system, &unshifted, 1, grid->n, &grid->frame));
+    UAVF_TRY(uavf_lattice_rotor(&set->lattice, grid->system, &unshifted, 1, grid->n, &grid->rotor));
     return set->multiple ? UAVF_OK : uavf_grid_shift_checks(grid, 1);
 }
 
@@ -126,5 +126,5 @@ uavf_status uavf_grid_place_angles(uavf_grid *grid, uavf_choice choice) {
                UAVF_CHECKS * sizeof(double));
     }
     uavf_harmonics_weights(set, grid->start_angle, grid->start_weights.data);
-    return uavf_grid_is_direct(grid) ? frame_direct(grid) : frame_two_scale(grid);
+    return uavf_grid_is_direct(grid) ? set_rotor_direct(grid) : set_rotor_two_scale(grid);
 }

@@ -21,12 +21,12 @@ typedef struct {
     uavf_angles start_angle, end_angle;
 
     uavf_harmonics harmonics;
-    uavf_frame frame, check_frame;
-    size_t framed_edition, framed_nodes; /* the grid that the two frames hold, if any */
-    size_t first_shift;                  /* of those that the checks have */
-    uavf_array times;                    /* (angles, n), then (angles, checks) */
-    uavf_array twist;                    /* (checks, slots): shifts each check off the grid */
-    uavf_array start_weights;            /* (slots) */
+    uavf_rotor rotor, check_rotor;
+    size_t rotor_edition, rotor_nodes; /* the grid that the two rotors hold, if any */
+    size_t first_shift;                /* of those that the checks have */
+    uavf_array times;                  /* (angles, n), then (angles, checks) */
+    uavf_array twist;                  /* (checks, slots): shifts each check off the grid */
+    uavf_array start_weights;          /* (slots) */
 } uavf_grid;
 
 /* Places n nodes on [a, b]. `rounding` is that of the times if f would notice it, and else zero.
@@ -52,8 +52,8 @@ static inline bool uavf_grid_is_direct(const uavf_grid *grid) {
     return grid->harmonics.count == 0;
 }
 
-/* Whether the sweeps on this grid take its nodes in turn. */
-static inline bool uavf_grid_goes_in_turn(const uavf_grid *grid) {
+/* Whether the sweeps on this grid take its nodes one by one. */
+static inline bool uavf_grid_is_gauss_seidel(const uavf_grid *grid) {
     return uavf_grid_is_direct(grid) && grid->system->field.is_costly;
 }
 

@@ -12,9 +12,9 @@ uavf_status uavf_guess_remember(uavf_guess *past, uavf_iterate *iterate, const u
     past->stride = grid->harmonics.stride;
     past->h = grid->h;
     past->behind = accepted;
-    past->following.count = 0;
-    if (uavf_grid_goes_in_turn(grid)) {
-        return uavf_following_find(&past->following, grid, past->slope.data);
+    past->driven.count = 0;
+    if (uavf_grid_is_gauss_seidel(grid)) {
+        return uavf_driven_modes_find(&past->driven, grid, past->slope.data);
     }
     const uavf_harmonics *set = &grid->harmonics;
     if (set->multiple) {
@@ -126,7 +126,7 @@ bool uavf_guess_apply(const uavf_guess *past, uavf_iterate *iterate, const uavf_
     if (shared == slots) {
         kernels->product(weights->rows * slots, degree, n, (uavf_rows){series, terms}, onward,
                          iterate->slope.data, n);
-        uavf_following_filter(&past->following, grid, iterate->slope.data);
+        uavf_driven_modes_filter(&past->driven, grid, iterate->slope.data);
         return true;
     }
     for (size_t i = 0; i < weights->rows; i++) {

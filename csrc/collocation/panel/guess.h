@@ -3,7 +3,7 @@
 #ifndef UAVF_GUESS_H
 #define UAVF_GUESS_H
 
-#include "collocation/panel/following.h"
+#include "collocation/panel/driven_modes.h"
 #include "collocation/panel/treatment.h"
 
 /* An earlier panel's F. All zero is a valid empty one. */
@@ -13,7 +13,7 @@ typedef struct {
     double h;
     bool behind; /* it ends where the next begins; otherwise it begins there, and was rejected */
     uavf_array slope;
-    uavf_following following; /* the pairs for which that is f */
+    uavf_driven_modes driven; /* the pairs for which that is f */
     uavf_array multiples;     /* of a fitted set */
 } uavf_guess;
 

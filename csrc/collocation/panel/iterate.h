@@ -16,7 +16,7 @@ typedef struct {
     double *peak;          /* of |F| */
     double *size, *ripple; /* of U, and of its ripple */
     double *change[3];     /* made by the last three sweeps, latest first */
-    double *slope_change;  /* of F, made by the last sweep if it took the nodes in turn */
+    double *slope_change;  /* of F, made by the last sweep if that was Gauss-Seidel */
     double *ripple_change; /* made by the last sweep, until the weights count it in change[0] */
 } uavf_iterate;
 
@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     uavf_array points, samples; /* (rows, angles, n), and at least (rows, UAVF_MAX_NODES) */
     uavf_array small;           /* (2, angles, checks) */
-    uavf_frame frame;
+    uavf_rotor rotor;
 } uavf_scratch;
 
 /* Borrows `start`, which the caller updates from panel to panel. */

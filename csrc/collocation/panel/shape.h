@@ -22,15 +22,15 @@ typedef struct {
     size_t stride;                 /* of the harmonics of one frequency */
     size_t most_harmonics;         /* that the attempt may grow to */
     size_t angle_probes;           /* at which a two-scale panel is scanned over the angle */
-    size_t turn_probes;            /* at which a direct panel is scanned for the sake of its turn */
+    size_t orbit_probes;           /* at which a direct panel is scanned for narrow features in y */
     /* Where gamma is not smooth on the panel: the relative error that this brings to F, or on a
      * two-scale panel to the ripple. */
-    double blur;
+    double gamma_misfit;
     uavf_margins margins;
-    size_t suspicion; /* earlier attempts that met a jump or a kink which this one may hold */
-    bool may_appeal;  /* to noise, if a test fails in a way that noise could explain */
-    bool check_noise; /* even if no test fails */
-    bool forced;      /* it cannot be shortened, and is accepted however coarse it is */
+    size_t suspicion;     /* earlier attempts that met a jump or a kink which this one may hold */
+    bool may_probe_noise; /* if a test fails in a way that noise could explain */
+    bool check_noise;     /* even if no test fails */
+    bool forced;          /* it cannot be shortened, and is accepted however coarse it is */
 } uavf_shape;
 
 typedef enum {
@@ -45,13 +45,13 @@ typedef enum {
 typedef struct {
     uavf_shape shape; /* with the harmonics that it ended on */
     uavf_verdict verdict;
-    int sweeps;         /* of Picard's kind, or their equal in effect */
-    int growths;        /* of its set of harmonics */
-    bool appealed;      /* to noise */
+    int sweeps;  /* of Picard's kind, or their equal in effect */
+    int growths; /* of its set of harmonics */
+    bool probed_noise;
     double error;       /* of the resolution in time */
     bool rough;         /* more nodes would hardly lower it: a jump, a kink or noise */
     double contraction; /* the h L that the iteration's rate points to, or zero */
-    double sighting;    /* a time at which the scan saw what the nodes did not, or NaN */
+    double found_at;    /* a time at which the scan saw what the nodes did not, or NaN */
 } uavf_attempt;
 
 static inline double uavf_shape_length(const uavf_shape *shape) {

@@ -16,7 +16,7 @@ static void fetch_ahead(size_t rows, size_t row, const double *array, size_t len
 static uavf_status sample_direct(uavf_iterate *iterate, const uavf_grid *grid, double *points) {
     const size_t n = grid->n;
     memcpy(points, iterate->value.data, iterate->rows * n * sizeof(double));
-    UAVF_TRY(uavf_system_evaluate(grid->system, &grid->frame, grid->times.data, points,
+    UAVF_TRY(uavf_system_evaluate(grid->system, &grid->rotor, grid->times.data, points,
                                   iterate->slope.data));
     grid->system->kernels->peaks(iterate->rows, n, iterate->slope.data, iterate->peak);
     return UAVF_OK;
@@ -32,13 +32,13 @@ static uavf_status sample_two_scale(uavf_iterate *iterate, const uavf_grid *grid
         fetch_ahead(rows, i, iterate->value.data, size);
         fetch_ahead(rows, i, points, count);
         uavf_harmonics_synthesise(set, n, iterate->value.data + i * size, points + i * count);
-        turned = uavf_rotation_turn(rotation, &grid->frame, 1, turned, i + 1, points);
+        turned = uavf_rotation_apply(rotation, &grid->rotor, 1, turned, i + 1, points);
     }
     UAVF_TRY(uavf_system_field(grid->system, count, grid->times.data, points, samples));
     for (size_t i = 0, turned = 0; i < rows; i++) {
         fetch_ahead(rows, i, samples, count);
         fetch_ahead(rows, i, iterate->slope.data, size);
-        turned = uavf_rotation_turn(rotation, &grid->frame, -1, turned, i + 1, samples);
+        turned = uavf_rotation_apply(rotation, &grid->rotor, -1, turned, i + 1, samples);
         iterate->peak[i] = grid->system->kernels->peak(count, samples + i * count);
         uavf_harmonics_analyse(set, n, samples + i * count, iterate->slope.data + i * size);
     }

@@ -9,7 +9,7 @@
 #include "output/state_piece.h"
 
 /* The largest entry of X that the next panel aims for. */
-#define AIMED_TURN 0.45
+#define AIMED_CORRECTION 0.45
 /* An error in the phase of this size on a sliver means that M has a pole there. */
 #define HOPELESS 1e-2
 
@@ -172,7 +172,7 @@ static uavf_status cross_in_frame(march *self, double worth, outcome *result) {
     UAVF_TRY(uavf_linear_frame_find(&self->frame, self->y, &verdict));
     const double again = self->frame_failed ? DEEPEST_CUT : CUT_WITHOUT_ESTIMATE;
     const double factor =
-        uavf_min(AIMED_TURN / verdict.turn,
+        uavf_min(AIMED_CORRECTION / verdict.correction,
                  isfinite(verdict.error) ? factor_for(self, verdict.error) : again);
     if (verdict.error <= 1) {
         UAVF_TRY(uavf_slow_estimate(&self->slow, &self->frame.system, &pace));

@@ -7,7 +7,7 @@
 #include "numerics/factor.h"
 
 /* Newton's method is given up if X is this large, or shrinks by less than this. */
-#define MAX_TURN 0.7
+#define MAX_CORRECTION 0.7
 #define STALLED 0.7
 /* X that is below this share of the precision is left out. */
 #define NEGLIGIBLE 0.2
@@ -91,8 +91,8 @@ static bool postpone(const uavf_newton *self) {
         const double size = self->pairs.pair[p].is_fast
                                 ? equation->kernels->peak(entry, self->x + p * entry)
                                 : INFINITY;
-        shift =
-            size < MAX_TURN / 2 ? uavf_max(shift, size * size * self->pairs.pair[p].mean) : shift;
+        shift = size < MAX_CORRECTION / 2 ? uavf_max(shift, size * size * self->pairs.pair[p].mean)
+                                          : shift;
     }
     for (size_t p = 0; p < pairs; p++) {
         if (self->pairs.pair[p].is_fast && self->pairs.pair[p].mean < GAP_OVER_SHIFT * shift) {
@@ -136,11 +136,11 @@ static uavf_status iterate(uavf_newton *self, uavf_frame_verdict *verdict) {
         const bool waits = postpone(self);
         double error = 0;
         const double size = measure(self, &error);
-        verdict->turn = uavf_worse(verdict->turn, size);
+        verdict->correction = uavf_worse(verdict->correction, size);
         if (error <= NEGLIGIBLE && !waits) {
             return UAVF_OK;
         }
-        if (!(size < MAX_TURN) || (size > STALLED * last && iteration > 1) ||
+        if (!(size < MAX_CORRECTION) || (size > STALLED * last && iteration > 1) ||
             iteration == MAX_ITERATIONS) {
             verdict->error = error <= 1 && !waits ? error : INFINITY;
             return UAVF_OK;

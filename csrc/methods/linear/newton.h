@@ -20,8 +20,8 @@ typedef struct {
 } uavf_newton;
 
 typedef struct {
-    double error; /* as a share of the precision; infinite if the iteration failed */
-    double turn;  /* the largest entry of any X: about the angle that the frame turns by */
+    double error;      /* as a share of the precision; infinite if the iteration failed */
+    double correction; /* the largest entry of any X: about the angle that the frame turns by */
 } uavf_frame_verdict;
 
 uavf_status uavf_newton_init(uavf_newton *self, const uavf_linear_panel *panel);

@@ -47,7 +47,7 @@ uavf_status uavf_picard_solve(const uavf_picard *s, const uavf_complex *z, doubl
 /* Sets z and y at b. */
 void uavf_picard_finish(const uavf_picard *s, size_t panel_nodes);
 
-/* In the form of output/modes.h. This uses up the step's rates and w. */
+/* In the form of output/mode_piece.h. This uses up the step's rates and w. */
 void uavf_picard_coefficients(const uavf_picard *s, const uavf_linear_panel *panel, double *out);
 
 #endif

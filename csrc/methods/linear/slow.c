@@ -7,7 +7,7 @@
 
 /* The largest integral of the coupling's norm over one step. Picard's iterates overshoot by its
  * exponential. */
-#define MAX_TURN 6.0
+#define MAX_COUPLING 6.0
 /* The most radians between two coupled modes in one step, for each node. */
 #define RADIANS_PER_NODE 0.8
 /* The most that any two modes of a group may part in one step, as a logarithm. */
@@ -97,7 +97,7 @@ static uavf_pace pace(const uavf_slow *self, const uavf_slow_system *system, siz
     const double radians = RADIANS_PER_NODE * (double)nodes_for(self, system);
     const double diagonal =
         uavf_max(uavf_max(gap.re / damping, gap.im / radians), parting.re / MAX_PARTING);
-    const double for_coupling = 2 * norm * fabs(system->unit) / MAX_TURN;
+    const double for_coupling = 2 * norm * fabs(system->unit) / MAX_COUPLING;
     return (uavf_pace){uavf_worse(for_coupling, 2 * diagonal), for_coupling};
 }
 

@@ -174,7 +174,7 @@ static uavf_status fill_piece(scheme *self, uavf_piece *piece) {
 /* The last derivative taken gives an idea of the rate L at which f changes y. */
 static void watch_rate(scheme *self, double a, double b) {
     const uavf_analyser *analyser = &self->expansion.analyser;
-    const size_t count = self->rows * analyser->frame.count;
+    const size_t count = self->rows * analyser->rotor.count;
     const uavf_kernels *kernels = self->run->problem.system->kernels;
     const double length = kernels->peak(count, analyser->direction.data) + DBL_MIN;
     self->rate = uavf_worse(self->rate, kernels->peak(count, analyser->values.data) / length);

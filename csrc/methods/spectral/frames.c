@@ -23,7 +23,7 @@ uavf_status uavf_frames_init(uavf_frames *frames, const uavf_problem *problem) {
 }
 
 /* The radians that the fastest pair turns through about b, or any number above `enough`. */
-static double turn_about(const uavf_problem *problem, double a, double b, double enough) {
+static double advance_about(const uavf_problem *problem, double a, double b, double enough) {
     const uavf_system *system = problem->system;
     const double fastest = uavf_rotation_fastest(&system->rotation);
     const double behind = fastest * uavf_phases_change(system, a, b);
@@ -35,7 +35,7 @@ static double turn_about(const uavf_problem *problem, double a, double b, double
     return uavf_max(behind, fastest * uavf_phases_change(system, b, until));
 }
 
-static bool has_parted(uavf_frames *self, double turn, double share) {
+static bool has_parted(uavf_frames *self, double advance, double share) {
     const uavf_tolerance *tolerance = &self->problem->task.tolerance;
     const uavf_rotation *rotation = tolerance->rotation;
     for (size_t i = 0; i < rotation->rows; i++) {
@@ -46,7 +46,7 @@ static bool has_parted(uavf_frames *self, double turn, double share) {
         const double amplitude = uavf_rotation_amplitude(rotation, self->work, i);
         const double own =
             uavf_max(fabs(self->y[i]), rotation->is_complex ? fabs(self->y[i ^ 1U]) : 0);
-        if (tolerance->atol[i] + tolerance->rtol * (own + turn * amplitude) <
+        if (tolerance->atol[i] + tolerance->rtol * (own + advance * amplitude) <
             share * (tolerance->atol[i] + tolerance->rtol * amplitude)) {
             return true;
         }
@@ -68,12 +68,12 @@ static void take_state(uavf_frames *frames, double t, const double *state, bool 
 static bool changes_for_parting(uavf_frames *frames, double a, double b, const double *state,
                                 bool is_y) {
     const double share = frames->in_laboratory ? REJOINED : PARTED;
-    const double turn = turn_about(frames->problem, a, b, share);
-    if (!frames->in_laboratory && !(turn < share)) {
+    const double advance = advance_about(frames->problem, a, b, share);
+    if (!frames->in_laboratory && !(advance < share)) {
         return false;
     }
     take_state(frames, b, state, is_y);
-    return has_parted(frames, turn, share) != frames->in_laboratory;
+    return has_parted(frames, advance, share) != frames->in_laboratory;
 }
 
 static uavf_status begin_laboratory(uavf_frames *frames) {
