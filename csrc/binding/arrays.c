@@ -61,17 +61,31 @@ bool uavf_as_offsets(uavf_value value, size_t count, int64_t least, const int64_
     return uavf_require(valid, value.name);
 }
 
+static bool is_sorted(const double *x, size_t length, double direction) {
+    bool valid = true;
+    for (size_t j = 0; j < length; j++) {
+        valid = valid && isfinite(x[j]) &&
+                (j == 0 || (direction < 0 ? x[j] <= x[j - 1] : x[j] >= x[j - 1]));
+    }
+    return valid;
+}
+
 bool uavf_as_sorted(uavf_value value, double direction, const double **data, size_t *length) {
     if (!uavf_as_doubles(value, data, length)) {
         return false;
     }
-    const double *x = *data;
-    bool valid = true;
-    for (size_t j = 0; j < *length; j++) {
-        valid = valid && isfinite(x[j]) &&
-                (j == 0 || (direction < 0 ? x[j] <= x[j - 1] : x[j] >= x[j - 1]));
-    }
-    return uavf_require(valid, value.name);
+    return uavf_require(is_sorted(*data, *length, direction), value.name);
+}
+
+PyObject *uavf_py_is_sorted(PyObject *module, PyObject *arguments) {
+    uavf_value times = {.name = "the array"};
+    const double *x = NULL;
+    double direction = 0;
+    size_t length = UAVF_ANY_LENGTH;
+    (void)module;
+    const bool valid = PyArg_ParseTuple(arguments, "Od", &times.object, &direction) &&
+                       uavf_as_doubles(times, &x, &length);
+    return valid ? PyBool_FromLong(is_sorted(x, length, direction)) : NULL;
 }
 
 PyObject *uavf_new_vector(const void *data, size_t length, int type) {

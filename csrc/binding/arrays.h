@@ -16,6 +16,8 @@ bool uavf_as_optional_doubles(uavf_value value, const double **data, size_t *len
 bool uavf_as_indices(uavf_value value, size_t bound, const int64_t **data, size_t *length);
 /* Finite numbers that never fall, or never rise if `direction` is negative. */
 bool uavf_as_sorted(uavf_value value, double direction, const double **data, size_t *length);
+/* _core.is_sorted(array, direction): whether an array of float64 passes that test. */
+PyObject *uavf_py_is_sorted(PyObject *module, PyObject *arguments);
 /* count + 1 offsets that start at zero and rise by at least `least`. Sets *total to the last. */
 bool uavf_as_offsets(uavf_value value, size_t count, int64_t least, const int64_t **data,
                      size_t *total);

@@ -53,7 +53,7 @@ PyObject *uavf_py_average(uavf_call *call, uavf_value record) {
     if (uavf_call_raised(status)) {
         return NULL;
     }
-    const uavf_value result = uavf_new_record(&call->scope, UAVF_CLASS_Average);
+    const uavf_value result = uavf_new_record(&call->scope, "Average");
     const bool is_complete =
         result.object && UAVF_SET(result, status, uavf_new_status(status)) &&
         UAVF_SET(result, code, PyLong_FromLong(call->compiled.code)) &&
@@ -86,7 +86,7 @@ PyObject *uavf_py_apply(uavf_call *call, uavf_value record) {
     if (!uavf_read_field(call, UAVF_GET(record, field))) {
         return NULL;
     }
-    const uavf_value result = uavf_new_record(&call->scope, UAVF_CLASS_FieldValue);
+    const uavf_value result = uavf_new_record(&call->scope, "FieldValue");
     const bool is_complete = result.object &&
                              UAVF_SET(result, values, new_field_value(call, t, y)) &&
                              UAVF_SET(result, code, PyLong_FromLong(call->compiled.code));

@@ -40,7 +40,7 @@ static uavf_status poll_python(void *context, double t) {
     return failed ? UAVF_CALLBACK : UAVF_OK;
 }
 
-void uavf_call_begin(uavf_call *call, const uavf_plan *plan, const uavf_names *names) {
+void uavf_call_begin(uavf_call *call, const uavf_plan *plan, uavf_records *records) {
     const uavf_kernels *fast = uavf_kernels_avx2();
     *call = (uavf_call){.pool = {.allowance = SIZE_MAX}, .last_poll = now(), .poll_stride = 1};
     call->system.pool = &call->pool;
@@ -48,7 +48,7 @@ void uavf_call_begin(uavf_call *call, const uavf_plan *plan, const uavf_names *n
     call->system.kernels = fast ? fast : uavf_kernels_portable();
     call->monitor = (uavf_monitor){.poll = poll_python, .context = call};
     call->system.monitor = &call->monitor;
-    uavf_scope_begin(&call->scope, names);
+    call->scope.records = records;
 }
 
 void uavf_call_end(uavf_call *call) {

@@ -23,7 +23,7 @@ typedef struct {
 } uavf_call;
 
 /* A call that has begun must be ended, which frees all that it holds. */
-void uavf_call_begin(uavf_call *call, const uavf_plan *plan, const uavf_names *names);
+void uavf_call_begin(uavf_call *call, const uavf_plan *plan, uavf_records *records);
 void uavf_call_end(uavf_call *call);
 
 /* A task with the call's size of the state and its means, and with no span or options yet. */

@@ -31,7 +31,7 @@ PyObject *uavf_py_open_capsule(uavf_call *call, uavf_value capsule) {
         return NULL;
     }
     void *data = PyCapsule_GetContext(capsule.object);
-    const uavf_value result = uavf_new_record(&call->scope, UAVF_CLASS_CapsuleContents);
+    const uavf_value result = uavf_new_record(&call->scope, "CapsuleContents");
     return uavf_finished(
         result, result.object && UAVF_SET(result, name, PyUnicode_FromString(name ? name : "")) &&
                     UAVF_SET(result, address, PyLong_FromVoidPtr(address)) &&

@@ -10,7 +10,6 @@ enum { UAVF_DEGREE_LIMIT = 1000 }; /* of a polynomial gamma */
 PyObject *uavf_py_solve(uavf_call *call, uavf_value record);
 PyObject *uavf_py_solve_linear(uavf_call *call, uavf_value record);
 
-PyObject *uavf_py_add_times(uavf_call *call, uavf_value record);
 PyObject *uavf_py_evaluate(uavf_call *call, uavf_value record);
 
 PyObject *uavf_py_average(uavf_call *call, uavf_value record);

@@ -9,7 +9,7 @@ enum { GRID_LIMIT = 1U << 24U };
 
 static PyObject *new_series(uavf_call *call, const uavf_series *series) {
     const size_t edges = series->pieces + 1, numbers = 2 * (size_t)series->start[series->pieces];
-    const uavf_value phase = uavf_new_record(&call->scope, UAVF_CLASS_SeriesPhase);
+    const uavf_value phase = uavf_new_record(&call->scope, "SeriesPhase");
     const bool is_complete =
         phase.object && UAVF_SET(phase, edges, uavf_new_vector(series->edge, edges, NPY_DOUBLE)) &&
         UAVF_SET(phase, offsets, uavf_new_vector(series->start, edges, NPY_INT64)) &&
@@ -35,7 +35,7 @@ static PyObject *new_fit(uavf_call *call, uavf_series_builder *builder, uavf_sta
     if (uavf_call_raised(status)) {
         return NULL;
     }
-    const uavf_value fit = uavf_new_record(&call->scope, UAVF_CLASS_GammaFit);
+    const uavf_value fit = uavf_new_record(&call->scope, "GammaFit");
     const bool is_complete =
         fit.object &&
         UAVF_SET(fit, series, status == UAVF_OK ? new_series(call, &series) : Py_NewRef(Py_None)) &&

@@ -166,7 +166,7 @@ PyObject *uavf_new_pulse(uavf_scope *scope, const uavf_pulses *pulses) {
     if (pulses->width == 0) {
         return Py_NewRef(Py_None);
     }
-    const uavf_value pulse = uavf_new_record(scope, UAVF_CLASS_Pulse);
+    const uavf_value pulse = uavf_new_record(scope, "Pulse");
     const bool is_complete = pulse.object &&
                              UAVF_SET(pulse, width, PyFloat_FromDouble(pulses->width)) &&
                              UAVF_SET(pulse, gave_up, PyBool_FromLong(pulses->gave_up));

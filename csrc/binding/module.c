@@ -1,8 +1,8 @@
-/* uavf._core: its functions, its limits, and its state, which is read-only after import. */
+/* uavf._core: its functions, its limits, and its state, which changes only under the GIL. */
 #define UAVF_IMPORTS_NUMPY
 #include "binding/functions.h"
 
-#include "binding/copies.h"
+#include "binding/arrays.h"
 #include "binding/model.h"
 #include "binding/stand_ins.h"
 #include "numerics/fourier.h"
@@ -10,15 +10,15 @@
 
 typedef struct {
     uavf_plan plan;
-    uavf_names names;
+    uavf_records records;
 } module_state;
 
 /* Runs a function inside a call, and ends the call whatever the function returns. */
 static PyObject *within_call(PyObject *(*function)(uavf_call *, uavf_value), PyObject *module,
                              PyObject *argument) {
-    const module_state *state = PyModule_GetState(module);
+    module_state *state = PyModule_GetState(module);
     uavf_call call;
-    uavf_call_begin(&call, &state->plan, &state->names);
+    uavf_call_begin(&call, &state->plan, &state->records);
     PyObject *result = function(&call, (uavf_value){&call.scope, argument, "the argument"});
     uavf_call_end(&call);
     return result;
@@ -31,7 +31,6 @@ static PyObject *within_call(PyObject *(*function)(uavf_call *, uavf_value), PyO
 
 ENTRY_POINT(solve)
 ENTRY_POINT(solve_linear)
-ENTRY_POINT(add_times)
 ENTRY_POINT(evaluate)
 ENTRY_POINT(average)
 ENTRY_POINT(apply)
@@ -47,7 +46,7 @@ ENTRY_POINT(open_capsule)
 
 static int execute(PyObject *module) {
     module_state *state = PyModule_GetState(module);
-    if (PyArray_ImportNumPyAPI() < 0 || !uavf_names_load(&state->names) ||
+    if (PyArray_ImportNumPyAPI() < 0 || !uavf_records_load(&state->records) ||
         !uavf_add_stand_in_types(module)) {
         return -1;
     }
@@ -64,19 +63,19 @@ static int execute(PyObject *module) {
 
 static int traverse_state(PyObject *module, visitproc visit, void *arg) {
     const module_state *state = PyModule_GetState(module);
-    return uavf_names_traverse(&state->names, visit, arg);
+    Py_VISIT(state->records.module);
+    return 0;
 }
 
 static void free_state(void *module) {
     module_state *state = PyModule_GetState(module);
-    uavf_names_clear(&state->names);
+    uavf_records_clear(&state->records);
 }
 
 /* CPython's tables are not const, though it never writes to them after import. */
 static PyMethodDef methods[] = {
     {"solve", call_solve, METH_O, "Solve a problem."},
     {"solve_linear", call_solve_linear, METH_O, "Solve a linear problem."},
-    {"add_times", call_add_times, METH_O, "Merge shares of the span into t_eval."},
     {"evaluate", call_evaluate, METH_O, "Evaluate dense output."},
     {"average", call_average, METH_O, "Evaluate an object of the averaging theory."},
     {"apply", call_apply, METH_O, "Evaluate f at one point."},
@@ -89,12 +88,7 @@ static PyMethodDef methods[] = {
     {"rates", call_rates, METH_O, "gamma at the given times."},
     {"bind", call_bind, METH_O, "Wrap the addresses of a compiled f and its data."},
     {"open_capsule", call_open_capsule, METH_O, "A capsule's name, pointer and context."},
-    {"copy_finite", uavf_py_copy_finite, METH_O, "A checked copy of a plain array, or None."},
-    {"copy_given", (PyCFunction)(void (*)(void))uavf_py_copy_given, METH_FASTCALL,
-     "The options that are not at their defaults."},
-    {"copy_reals", uavf_py_copy_reals, METH_O, "A list of real numbers as an array, or None."},
-    {"copy_times", (PyCFunction)(void (*)(void))uavf_py_copy_times, METH_FASTCALL,
-     "A checked copy of plain times, or None."},
+    {"is_sorted", uavf_py_is_sorted, METH_VARARGS, "Whether times are finite and in order."},
     {NULL, NULL, 0, NULL},
 };
 

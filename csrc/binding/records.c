@@ -1,27 +1,37 @@
 #include "binding/records.h"
 
-void uavf_scope_begin(uavf_scope *scope, const uavf_names *names) {
-    scope->names = names;
-    scope->count = 0;
-    scope->rest = NULL;
+bool uavf_records_load(uavf_records *records) {
+    records->module = PyImport_ImportModule("uavf._base.records");
+    return records->module != NULL;
+}
+
+void uavf_records_clear(uavf_records *records) {
+    Py_CLEAR(records->module);
+    for (size_t j = 0; j < UAVF_CACHED_NAMES; j++) {
+        Py_CLEAR(records->names[j].string);
+    }
+}
+
+/* A new reference to the Python string of a literal, or NULL. */
+static PyObject *string_of(uavf_records *records, const char *text) {
+    const size_t j = (uintptr_t)text % UAVF_CACHED_NAMES;
+    if (records->names[j].text != text || !records->names[j].string) {
+        Py_CLEAR(records->names[j].string);
+        records->names[j].text = text;
+        records->names[j].string = PyUnicode_InternFromString(text);
+    }
+    return Py_XNewRef(records->names[j].string);
 }
 
 void uavf_scope_end(uavf_scope *scope) {
-    for (size_t j = 0; j < scope->count; j++) {
-        Py_DECREF(scope->first[j]);
-    }
-    Py_XDECREF(scope->rest);
+    Py_XDECREF(scope->held);
 }
 
 bool uavf_scope_hold(uavf_scope *scope, PyObject *object) {
-    if (object && scope->count < sizeof scope->first / sizeof(PyObject *)) {
-        scope->first[scope->count++] = object;
-        return true;
+    if (object && !scope->held) {
+        scope->held = PyList_New(0);
     }
-    if (object && !scope->rest) {
-        scope->rest = PyList_New(0);
-    }
-    const bool is_held = object && scope->rest && PyList_Append(scope->rest, object) == 0;
+    const bool is_held = object && scope->held && PyList_Append(scope->held, object) == 0;
     Py_XDECREF(object);
     return is_held;
 }
@@ -30,21 +40,18 @@ static uavf_value hold(uavf_scope *scope, PyObject *object, const char *name) {
     return (uavf_value){scope, uavf_scope_hold(scope, object) ? object : NULL, name};
 }
 
-uavf_value uavf_get(uavf_value record, uavf_name name) {
+uavf_value uavf_get(uavf_value record, const char *name) {
     if (!record.object) {
         return record;
     }
-    const char *text = uavf_name_text(name);
-    PyObject **slot = uavf_slot_of(record.scope->names, record.object, name);
-    if (slot && *slot) {
-        return hold(record.scope, Py_NewRef(*slot), text);
-    }
-    PyObject *item = PyObject_GetAttr(record.object, record.scope->names->interned[name]);
+    PyObject *string = string_of(record.scope->records, name);
+    PyObject *item = string ? PyObject_GetAttr(record.object, string) : NULL;
+    Py_XDECREF(string);
     if (!item && PyErr_ExceptionMatches(PyExc_AttributeError)) {
         PyErr_Format(PyExc_TypeError, "uavf._core: %s must be a record with the field %s",
-                     record.name, text);
+                     record.name, name);
     }
-    return hold(record.scope, item, text);
+    return hold(record.scope, item, name);
 }
 
 bool uavf_as_object(uavf_value value, PyObject **object) {
@@ -101,20 +108,18 @@ bool uavf_as_choice(uavf_value value, const char *const *choices, size_t count, 
     return uavf_require(false, value.name);
 }
 
-uavf_value uavf_new_record(uavf_scope *scope, uavf_class which) {
-    PyTypeObject *type = (PyTypeObject *)scope->names->classes[which];
-    return hold(scope, PyType_GenericNew(type, NULL, NULL), "the result");
+uavf_value uavf_new_record(uavf_scope *scope, const char *class_name) {
+    const uavf_value module = {scope, scope->records->module, "the module of records"};
+    PyObject *type = uavf_get(module, class_name).object;
+    const bool is_class = type && uavf_require(PyType_Check(type), class_name);
+    return hold(scope, is_class ? PyType_GenericNew((PyTypeObject *)type, NULL, NULL) : NULL,
+                "the result");
 }
 
-bool uavf_set(uavf_value record, uavf_name name, PyObject *item) {
-    PyObject **slot = record.object ? uavf_slot_of(record.scope->names, record.object, name) : NULL;
-    if (item && slot && !*slot) {
-        *slot = item;
-        return true;
-    }
-    const bool is_set =
-        record.object && item &&
-        PyObject_SetAttr(record.object, record.scope->names->interned[name], item) == 0;
+bool uavf_set(uavf_value record, const char *name, PyObject *item) {
+    PyObject *string = record.object && item ? string_of(record.scope->records, name) : NULL;
+    const bool is_set = string && PyObject_SetAttr(record.object, string, item) == 0;
+    Py_XDECREF(string);
     Py_XDECREF(item);
     return is_set;
 }

@@ -105,7 +105,7 @@ static PyObject *new_pieces(uavf_call *call, const uavf_dense_store *dense) {
         return Py_NewRef(Py_None);
     }
     const size_t entries = dense->pieces * UAVF_PIECE_FIELDS;
-    const uavf_value pieces = uavf_new_record(&call->scope, UAVF_CLASS_Pieces);
+    const uavf_value pieces = uavf_new_record(&call->scope, "Pieces");
     const bool is_complete =
         pieces.object &&
         UAVF_SET(pieces, table, uavf_new_vector(dense->table.data, entries, NPY_DOUBLE)) &&
@@ -144,7 +144,7 @@ uavf_value uavf_new_outcome(uavf_call *call, const uavf_run *run, uavf_status st
     if (uavf_call_raised(status) || uavf_events_raised(&run->output.events)) {
         return (uavf_value){0};
     }
-    const uavf_value outcome = uavf_new_record(&call->scope, UAVF_CLASS_Outcome);
+    const uavf_value outcome = uavf_new_record(&call->scope, "Outcome");
     const bool is_complete = outcome.object && UAVF_SET(outcome, status, uavf_new_status(status)) &&
                              write_figures(outcome, call, run, nfev) &&
                              write_output(outcome, call, &run->output);

@@ -37,22 +37,22 @@ def whole_calls():
     """Hénon-Heiles within 1e-9, against a prepared Problem with arrays. Compilation is left out."""
     prepared = problems.henon_heiles(EPS)
     recorded = prepared.replace(f=python_f, jit=True)
-    cases = {  # the solver, and the largest ratio that is aimed at
-        "prepared `Problem`, arrays": (uavf_arrays(EPS), ""),
-        "prepared `Problem`, `jit=True`": (uavf_of(recorded), ""),
-        "`solve`, arrays": (whole_call(prepared.f), 2),
-        "`solve`, `jit=True`": (whole_call(python_f, jit=True), 3),
+    cases = {
+        "prepared `Problem`, arrays": uavf_arrays(EPS),
+        "prepared `Problem`, `jit=True`": uavf_of(recorded),
+        "`solve`, arrays": whole_call(prepared.f),
+        "`solve`, `jit=True`": whole_call(python_f, jit=True),
     }
     if find_spec("numba"):
         import numba
 
-        cases["`solve`, `numba.njit`"] = (whole_call(numba.njit(array_f)), 5)
-    cases["`solve`, `vectorized=True`"] = (whole_call(python_f, vectorized=True), "")
-    cases["`solve`, plain Python"] = (whole_call(python_f), "")
+        cases["`solve`, `numba.njit`"] = whole_call(numba.njit(array_f))
+    cases["`solve`, `vectorized=True`"] = whole_call(python_f, vectorized=True)
+    cases["`solve`, plain Python"] = whole_call(python_f)
     reference = henon_heiles_reference(EPS)
-    points = timed(*(at_error(solve, reference, GOAL) for solve, _ in cases.values()))
+    points = timed(*(at_error(solve, reference, GOAL) for solve in cases.values()))
     rows = [
-        [name, f"{point.seconds / points[0].seconds:.2f}", aim]
-        for (name, (_, aim)), point in zip(cases.items(), points, strict=True)
+        [name, f"{point.seconds / points[0].seconds:.2f}"]
+        for name, point in zip(cases, points, strict=True)
     ]
-    table(["Call", "Relative time", "Aim"], rows)
+    table(["Call", "Relative time"], rows)

@@ -251,7 +251,6 @@ def recorded_calls(monkeypatch):
     for name in (
         *solvers,
         *of_gamma,
-        "add_times",
         "points_near",
         "sample",
         "evaluate",

@@ -21,7 +21,6 @@ GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and fall on no round n
 # How deep a nested list is searched for masked entries. No argument has so many axes, and the limit
 # ends the search of a list that holds itself.
 _MOST_AXES = 8
-HUGE_INTEGER = 2**63  # NumPy decides about whole numbers from here on
 _UNMASKED = frozenset({int, float, complex, np.float64, np.complex128, np.ndarray})
 
 
@@ -89,25 +88,28 @@ def widened(array: Array) -> Array:
     return np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")
 
 
-def finite(value: object, name: str, *, real: bool = False) -> Array:
-    """A float64 or complex128 copy of `value`, all of it finite."""
-    return _finite_copy(numeric(value, name), name, real)
-
-
-def _finite_copy(array: Array, name: str, real: bool) -> Array:
+def _copy(array: Array, name: str, real: bool) -> Array:
     if real and array.dtype.kind == "c":
         raise TypeError(f"{name} must be real, not complex")
     if array.size > DENSE_LIMIT:
         raise ValueError(f"{name} has more than {DENSE_LIMIT:,} entries, which is the limit")
-    array = widened(array)
-    if np.count_nonzero(np.isfinite(array)) < array.size:  # for a short array, quicker than all()
+    return widened(array)
+
+
+def require_finite(array: Array, name: str) -> Array:
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
     return array
 
 
+def finite(value: object, name: str, *, real: bool = False) -> Array:
+    """A float64 or complex128 copy of `value`, all of it finite."""
+    return require_finite(_copy(numeric(value, name), name, real), name)
+
+
 def number(value: object, name: str) -> float:
     """One real number, which may be NaN or infinite."""
-    if isinstance(value, float) or (type(value) is int and -HUGE_INTEGER < value < HUGE_INTEGER):
+    if isinstance(value, float) or (type(value) is int and abs(value) <= sys.maxsize):
         return float(value)
     array = numeric(value, name)
     if array.ndim != 0 or array.dtype.kind in "bc":
@@ -117,14 +119,14 @@ def number(value: object, name: str) -> float:
 
 def real(value: object, name: str) -> float:
     """One finite real number."""
-    result = value if type(value) is float else number(value, name)
+    result = number(value, name)
     if not math.isfinite(result):
         raise ValueError(f"{name} must be finite, not {result}")
     return result
 
 
 def positive(value: object, name: str) -> float:
-    result = value if type(value) is float else number(value, name)
+    result = number(value, name)
     if not 0.0 < result < math.inf:
         raise ValueError(f"{name} must be a positive finite number, not {result}")
     return result
@@ -132,7 +134,7 @@ def positive(value: object, name: str) -> float:
 
 def count(value: object, name: str, limit: int) -> int:
     """A whole number from 1 to `limit`."""
-    if type(value) is int and 1 <= value <= limit:
+    if type(value) is int and 1 <= value <= limit:  # exactly, even beyond 2**53
         return value
     result = number(value, name)
     if not (1 <= result <= limit and result.is_integer()):
@@ -156,9 +158,7 @@ def state(value: object, name: str) -> Array:
             f"{name} must be a number or a 1-D array with at least one component, "
             f"but its shape is {array.shape}; flatten it with ravel()"
         )
-    if array.size > DIMENSION_LIMIT:
-        raise ValueError(f"{name} has {array.size:,} components; the limit is {DIMENSION_LIMIT:,}")
-    return frozen(_finite_copy(array, name, real=False).reshape(-1))
+    return states(array, name)
 
 
 def states(value: object, name: str) -> Array:
@@ -168,11 +168,11 @@ def states(value: object, name: str) -> Array:
         raise ValueError(f"{name} must have shape (d,) or (d, m), but its shape is {array.shape}")
     if array.size > DIMENSION_LIMIT:
         raise ValueError(f"{name} has {array.size:,} components; the limit is {DIMENSION_LIMIT:,}")
-    return frozen(_finite_copy(array if array.ndim else array.reshape(1), name, real=False))
+    return frozen(finite(array if array.ndim else array.reshape(1), name))
 
 
-def times(value: object, name: str, most: int) -> Array:
-    """A number or a 1-D array of at most `most` finite real numbers."""
+def reals(value: object, name: str, most: int) -> Array:
+    """A float64 copy of a number, or of a 1-D array of at most `most` real numbers."""
     array = numeric(value, name)
     if array.ndim > 1:
         raise ValueError(f"{name} must be a number or a 1-D array, but its shape is {array.shape}")
@@ -181,7 +181,12 @@ def times(value: object, name: str, most: int) -> Array:
             f"{name} has {array.size:,} entries, but the limit on output allows {most:,} here; "
             "ask for fewer at a time"
         )
-    return _finite_copy(array, name, real=True)
+    return _copy(array, name, real=True)
+
+
+def times(value: object, name: str, most: int) -> Array:
+    """The same, and all of it finite."""
+    return require_finite(reals(value, name, most), name)
 
 
 def rounding_of(span: tuple[float, float]) -> float:

@@ -5,8 +5,7 @@ doubles, with the parts of each complex component side by side. Where the core t
 records, `kind` tells it which it has.
 
 The records that the core reads may be shared between solves, so they are not changed once made.
-None is ever pickled: `uavf._storage.stored` has the stored formats. The name of a new field must
-also be listed in csrc/binding/names.h.
+None is ever pickled: `uavf._storage.stored` has the stored formats.
 """
 
 from __future__ import annotations
@@ -298,16 +297,6 @@ class LinearRun:
     hooks: Hooks
     events: Events | None = None
     pulse_width: float = 0.0  # that an earlier try has met
-
-
-@dataclass(slots=True)
-class TimesQuery:
-    """Asks for t_eval with more times in it, and for the places of its own among them."""
-
-    t_eval: Array
-    start: float
-    end: float
-    shares: Array  # of the span, at which to add times: ascending, and the last is 1
 
 
 @dataclass(slots=True)

@@ -44,10 +44,8 @@ class PowerLaw(metaclass=PublicClass):
     p: int = 1
 
     def __post_init__(self) -> None:
-        if (t0 := checks.real(self.t0, "t0")) is not self.t0:
-            object.__setattr__(self, "t0", t0)
-        if (p := checks.count(self.p, "p", _core.P_LIMIT)) is not self.p:
-            object.__setattr__(self, "p", p)
+        object.__setattr__(self, "t0", checks.real(self.t0, "t0"))
+        object.__setattr__(self, "p", checks.count(self.p, "p", _core.P_LIMIT))
 
     def __call__(self, t: ArrayLike) -> Any:
         """gamma at a time, or at an array of times."""

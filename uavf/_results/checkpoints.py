@@ -34,8 +34,8 @@ def with_own_times(t_eval: Array, span: tuple[float, float], d: int) -> tuple[Ar
     The indices are None if nothing was added.
     """
     start, end = span
+    sign = 1.0 if start <= end else -1.0
     if t_eval.size >= _EVEN.size - 1:  # fewer times are sure to leave a gap
-        sign = 1.0 if start <= end else -1.0
         counts = (sign * t_eval).searchsorted(sign * (start + (end - start) * _EVEN), "right")
         if np.diff(counts).all():
             return t_eval, None
@@ -44,7 +44,10 @@ def with_own_times(t_eval: Array, span: tuple[float, float], d: int) -> tuple[Ar
         shares = shares[_spread(shares.size, max(1, _MOST_NUMBERS // d))]
     if t_eval.size + shares.size > _core.OUTPUT_LIMIT // (2 * d):
         return t_eval, None
-    return _core.add_times(records.TimesQuery(t_eval, start, end, shares))
+    own = start + (end - start) * shares
+    own[-1] = end  # exactly
+    places = np.arange(t_eval.size) + (sign * own).searchsorted(sign * t_eval)
+    return sign * np.sort(sign * np.concatenate([t_eval, own]), kind="stable"), places
 
 
 def keep_only(outcome: records.Outcome, places: Array) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from uavf import _core
 from uavf._base import checks, originals
 from uavf._base.checks import EPSILON, Array
 
@@ -98,8 +97,6 @@ def check_matrices(A: Any, count: int, d: int) -> list[tuple[Any, float]]:
 def check_matrix(A: Any, d: int | None, name: str = "A") -> tuple[Any, float]:
     """A private copy of A, and the relative size of its rounding. A scalar becomes a diagonal."""
     given = originals.as_given(A)
-    if (copy := _core.copy_finite(given)) is not None and copy.shape in ((d, d), (d,)):
-        return copy, EPSILON
     _refuse_operator(A, name)
     _refuse_sequence(A, name)
     if not checks.is_sparse(given):

@@ -12,7 +12,6 @@ from uavf._base.checks import Array
 from uavf._base.layout import Layout, standstill
 from uavf._inputs import splines
 from uavf._inputs.operator import Operator, Reading, StartAgain
-from uavf._inputs.span import breakpoint_array
 from uavf._results.dense import DenseOutput
 from uavf._solving import algebra, diagnosis, events
 from uavf._solving.base_problem import BaseProblem
@@ -24,7 +23,7 @@ _MARGIN = 10  # on the round-off of a solve, which is an estimate and not a boun
 
 def _breakpoints(problem: BaseProblem, operator: Operator) -> Array:
     """With the knots of any splines, so that no detail of their data is stepped over."""
-    times = breakpoint_array(problem.breakpoints)
+    times = np.array(problem.breakpoints)
     for name, function in operator.functions.items():
         if splines.is_interpolator(function):
             low, high = sorted(problem.t_span)

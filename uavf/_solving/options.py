@@ -21,7 +21,7 @@ _LIMITS = frozenset({"max_steps", "max_memory", "max_events"})
 COMMON = _LIMITS | {"method", "t_eval", "dense_output", "events", "progress"}
 ADAPTIVE = COMMON | {"rtol", "atol", "max_step"}
 FIXED_STEPS = COMMON | {"h", "grid"}
-NAMES = tuple(sorted(ADAPTIVE | FIXED_STEPS))
+NAMES = ADAPTIVE | FIXED_STEPS
 
 STEP_LIMIT = 100_000_000
 _LOOSEST_RTOL = 1e-2  # error estimates mean little beyond it, and more accuracy costs nothing
@@ -36,17 +36,16 @@ def gather(arguments: dict[str, Any], unknown: dict[str, Any]) -> Given:
     for name in unknown:
         if name not in NAMES:
             close = difflib.get_close_matches(name, NAMES, n=1)
-            hint = f"did you mean {close[0]!r}?" if close else f"the options are {list(NAMES)}"
+            hint = f"did you mean {close[0]!r}?" if close else f"the options are {sorted(NAMES)}"
             raise TypeError(f"unknown option {name!r}; {hint}")
-    arguments = arguments | unknown
-    return {name: arguments[name] for name in NAMES if arguments.get(name) is not None}
+    return {name: x for name, x in (arguments | unknown).items() if x is not None and name in NAMES}
 
 
 def ordered_times(value: object, name: str, problem: BaseProblem, strictly: bool) -> Array:
     start, end = problem.t_span
-    t = checks.times(value, name, _core.OUTPUT_LIMIT // (2 * problem.y0.size)).reshape(-1)
-    lesser, greater = (t[1:], t[:-1]) if end < start else (t[:-1], t[1:])
-    if np.count_nonzero(lesser >= greater if strictly else lesser > greater):
+    t = checks.reals(value, name, _core.OUTPUT_LIMIT // (2 * problem.y0.size)).reshape(-1)
+    if not _core.is_sorted(t, end - start) or (strictly and not np.diff(t).all()):
+        checks.require_finite(t, name)
         raise ValueError(
             f"{name} must be sorted in the direction of t_span, from {start} to {end}"
             + (", with no time twice" if strictly else "")

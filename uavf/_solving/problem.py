@@ -24,7 +24,7 @@ from uavf._solving import affine, driver
 from uavf._solving.base_problem import UNCHANGED, NonlinearProblem
 from uavf._solving.methods import MethodName
 from uavf._solving.options import gather
-from uavf._storage import stored
+from uavf._storage import stored, stored_f
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -153,7 +153,7 @@ class Problem(NonlinearProblem):
 
     @property
     def _doubt(self) -> str | None:
-        return self._field.doubt or super()._doubt
+        return self._field.doubt or stored_f.changed_number(self)
 
     @property
     def _functions(self) -> dict[str, Any]:

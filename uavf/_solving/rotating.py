@@ -9,7 +9,6 @@ import numpy as np
 from uavf import _core
 from uavf._base import checks, records
 from uavf._base.checks import Array
-from uavf._inputs.span import breakpoint_array
 from uavf._results.dense import DenseOutput
 from uavf._solving import affine, diagnosis, events
 from uavf._solving.base_problem import NonlinearProblem
@@ -30,7 +29,7 @@ class RotatingEngine(Engine):
     def attempt(self, t_eval: Array | None, until: float, pulse_width: float) -> records.Outcome:
         problem, options, is_complex = self._problem, self._options, self.is_complex
         field, (start, end), atol = problem._field, problem.t_span, options.atol
-        f, breakpoints = field.record(is_complex), breakpoint_array(problem.breakpoints)
+        f, breakpoints = field.record(is_complex), self._phases.breakpoints
         follows_switches = field.may_switch and options.grid is None
         if follows_switches and (switches := field.switch_times(f, start, end)):
             breakpoints = np.union1d(breakpoints, switches)
