@@ -36,7 +36,10 @@ uavf_status uavf_diagnosis_note_attempt(uavf_diagnosis *diagnosis, const uavf_at
     if (attempt->verdict != UAVF_ACCEPTED) {
         diagnosis->stalled += attempt->verdict == UAVF_DIVERGED;
         if (attempt->shape.forced) {
-            return is_undefined(attempt, iterate, weights) ? UAVF_NOT_FINITE : UAVF_BLOW_UP;
+            /* A pole ruins the panels before it, and may then fall on a node itself. */
+            const bool has_no_value =
+                diagnosis->ruined == 0 && is_undefined(attempt, iterate, weights);
+            return has_no_value ? UAVF_NOT_FINITE : UAVF_BLOW_UP;
         }
         return UAVF_OK;
     }
