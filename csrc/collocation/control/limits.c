@@ -25,11 +25,6 @@
 /* The error across a jump says nothing of where it lies, so the panel is about halved. */
 #define FACTOR_IF_ROUGH 0.4
 
-/* A direct panel with this share of the advance allowed counts as limited by it. Its limit on
- * length is then kept this many times longer, so as not to interfere when gamma falls. */
-#define FULL_ADVANCE 0.8
-#define SLACK 4.0
-
 /* A start smaller than this many tolerances is at rest, and |F| / |x| then says nothing of L. */
 #define AT_REST 100.0
 
@@ -78,18 +73,12 @@ static void rescale(double *limit, double used, double factor) {
 
 void uavf_limits_learn_direct(uavf_limits *limits, const uavf_attempt *attempt, double advance) {
     const double h = uavf_shape_length(&attempt->shape);
-    const double for_iteration = factor_for_iteration(attempt);
     const bool accepted = attempt->verdict == UAVF_ACCEPTED;
     double factor = factor_for(attempt);
     if (attempt->verdict == UAVF_DIVERGED) { /* the rate of a runaway overstates h L */
         factor = uavf_clamp(limits->last_direct / h, factor, MOST_IF_DIVERGED);
     }
     limits->last_direct = accepted ? h : 0;
-    if (accepted && advance >= FULL_ADVANCE * limits->advance && factor < for_iteration) {
-        limits->advance = factor * advance;
-        limits->direct = uavf_min(uavf_max(limits->direct, SLACK * h), for_iteration * h);
-        return;
-    }
     rescale(&limits->direct, h, factor);
     if (accepted) {
         rescale(&limits->advance, advance, uavf_max(factor, 1));

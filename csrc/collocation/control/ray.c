@@ -1,10 +1,6 @@
 /* Quadrature of |omega|, and its inverse by a safeguarded Newton's method. */
 #include "collocation/control/ray.h"
 
-/* A chirp takes more nodes than a steady oscillation through the same angle. With this weight on
- * it, panels of equal advance have about equal errors, across a zero or away from one. */
-#define CHIRP_WEIGHT 0.4
-
 /* A length is good enough once it gives this share of the advance allowed. */
 #define NEAR_ENOUGH 0.92
 
@@ -24,25 +20,13 @@ double uavf_ray_rates(uavf_ray ray, double h, const uavf_lobatto *basis, double 
     return sum * h / 2;
 }
 
-static double advance_with_chirp(uavf_ray ray, double h, double *last_rate) {
-    double omega[UAVF_MIN_NODES] = {0};
-    const double advance =
-        uavf_ray_rates(ray, h, uavf_plan_basis(ray.system->plan, UAVF_MIN_NODES), omega);
-    double low = omega[0], high = omega[0];
-    for (size_t j = 1; j < UAVF_MIN_NODES; j++) {
-        low = uavf_min(low, omega[j]);
-        high = uavf_max(high, omega[j]);
-    }
-    *last_rate = fabs(omega[UAVF_MIN_NODES - 1]);
-    return advance + CHIRP_WEIGHT * h * (high - low);
-}
-
 double uavf_ray_limit_advance(uavf_ray ray, double h, double most, double *advance) {
     double fits = 0, fails = h;
     *advance = 0;
     for (int tries = 0; tries < MAX_TRIES && fits < NEAR_ENOUGH * fails; tries++) {
-        double rate = 0;
-        const double found = advance_with_chirp(ray, h, &rate);
+        double omega[UAVF_MIN_NODES] = {0};
+        const double found =
+            uavf_ray_rates(ray, h, uavf_plan_basis(ray.system->plan, UAVF_MIN_NODES), omega);
         if (found <= most) {
             fits = h;
             *advance = found;
@@ -53,7 +37,7 @@ double uavf_ray_limit_advance(uavf_ray ray, double h, double most, double *advan
             fails = h;
         }
         /* Newton's step for log(advance) against log(h), kept within the bracket. */
-        const double power = uavf_max(LEAST_POWER, rate * h / found);
+        const double power = uavf_max(LEAST_POWER, fabs(omega[UAVF_MIN_NODES - 1]) * h / found);
         h *= pow((1 + NEAR_ENOUGH) / 2 * most / found, 1 / power);
         if (!(h > fits && h < fails)) {
             h = fits > 0 ? sqrt(fits) * sqrt(fails) : fails / 4;

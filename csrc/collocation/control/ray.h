@@ -14,7 +14,7 @@ typedef struct {
  * returns its `advance`: the angle that it turns through either way, in radians. */
 double uavf_ray_rates(uavf_ray ray, double h, const uavf_lobatto *basis, double *omega);
 
-/* The longest length up to h whose advance is at most `most`, a chirp counting extra. That advance
+/* The longest length up to h whose advance is at most `most`. That advance
  * is left in `advance`. */
 double uavf_ray_limit_advance(uavf_ray ray, double h, double most, double *advance);
 
