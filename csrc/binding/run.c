@@ -81,6 +81,8 @@ static bool forget_exception(void *context) {
 bool uavf_read_run(uavf_call *call, uavf_value record, uavf_run *run) {
     *run = (uavf_run){.task = uavf_call_task(call), .error_filter = {forget_exception, call}};
     run->task.pulses = &run->pulses;
+    run->task.span.jump = run->jump;
+    run->jump[0] = run->jump[1] = NAN;
     size_t rows = call->system.rows;
     return read_span(record, &run->task.span) &&
            uavf_as_doubles(UAVF_GET(record, y0), &run->y0, &rows) &&

@@ -64,7 +64,7 @@ static uavf_status keep(uavf_marcher *self, const uavf_attempt *attempt) {
     uavf_losses_add(self->losses, attempt, &panel->iterate, &panel->weights, &panel->floor);
     const uavf_limits *limits = &self->controller.limits;
     const double allowed = shape->harmonics > 0 ? limits->two_scale : limits->direct;
-    uavf_pulses_accept(self->problem->task.pulses, shape->a, shape->b,
+    uavf_pulses_accept(self->problem->task.pulses, &self->problem->task.span, shape->a, shape->b,
                        uavf_max(allowed, uavf_shape_length(shape)));
     UAVF_TRY(uavf_panel_finish(panel, self->x));
     self->t = shape->b;

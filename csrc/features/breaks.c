@@ -2,7 +2,7 @@
  *
  * The bracket is probed in turn where the two sides would meet, which is the very place of a kink
  * between straight lines, and in between. A surprise that fades on the way was no break. */
-#include "model/gamma/breaks.h"
+#include "features/breaks.h"
 
 enum {
     STENCIL = 7,     /* samples: a quintic, and one more to judge it by */
@@ -54,13 +54,12 @@ static double predicted(const prediction *p, double t) {
 }
 
 /* Takes samples from `nearest` on, away from t, of which `available` exist. Returns how many. */
-static size_t choose_stencil(const uavf_gamma_sample *nearest, size_t available, double t,
-                             prediction *p) {
+static size_t choose_stencil(const uavf_point *nearest, size_t available, double t, prediction *p) {
     const ptrdiff_t away = nearest->t < t ? -1 : 1;
     const double spacing = LEAST_SPACING * fabs(t - nearest->t);
     size_t count = 0;
     for (size_t j = 0; j == 0 || (j < uavf_smaller(available, LOOK_BACK) && count < STENCIL); j++) {
-        const uavf_gamma_sample *sample = nearest + away * (ptrdiff_t)j;
+        const uavf_point *sample = nearest + away * (ptrdiff_t)j;
         if (count == 0 || fabs(sample->t - p->t[count - 1]) > spacing) {
             p->t[count] = sample->t;
             p->difference[count++] = sample->value;
@@ -102,8 +101,7 @@ static double truncation_from(const double *size, size_t count, size_t k) {
 }
 
 /* The prediction of the degree that leaves the least doubt. */
-static prediction predict(const uavf_gamma_sample *nearest, size_t available, double t,
-                          double noise) {
+static prediction predict(const uavf_point *nearest, size_t available, double t, double noise) {
     prediction p = {.terms = 1, .noise = noise, .truncation = INFINITY, .doubt = INFINITY};
     const size_t count = choose_stencil(nearest, available, t, &p);
     double size[STENCIL], blur[STENCIL], magnified = 0;
@@ -122,15 +120,15 @@ static prediction predict(const uavf_gamma_sample *nearest, size_t available, do
 }
 
 /* Whether the sample before `high` lies on the polynomial that `high` and those after it are on. */
-static bool joins_far_side(const uavf_gamma_sample *high, size_t available, double noise) {
-    const uavf_gamma_sample *low = high - 1;
+static bool joins_far_side(const uavf_point *high, size_t available, double noise) {
+    const uavf_point *low = high - 1;
     const prediction p = predict(high, available, low->t, noise);
     return p.truncation <= p.noise &&
            fabs(low->value - predicted(&p, low->t)) <= AGREEMENT * p.noise;
 }
 
 /* Where the surprise at `high` and at the next sample extrapolates to zero. */
-static double meeting(const prediction *near_side, const uavf_gamma_sample *high) {
+static double meeting(const prediction *near_side, const uavf_point *high) {
     const double first = high[0].value - predicted(near_side, high[0].t);
     const double second = high[1].value - predicted(near_side, high[1].t);
     return high[0].t - first / (second - first) * (high[1].t - high[0].t);
@@ -142,8 +140,8 @@ typedef struct {
 } bracket;
 
 /* The next time to sample between `high` and the sample before it. */
-static double choose_probe(bracket *state, const prediction *near_side,
-                           const uavf_gamma_sample *high, size_t available) {
+static double choose_probe(bracket *state, const prediction *near_side, const uavf_point *high,
+                           size_t available) {
     const double low = high[-1].t, width = high->t - low, guess = state->guess;
     double t = low + (guess == low ? BESIDE : 0.5) * width;
     state->guess = NAN;
@@ -156,13 +154,13 @@ static double choose_probe(bracket *state, const prediction *near_side,
 }
 
 /* Whether the surprise at `high` is that of a break. If so, the state is that of its bracket. */
-static bool brackets(bracket *state, const prediction *p, const uavf_gamma_sample *high,
-                     double surprise) {
+static bool brackets(bracket *state, const prediction *p, const uavf_point *high, double surprise) {
     const double explained = p->doubt + NOISE_MARGIN * p->noise;
     if (high->t <= state->last_high) {
         return surprise > explained;
     }
-    /* gamma may round t, as cos(300 t) does, which the noise shows only once it is measured. */
+    /* The function may round t, as cos(300 t) does, which the noise shows only once it is measured.
+     */
     const double slope = p->terms > 1 ? fabs(p->difference[1]) : 0;
     const double blur = 1 + DBL_EPSILON / 2 * fabs(high->t) * slope / (p->noise + DBL_MIN);
     if (!(surprise > OPENING_MARGIN * (explained + blur * p->hidden))) {
@@ -184,7 +182,7 @@ uavf_status uavf_break_find(uavf_samples *samples, const uavf_break_search *sear
     size_t end = uavf_samples_before(samples, search->high) + 1;
     bracket state = {0, -INFINITY, NAN};
     for (size_t j = first + 1, probes = 0; j < end && probes < PROBES;) {
-        const uavf_gamma_sample *high = samples->at + j, *low = high - 1;
+        const uavf_point *high = samples->at + j, *low = high - 1;
         if (low->t > search->reach) {
             break;
         }

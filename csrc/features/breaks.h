@@ -1,16 +1,16 @@
-/* Finding where gamma stops being smooth: a jump in it, or in one of its first derivatives.
+/* Finding where a function stops being smooth: a jump in it, or in one of its first derivatives.
  *
- * A break is only a proposal for the edge of a piece. A wrong one costs time, and no accuracy. */
-#ifndef UAVF_GAMMA_BREAKS_H
-#define UAVF_GAMMA_BREAKS_H
+ * A break is only a proposal for the end of a step. A wrong one costs time, and no accuracy. */
+#ifndef UAVF_BREAKS_H
+#define UAVF_BREAKS_H
 
-#include "model/gamma/samples.h"
+#include "features/samples.h"
 
 typedef struct {
     double low, high; /* the samples that count */
     double reach;     /* where to stop looking */
     double stride;    /* the widest gap to leave between the first samples; may be infinite */
-    double noise;     /* of gamma, where that is more than the rounding of a value */
+    double noise;     /* of the function, where that is more than the rounding of a value */
 } uavf_break_search;
 
 typedef struct {

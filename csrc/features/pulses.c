@@ -65,7 +65,7 @@ static double reach_due(const uavf_pulses *self, const uavf_candidate *step,
     const double h = fabs(step->b - step->a), distance = fabs(step->b - suspect->t);
     const double gap = uavf_min(uavf_max(self->gap, self->coarsest), spacing_of(self));
     if (suspect->length == 0 || gap <= suspect->scale / 2 ||
-        uavf_span_breaks_near(step->span, suspect->t, suspect->length)) {
+        uavf_span_is_marked(step->span, suspect->t, suspect->length)) {
         return 0;
     }
     if (step->b == step->span->end) {
@@ -171,9 +171,11 @@ uavf_status uavf_pulses_search(uavf_pulses *self, const uavf_candidate *step,
     return scan_closely(self, step, finding);
 }
 
-void uavf_pulses_accept(uavf_pulses *self, double a, double b, double scale) {
+void uavf_pulses_accept(uavf_pulses *self, const uavf_span *span, double a, double b,
+                        double scale) {
     uavf_short_step *suspect = &self->suspect;
     const double length = fabs(b - a);
+    scale = span && uavf_span_has_jump(span, b) ? length : scale;
     self->coarsest = uavf_max(self->coarsest, self->gap);
     self->longest = uavf_max(self->longest, length);
     self->gap = 0;

@@ -62,7 +62,8 @@ uavf_status uavf_pulses_search(uavf_pulses *self, const uavf_candidate *step,
                                uavf_finding *finding);
 
 /* Call for each step that is accepted. `scale` is the length that the function would have allowed,
- * which is more than that of the step if something else has kept it short. */
-void uavf_pulses_accept(uavf_pulses *self, double a, double b, double scale);
+ * which is more than that of the step if something else has kept it short. The span may be NULL
+ * if it has no jumps. */
+void uavf_pulses_accept(uavf_pulses *self, const uavf_span *span, double a, double b, double scale);
 
 #endif

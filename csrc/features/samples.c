@@ -1,5 +1,5 @@
 /* A sorted array that grows at its front. */
-#include "model/gamma/samples.h"
+#include "features/samples.h"
 
 #include <string.h>
 
@@ -33,13 +33,12 @@ static uavf_status make_room(uavf_samples *samples, size_t more) {
         return UAVF_OK;
     }
     const size_t spare = more + SPARE + (more + samples->count) / 8;
-    uavf_gamma_sample *room =
-        uavf_pool_take(samples->pool, spare + samples->count, sizeof(uavf_gamma_sample));
+    uavf_point *room = uavf_pool_take(samples->pool, spare + samples->count, sizeof(uavf_point));
     if (!room) {
         return UAVF_NO_MEMORY;
     }
     if (samples->room) {
-        memcpy(room + spare, samples->at, samples->count * sizeof(uavf_gamma_sample));
+        memcpy(room + spare, samples->at, samples->count * sizeof(uavf_point));
         uavf_pool_return(samples->pool, samples->room);
     }
     samples->room = room;
@@ -47,19 +46,19 @@ static uavf_status make_room(uavf_samples *samples, size_t more) {
     return UAVF_OK;
 }
 
-/* Samples gamma at the first `count` times of the batch, which has room for their values. */
+/* Samples the function at the first `count` times of the batch, which has room for their values. */
 static uavf_status merge_batch(uavf_samples *samples, size_t count) {
     const double *t = samples->batch.data;
     double *values = samples->batch.data + count;
     UAVF_TRY(make_room(samples, count));
-    UAVF_TRY(samples->gamma->sample(samples->gamma->context, count, t, values));
-    const uavf_gamma_sample *old = samples->at, *end = old + samples->count;
-    uavf_gamma_sample *to = samples->at -= count;
+    UAVF_TRY(samples->sample(samples->context, count, t, values));
+    const uavf_point *old = samples->at, *end = old + samples->count;
+    uavf_point *to = samples->at -= count;
     for (size_t j = 0; j < count; j++) {
         while (old < end && old->t < t[j]) {
             *to++ = *old++;
         }
-        *to++ = (uavf_gamma_sample){t[j], values[j]};
+        *to++ = (uavf_point){t[j], values[j]};
     }
     samples->count += count;
     return uavf_monitor_poll(samples->monitor);
@@ -85,9 +84,7 @@ uavf_status uavf_samples_take(uavf_samples *samples, size_t count, const double 
     return UAVF_OK;
 }
 
-uavf_status uavf_samples_survey(uavf_samples *samples, size_t count) {
-    const uavf_gamma_function *gamma = samples->gamma;
-    const double a = gamma->cut[0], b = gamma->cut[gamma->cuts - 1];
+uavf_status uavf_samples_survey(uavf_samples *samples, double a, double b, size_t count) {
     uavf_samples_release(samples);
     UAVF_TRY(make_room(samples, count));
     UAVF_TRY(uavf_pool_reserve(samples->pool, &samples->batch, 2 * uavf_smaller(count, BATCH), 0));
@@ -113,6 +110,10 @@ void uavf_samples_release(uavf_samples *samples) {
     if (samples->room) {
         uavf_pool_return(samples->pool, samples->room);
     }
+    if (samples->batch.data) {
+        uavf_pool_return(samples->pool, samples->batch.data);
+    }
+    samples->batch = (uavf_array){0};
     samples->room = samples->at = NULL;
     samples->count = 0;
 }

@@ -1,7 +1,8 @@
 /* Looking between the nodes of a step for something that they missed.
  *
  * The signal is the misfit between a function and the step's polynomial for it, in units of the
- * misfit allowed, and zero where it is only round-off. It is sampled at evenly spaced probes. A
+ * misfit allowed, and zero where it is only round-off. It is sampled at evenly spaced probes, a
+ * multiple of UAVF_LANES at a time. A
  * lone probe that stands out may be on the flank of something larger, and the scan then closes in
  * on it. */
 #ifndef UAVF_SCAN_H

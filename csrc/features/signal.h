@@ -10,12 +10,16 @@
 enum { UAVF_LEAST_BATCH = 32, UAVF_MOST_BATCH = 192 };
 
 typedef struct {
-    /* Points *values at the signal (rows, count), which lasts until the next call. The count is a
-     * multiple of UAVF_LANES. */
+    /* Points *values at the signal (rows, count), which lasts until the next call. */
     uavf_status (*sample)(void *context, size_t count, const double *t, const double **values);
     void *context;
     size_t rows;
-    size_t batch; /* the largest count, which is a multiple of UAVF_LANES too */
+    size_t batch; /* the largest count, a multiple of UAVF_LANES */
 } uavf_signal;
+
+/* The rows as two numbers at each time: their sum, with irregular weights from 1 to 2 so that no
+ * two cancel, and the sum of their moduli. */
+uavf_status uavf_signal_sum(const uavf_signal *signal, size_t count, const double *t, double *sum,
+                            double *size);
 
 #endif

@@ -2,8 +2,6 @@
  * Evenly spaced samples inside them then give its width. */
 #include "features/width.h"
 
-#include "numerics/angle.h"
-
 enum {
     MOST_OCTAVES = 60,                   /* of distance, which exhausts a double */
     MOST_SAMPLES = 4 * MOST_OCTAVES + 8, /* two to an octave on each side */
@@ -34,32 +32,15 @@ enum {
 #define STEEP_AT_START 0.7
 enum { FURTHER_ON = 4 };
 
-/* The rows of the signal as two numbers. */
+/* As uavf_signal_sum gives them. */
 typedef struct {
-    double t[MOST_SAMPLES];
-    double value[MOST_SAMPLES]; /* their sum, with irregular weights so that no two cancel */
-    double size[MOST_SAMPLES];  /* the sum of their moduli */
+    double t[MOST_SAMPLES], value[MOST_SAMPLES], size[MOST_SAMPLES];
     size_t count;
 } samples;
 
-static uavf_status take(const uavf_signal *signal, samples *self) {
-    const size_t total = uavf_lanes_for(self->count);
-    for (size_t j = self->count; j < total; j++) {
-        self->t[j] = self->t[0];
-    }
-    for (size_t done = 0; done < total; done += signal->batch) {
-        const size_t count = uavf_smaller(signal->batch, total - done);
-        const double *row = NULL;
-        UAVF_TRY(signal->sample(signal->context, count, self->t + done, &row));
-        for (size_t i = 0; i < signal->rows; i++, row += count) {
-            const double weight = 1 + uavf_golden_share(i);
-            for (size_t j = 0; j < count; j++) {
-                self->value[done + j] += weight * row[j];
-                self->size[done + j] += fabs(row[j]);
-            }
-        }
-    }
-    return UAVF_OK;
+static uavf_status take(const uavf_signal *signal, samples *self, size_t *spent) {
+    *spent += self->count;
+    return uavf_signal_sum(signal, self->count, self->t, self->value, self->size);
 }
 
 /* The polynomial through KNOTS samples, in Newton's form. */
@@ -177,15 +158,14 @@ uavf_status uavf_pulse_width(const uavf_signal *signal, const uavf_span *span,
     if (ladder.count <= CHECKS + KNOTS) {
         return UAVF_OK;
     }
-    UAVF_TRY(take(signal, &ladder));
-    *spent += ladder.count;
+    UAVF_TRY(take(signal, &ladder, spent));
     const size_t first = first_outside(&ladder, around.t);
     if (first == 0) {
         return UAVF_OK;
     }
     const double radius = fabs(ladder.t[first] - around.t);
     *width = 0;
-    if (uavf_span_breaks_near(span, around.t, MARKED * radius)) {
+    if (uavf_span_is_marked(span, around.t, MARKED * radius)) {
         return UAVF_OK;
     }
     const double low = uavf_max(around.t - radius, uavf_min(span->start, span->end)),
@@ -194,8 +174,7 @@ uavf_status uavf_pulse_width(const uavf_signal *signal, const uavf_span *span,
     for (size_t j = 0; j < PROFILE; j++) {
         profile.t[j] = low + spacing * ((double)j + 0.5);
     }
-    UAVF_TRY(take(signal, &profile));
-    *spent += profile.count;
+    UAVF_TRY(take(signal, &profile, spent));
     const background curve = background_from(&ladder, first + CHECKS);
     const double height = uavf_max(largest_excess(&curve, &profile, 0, PROFILE),
                                    largest_excess(&curve, &ladder, 0, first));

@@ -32,6 +32,7 @@ typedef struct {
     uavf_evidence evidence;
     uavf_losses losses;
     uavf_pulses pulses;
+    double jump[2]; /* of the span */
 } uavf_run;
 
 /* On failure the output holds all that was computed, up to the monitor's time. */

@@ -2,8 +2,9 @@
 #ifndef UAVF_FIELD_H
 #define UAVF_FIELD_H
 
-#include "model/monitor.h"
+#include "model/cause.h"
 #include "numerics/kernels.h"
+#include "numerics/monitor.h"
 
 typedef struct {
     /* out (rows, count) = f at the times t (count) and states y (rows, count). */

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "model/cause.h"
+#include "numerics/status.h"
 
 typedef struct {
     uavf_status (*poll)(void *context, double t);

@@ -102,8 +102,9 @@ static uavf_status scan(trial *self, uavf_residual *residual) {
                                      &residual->on_nodes));
     }
     if (passes(residual) && !panel->grid.system->field.smooth) {
-        UAVF_TRY(uavf_time_scan_run(panel->problem, &panel->iterate, &panel->grid, &panel->weights,
-                                    attempt->shape.orbit_probes, &panel->scratch, &finding));
+        UAVF_TRY(uavf_time_scan_run(&panel->problem->task, &panel->iterate, &panel->grid,
+                                    &panel->weights, attempt->shape.orbit_probes, &panel->scratch,
+                                    &finding));
     }
     attempt->found_at = finding.t;
     if (finding.error != 0) {
@@ -244,5 +245,12 @@ uavf_status uavf_attempt_run(uavf_panel *panel, const uavf_shape *shape, uavf_at
     attempt->contraction = uavf_convergence_contraction(&self.convergence);
     /* A smooth f has no jump to close in on. Its flat tail is an oscillation that is too fast. */
     attempt->rough = attempt->rough && !panel->grid.system->field.smooth;
+    /* Any panel that is far too long is rough, so it is the second in a row that starts a search.
+     */
+    if (attempt->verdict == UAVF_TOO_COARSE && attempt->rough && shape->suspicion == 1 &&
+        !panel->grid.system->field.autonomous) {
+        return uavf_time_scan_jump(&panel->problem->task, &panel->iterate, &panel->grid,
+                                   &panel->weights, &panel->scratch, &attempt->found_jump);
+    }
     return UAVF_OK;
 }

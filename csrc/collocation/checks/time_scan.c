@@ -1,6 +1,8 @@
 /* F as two signals: its misfit along the panel, and its values around the panel. */
 #include "collocation/checks/time_scan.h"
 
+#include "features/jump.h"
+
 enum {
     BATCH = 64,
     MANY_ROWS = 4096, /* from here on, a smaller batch saves memory and costs no time */
@@ -19,6 +21,8 @@ typedef struct {
     const uavf_grid *grid;
     const uavf_weights *weights;
     uavf_scratch *scratch;
+    size_t batch;
+    bool moves_clocks;     /* as in `extrapolate` */
     uavf_angles angle;     /* at which a two-scale panel is held */
     double *value, *slope; /* Legendre series (rows, n) along the path of the probes */
     double *miss;          /* (rows, count) at the latest probes */
@@ -122,7 +126,7 @@ static void extrapolate(const scan *self, size_t i, size_t count, const double *
     const uavf_grid *grid = self->grid;
     const double *slope = self->iterate->slope.data + i * grid->harmonics.slots * grid->n;
     const double start = self->iterate->start[i], origin = self->iterate->origin[i];
-    double rate = slope[0];
+    double rate = self->moves_clocks ? slope[0] : 0;
     for (size_t j = 1; j < grid->n; j++) {
         rate = fabs(slope[j] - slope[0]) < STEADY * fabs(slope[0]) ? rate : 0;
     }
@@ -168,30 +172,58 @@ static bool is_idle(const uavf_iterate *iterate, const uavf_grid *grid,
     return true;
 }
 
-uavf_status uavf_time_scan_run(const uavf_problem *problem, const uavf_iterate *iterate,
+static uavf_status begin(const uavf_iterate *iterate, const uavf_grid *grid,
+                         const uavf_weights *weights, uavf_scratch *scratch, scan *self) {
+    const size_t rows = iterate->rows, n = grid->n;
+    const size_t batch = rows < MANY_ROWS ? BATCH : UAVF_LEAST_BATCH;
+    UAVF_TRY(uavf_pool_reserve(grid->system->pool, &scratch->points, rows * batch, 0));
+    UAVF_TRY(uavf_pool_reserve(grid->system->pool, &scratch->samples, rows * (2 * n + batch), 0));
+    double *series = scratch->samples.data;
+    *self = (scan){iterate,
+                   grid,
+                   weights,
+                   scratch,
+                   batch,
+                   .value = series,
+                   .slope = series + rows * n,
+                   .miss = series + 2 * rows * n};
+    return UAVF_OK;
+}
+
+uavf_status uavf_time_scan_jump(const uavf_task *task, const uavf_iterate *iterate,
+                                const uavf_grid *grid, const uavf_weights *weights,
+                                uavf_scratch *scratch, bool *found) {
+    scan self;
+    UAVF_TRY(begin(iterate, grid, weights, scratch, &self));
+    uavf_jump_search search = {
+        &task->span, grid->a,    grid->b,      {sample_values, &self, iterate->rows, self.batch},
+        0,           task->pool, task->monitor};
+    for (size_t i = 0; i < iterate->rows; i++) {
+        search.noise += DBL_EPSILON * iterate->peak[i] * weights->weight[i];
+    }
+    return uavf_jump_locate(&search, found);
+}
+
+uavf_status uavf_time_scan_run(const uavf_task *task, const uavf_iterate *iterate,
                                const uavf_grid *grid, const uavf_weights *weights,
                                size_t least_probes, uavf_scratch *scratch, uavf_finding *finding) {
     const uavf_system *system = grid->system;
     const size_t rows = iterate->rows, n = grid->n;
-    const size_t batch = rows < MANY_ROWS ? BATCH : UAVF_LEAST_BATCH;
-    UAVF_TRY(uavf_pool_reserve(system->pool, &scratch->points, rows * batch, 0));
-    UAVF_TRY(uavf_pool_reserve(system->pool, &scratch->samples, rows * (2 * n + batch), 0));
-    double *series = scratch->samples.data;
-    scan self = {iterate, grid,   weights,           scratch,
-                 {{0}},   series, series + rows * n, series + 2 * rows * n};
+    scan self;
+    UAVF_TRY(begin(iterate, grid, weights, scratch, &self));
+    self.moves_clocks = true;
     const bool idle = !system->field.is_mean && is_idle(iterate, grid, weights);
     const uavf_candidate step = {
-        .span = &problem->task.span,
+        .span = &task->span,
         .a = grid->a,
         .b = grid->b,
         .nodes = n,
         .gap = uavf_node_gap(n, grid->h),
-        .probes =
-            uavf_larger(uavf_routine_probes(&problem->task.span, grid->h, idle), least_probes),
-        .misfit = {sample_misfit, &self, rows, batch},
+        .probes = uavf_larger(uavf_routine_probes(&task->span, grid->h, idle), least_probes),
+        .misfit = {sample_misfit, &self, rows, self.batch},
         .paths = uavf_grid_is_direct(grid) ? 1 : HELD_ANGLES,
         .follow = follow,
-        .values = {sample_values, &self, rows, batch},
+        .values = {sample_values, &self, rows, self.batch},
     };
-    return uavf_pulses_search(problem->task.pulses, &step, finding);
+    return uavf_pulses_search(task->pulses, &step, finding);
 }

@@ -8,8 +8,13 @@
 #include "collocation/panel/weights.h"
 #include "model/task.h"
 
-uavf_status uavf_time_scan_run(const uavf_problem *problem, const uavf_iterate *iterate,
+uavf_status uavf_time_scan_run(const uavf_task *task, const uavf_iterate *iterate,
                                const uavf_grid *grid, const uavf_weights *weights,
                                size_t least_probes, uavf_scratch *scratch, uavf_finding *finding);
+
+/* As uavf_jump_locate, after a panel has failed. The state and the angle are held still. */
+uavf_status uavf_time_scan_jump(const uavf_task *task, const uavf_iterate *iterate,
+                                const uavf_grid *grid, const uavf_weights *weights,
+                                uavf_scratch *scratch, bool *found);
 
 #endif

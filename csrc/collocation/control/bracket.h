@@ -1,5 +1,6 @@
-/* Closing in on a jump, a kink or a NaN. It lies before the end of the panel that met it, so no
- * panel passes that end until it has been crossed. Each rejection then about halves the bracket. */
+/* Closing in on a NaN, or on a jump or a kink that features/jump.h cannot locate as it is in y. It
+ * lies before the end of the panel that met it, so no panel passes that end until it has been
+ * crossed. Each rejection then about halves the bracket. */
 #ifndef UAVF_BRACKET_H
 #define UAVF_BRACKET_H
 
@@ -17,8 +18,10 @@ static inline double uavf_bracket_stop(const uavf_bracket *bracket, double t, do
 }
 
 static inline void uavf_bracket_learn(uavf_bracket *bracket, const uavf_attempt *attempt) {
-    if (attempt->verdict == UAVF_UNDEFINED ||
-        (attempt->verdict == UAVF_TOO_COARSE && attempt->rough)) {
+    if (attempt->found_jump) {
+        bracket->meetings = 0;
+    } else if (attempt->verdict == UAVF_UNDEFINED ||
+               (attempt->verdict == UAVF_TOO_COARSE && attempt->rough)) {
         *bracket = (uavf_bracket){bracket->meetings + 1, attempt->shape.b};
     } else if (attempt->verdict == UAVF_ACCEPTED && attempt->shape.b == bracket->end) {
         bracket->meetings = 0;

@@ -50,6 +50,7 @@ typedef struct {
     bool probed_noise;
     double error;       /* of the resolution in time */
     bool rough;         /* more nodes would hardly lower it: a jump, a kink or noise */
+    bool found_jump;    /* it is a jump or a kink in t, which the span now knows */
     double contraction; /* the h L that the iteration's rate points to, or zero */
     double found_at;    /* a time at which the scan saw what the nodes did not, or NaN */
 } uavf_attempt;

@@ -60,9 +60,6 @@
 /* A leap is a trial of a panel LEAP times longer. The first comes after FIRST_LEAP panels. */
 enum { FIRST_LEAP = 16, LEAP = 64 };
 
-/* Each edge that is kept lies in a shorter panel than the last, so few are ever pending. */
-enum { MAX_EDGES = 64 };
-
 typedef struct {
     uavf_equation equation;
     uavf_linear_panel panel;
@@ -79,8 +76,6 @@ typedef struct {
     bool frame_failed; /* since the last accepted panel */
     size_t panels;
     size_t next_leap; /* the number of panels after which a far longer one is tried */
-    uavf_linear_edge edge[MAX_EDGES]; /* the jumps and kinks ahead, the nearest last */
-    size_t edges;
 } march;
 
 /* What came of a panel. */
@@ -106,14 +101,6 @@ static double next_end(march *self) {
     if (!isnan(self->pulse)) { /* a panel ends there, which puts a node on it */
         stop = uavf_next_between(&self->pulse, 1, self->t, stop);
     }
-    while (self->edges > 0 && direction * (self->edge[self->edges - 1].far - self->t) <= 0) {
-        self->edges--;
-    }
-    if (self->edges > 0) {
-        const uavf_linear_edge *edge = &self->edge[self->edges - 1];
-        stop = uavf_next_between(&edge->near, 1, self->t,
-                                 uavf_next_between(&edge->far, 1, self->t, stop));
-    }
     /* A max_step below one rounding of t could not move t at all. */
     const double longest = uavf_max(task->max_step, DBL_EPSILON * fabs(self->t));
     const double rest = fabs(stop - self->t), length = uavf_min(self->length, longest);
@@ -123,7 +110,7 @@ static double next_end(march *self) {
     return self->t + direction * uavf_min(length, rest / 2);
 }
 
-/* Sets the misfit of M on the panel, after looking for noise. An edge that is found sets *retry. */
+/* Sets the misfit of M on the panel, after looking for noise. A jump that is found sets *retry. */
 static uavf_status resolve(march *self, double *misfit, bool *retry) {
     uavf_linear_panel *panel = &self->panel;
     bool measured = false;
@@ -134,11 +121,7 @@ static uavf_status resolve(march *self, double *misfit, bool *retry) {
     if (measured) {
         *misfit = uavf_linear_panel_misfit(panel);
     }
-    if (*misfit > 1 && panel->is_rough && self->edges < MAX_EDGES) {
-        UAVF_TRY(uavf_survey_edge(panel, &self->edge[self->edges], retry));
-        self->edges += *retry;
-    }
-    return UAVF_OK;
+    return *misfit > 1 && panel->is_rough ? uavf_survey_jump(panel, retry) : UAVF_OK;
 }
 
 /* Solves the system across the panel, unless a pulse shows between the nodes. */
@@ -153,14 +136,9 @@ static uavf_status cross(march *self, const uavf_slow_system *system, uavf_compl
         *result = (outcome){false, uavf_min(share, MILDEST_CUT_AT_PULSE)};
         return UAVF_OK;
     }
-    /* The panel that crosses an edge says nothing of M's time scale, but one that ends there does.
-     */
-    const uavf_linear_edge *edge = self->edges > 0 ? &self->edge[self->edges - 1] : NULL;
-    if (!edge || panel->b != edge->far) {
-        const double room = edge && panel->b == edge->near ? 1 : uavf_max(self->room, 1);
-        uavf_pulses_accept(self->equation.task->pulses, panel->a, panel->b,
-                           room * fabs(panel->b - panel->a));
-    }
+    const uavf_task *task = self->equation.task;
+    uavf_pulses_accept(task->pulses, &task->span, panel->a, panel->b,
+                       uavf_max(self->room, 1) * fabs(panel->b - panel->a));
     result->accepted = true;
     return uavf_slow_advance(&self->slow, system, z, self->y);
 }

@@ -4,7 +4,7 @@
  * matches every sample in it: to round-off, or, if the series has stopped converging, to the
  * accuracy asked for. Otherwise it is cut at its first jump or kink, or halved if it shows none.
  * One break suggests another, which is then sought first. */
-#include "model/gamma/breaks.h"
+#include "features/breaks.h"
 #include "model/gamma/noise.h"
 #include "model/gamma/piece.h"
 #include "model/gamma/pulses.h"
@@ -104,7 +104,7 @@ static uavf_status append(fitter *fit, const uavf_extent *extent, const uavf_dd 
                           double error) {
     /* A piece of many terms may be several times as wide as the pulse that it holds. */
     const double scale = (extent->b - extent->a) * uavf_min(1, SMOOTH_DEGREE / (double)count);
-    uavf_pulses_accept(&fit->builder->pulses, extent->a, extent->b, scale);
+    uavf_pulses_accept(&fit->builder->pulses, NULL, extent->a, extent->b, scale);
     fit->builder->error += error;
     fit->last_terms = count;
     fit->last_scale = fabs(c[0].hi);
@@ -128,7 +128,7 @@ static uavf_status measure_misfit(fitter *fit, const uavf_fitted_piece *piece, d
     }
     UAVF_TRY(uavf_fit_misfit(&fit->samples, piece, limit, misfit));
     if (*misfit <= limit) {
-        UAVF_TRY(uavf_fit_search_pulses(&fit->builder->pulses, &fit->samples, piece,
+        UAVF_TRY(uavf_fit_search_pulses(&fit->builder->pulses, fit->gamma, &fit->samples, piece,
                                         uavf_max(2 * limit, fit->loose), fit->harmless, misfit));
     }
     return UAVF_OK;
@@ -414,12 +414,13 @@ static void take_stock(fitter *fit) {
 static uavf_status fit_once(uavf_series_builder *builder, const uavf_gamma_function *gamma) {
     fitter fit = {.builder = builder,
                   .gamma = gamma,
-                  .samples = {.pool = builder->pool, .monitor = builder->monitor, .gamma = gamma},
+                  .samples = {builder->pool, builder->monitor, gamma->sample, gamma->context},
                   .span = gamma->cut[gamma->cuts - 1] - gamma->cut[0],
                   .last_break = -INFINITY,
                   .top_degree = LINE_DEGREE};
     uavf_fit_cosines(fit.cosine);
-    UAVF_TRY(uavf_samples_survey(&fit.samples, gamma->grid));
+    UAVF_TRY(
+        uavf_samples_survey(&fit.samples, gamma->cut[0], gamma->cut[gamma->cuts - 1], gamma->grid));
     take_stock(&fit);
     const uavf_status status = fit_span(&fit);
     uavf_samples_release(&fit.samples);

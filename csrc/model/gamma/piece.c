@@ -69,7 +69,7 @@ uavf_status uavf_fit_check_edges(uavf_samples *samples, const uavf_extent *exten
 }
 
 static double exact_misfit(const uavf_extent *extent, const uavf_dd *c, size_t count,
-                           uavf_gamma_sample sample) {
+                           uavf_point sample) {
     const uavf_dd x = uavf_chebyshev_point(extent->a, extent->b, sample.t, 0);
     return uavf_dd_sub(uavf_dd_of(sample.value), uavf_chebyshev_value(c, count, x)).hi;
 }
@@ -84,8 +84,7 @@ double uavf_fit_largest(const uavf_fitted_piece *piece, size_t first, size_t las
 
 /* The times of the nodes were rounded, so a promising series is refined against the times at which
  * gamma was really called. Each pass shrinks the error of that rounding by the contraction. */
-static void interpolate(uavf_fitted_piece *piece, const uavf_gamma_sample *nodes,
-                        const double *table) {
+static void interpolate(uavf_fitted_piece *piece, const uavf_point *nodes, const double *table) {
     enum { MOST_PASSES = 8, CUBIC_AND_ONE = 4 };
     const double weakest_contraction = 0.25;
     const uavf_extent *extent = &piece->extent;
@@ -118,7 +117,7 @@ uavf_status uavf_fit_piece(uavf_samples *samples, const double *cosine, size_t d
                            uavf_fitted_piece *piece) {
     enum { MOST = UAVF_FIT_DEGREE + 1 + UAVF_FIT_CHECKS };
     double t[MOST] = {0}, values[MOST];
-    uavf_gamma_sample nodes[UAVF_FIT_DEGREE + 1];
+    uavf_point nodes[UAVF_FIT_DEGREE + 1];
     uavf_fit_times(&piece->extent, degree, cosine, t);
     UAVF_TRY(uavf_samples_take(samples, degree + 1 + UAVF_FIT_CHECKS, t, values));
     piece->degree = degree;
@@ -127,14 +126,14 @@ uavf_status uavf_fit_piece(uavf_samples *samples, const double *cosine, size_t d
         while (i < degree + UAVF_FIT_CHECKS && t[i] < time) {
             i++;
         }
-        nodes[j] = (uavf_gamma_sample){time, values[i]};
+        nodes[j] = (uavf_point){time, values[i]};
         piece->scale = uavf_max(piece->scale, fabs(values[i]));
     }
     interpolate(piece, nodes, cosine);
     return UAVF_OK;
 }
 
-double uavf_fit_error(const uavf_fitted_piece *piece, uavf_gamma_sample sample, double limit) {
+double uavf_fit_error(const uavf_fitted_piece *piece, uavf_point sample, double limit) {
     const uavf_extent *extent = &piece->extent;
     const size_t count = piece->degree + 1;
     const double x = 2 * ((sample.t - extent->a) / (extent->b - extent->a)) - 1;

@@ -2,7 +2,8 @@
 #ifndef UAVF_GAMMA_PIECE_H
 #define UAVF_GAMMA_PIECE_H
 
-#include "model/gamma/samples.h"
+#include "features/samples.h"
+#include "model/gamma/series.h"
 
 enum {
     UAVF_FIT_DEGREE = 64, /* the highest; the others are the powers of two below it */
@@ -44,7 +45,7 @@ uavf_status uavf_fit_check_edges(uavf_samples *samples, const uavf_extent *exten
 double uavf_fit_largest(const uavf_fitted_piece *piece, size_t first, size_t last);
 
 /* The error of the piece at one sample, precise enough to compare with `limit`. */
-double uavf_fit_error(const uavf_fitted_piece *piece, uavf_gamma_sample sample, double limit);
+double uavf_fit_error(const uavf_fitted_piece *piece, uavf_point sample, double limit);
 
 /* The largest error at the samples in its extent, or the first one above `limit`. */
 uavf_status uavf_fit_misfit(const uavf_samples *samples, const uavf_fitted_piece *piece,

@@ -9,9 +9,8 @@ typedef struct {
 } probe;
 
 static uavf_status sample_gamma(probe *self, size_t count, const double *t) {
-    const uavf_gamma_function *gamma = self->samples->gamma;
     UAVF_TRY(uavf_monitor_poll(self->samples->monitor));
-    return gamma->sample(gamma->context, count, t, self->values);
+    return self->samples->sample(self->samples->context, count, t, self->values);
 }
 
 static uavf_status sample_misfit(void *context, size_t count, const double *t,
@@ -19,7 +18,7 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
     probe *self = context;
     UAVF_TRY(sample_gamma(self, count, t));
     for (size_t j = 0; j < count; j++) {
-        const uavf_gamma_sample sample = {t[j], self->values[j]};
+        const uavf_point sample = {t[j], self->values[j]};
         const double share = uavf_fit_error(self->piece, sample, self->allowed) / self->allowed;
         self->values[j] = share > 0.5 ? share : 0; /* the rest is within the noise */
     }
@@ -38,13 +37,12 @@ static uavf_status sample_values(void *context, size_t count, const double *t,
     return UAVF_OK;
 }
 
-uavf_status uavf_fit_search_pulses(uavf_pulses *pulses, uavf_samples *samples,
-                                   const uavf_fitted_piece *piece, double allowed, double harmless,
-                                   double *misfit) {
-    const uavf_gamma_function *gamma = samples->gamma;
+uavf_status uavf_fit_search_pulses(uavf_pulses *pulses, const uavf_gamma_function *gamma,
+                                   uavf_samples *samples, const uavf_fitted_piece *piece,
+                                   double allowed, double harmless, double *misfit) {
     const uavf_extent *extent = &piece->extent;
     const uavf_span span = {gamma->cut[0], gamma->cut[gamma->cuts - 1], gamma->cut + 1,
-                            gamma->cuts - 2};
+                            gamma->cuts - 2, NULL};
     probe self = {.samples = samples, .piece = piece, .allowed = allowed, .harmless = harmless};
     const uavf_candidate step = {
         .span = &span,

@@ -7,8 +7,8 @@
 
 /* If gamma strays from the piece by more than `allowed`, that becomes the misfit, and the place
  * joins the samples. A pulse is ignored if its integral is `harmless` or less. */
-uavf_status uavf_fit_search_pulses(uavf_pulses *pulses, uavf_samples *samples,
-                                   const uavf_fitted_piece *piece, double allowed, double harmless,
-                                   double *misfit);
+uavf_status uavf_fit_search_pulses(uavf_pulses *pulses, const uavf_gamma_function *gamma,
+                                   uavf_samples *samples, const uavf_fitted_piece *piece,
+                                   double allowed, double harmless, double *misfit);
 
 #endif

@@ -3,8 +3,9 @@
 #define UAVF_GAMMA_SERIES_H
 
 #include "features/pulses.h"
-#include "model/monitor.h"
+#include "model/cause.h"
 #include "model/phase.h"
+#include "numerics/monitor.h"
 #include "numerics/pool.h"
 
 /* A table of terms then takes at most 128 MiB, and a fit with its samples less than 1 GiB. */
