@@ -1,6 +1,7 @@
 """solve_many on threads, on processes and on Dask, and the progress bars."""
 
 import copyreg
+import itertools
 import multiprocessing
 import sys
 import threading
@@ -198,6 +199,22 @@ def test_python_code_stays_on_this_thread_by_default():
 
     uavf.solve_many(8 * [SWEEP[40].replace(f=f)])
     assert seen == {threading.get_ident()}
+
+
+def test_ctrl_c_cancels_a_worker_that_is_fitting_gamma():
+    has_begun, calls = threading.Event(), itertools.count()
+
+    def gamma(t):
+        if threading.current_thread() is threading.main_thread():
+            assert has_begun.wait(PATIENCE)
+            raise KeyboardInterrupt
+        has_begun.set()
+        next(calls)
+        return 1 + t
+
+    with pytest.raises(KeyboardInterrupt):
+        uavf.solve_many(2 * [SWEEP[0].replace(gamma=gamma)], workers=2, max_step=1e-6)
+    assert 0 < next(calls) < 4e6  # the whole fit takes 8 million samples
 
 
 def test_no_problems():

@@ -77,7 +77,7 @@ def _sample(call: Callable[[Array], Any], name: str, t: Array) -> Array:
             f"{name} must be real, but it returned a complex value; damping belongs in f"
         )
     finite = np.isfinite(values)
-    if np.count_nonzero(finite) < t.size:  # for a short array, quicker than all()
+    if np.count_nonzero(finite) < t.size:
         raise ValueError(
             f"{name} must be finite on t_span, but {name}({t[~finite][0]}) is {values[~finite][0]}"
         )
@@ -133,9 +133,16 @@ def _fit(
     if breakpoints or knots.size:
         cuts = np.unique(np.concatenate([cuts, breakpoints, knots]).clip(low, high))
     samples = int(min(_SAMPLES + _SAMPLES_PER_STEP * (high - low) / max_step, _SAMPLES_LIMIT))
+    call = on_arrays(gamma)
+
+    def sample(t: Array) -> Array:
+        if hooks.report:  # no progress is made yet, but the caller may want to cancel
+            hooks.report(span[0])
+        return _sample(call, name, t)
+
     return _core.fit_gamma(
         records.CallableGamma(
-            sample=partial(_sample, on_arrays(gamma), name),
+            sample=sample,
             cuts=cuts,
             samples=samples,
             backward=span[0] > span[1],
