@@ -14,7 +14,7 @@ Examples
 
 from importlib.util import find_spec as _find_spec
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if _find_spec("uavf._core") is None:
     # In a checkout, the source folder hides a copy that `pip install .` built. Use that one's core.
