@@ -24,25 +24,30 @@ static PyObject *within_call(PyObject *(*function)(uavf_call *, uavf_value), PyO
     return result;
 }
 
-#define ENTRY_POINT(name)                                                                          \
+/* The functions of binding/functions.h, with their docstrings. */
+#define EACH_FUNCTION(X)                                                                           \
+    X(solve, "Solve a problem.")                                                                   \
+    X(solve_linear, "Solve a linear problem.")                                                     \
+    X(evaluate, "Evaluate dense output.")                                                          \
+    X(average, "Evaluate an object of the averaging theory.")                                      \
+    X(apply, "Evaluate f at one point.")                                                           \
+    X(run_program, "Evaluate a recorded function at several points.")                              \
+    X(program_traits, "What each node of a recording depends on.")                                 \
+    X(points_near, "Points at which to check a recording.")                                        \
+    X(sample, "The values of a Python function at several points.")                                \
+    X(convert_gamma, "The series of a polynomial gamma.")                                          \
+    X(fit_gamma, "The series of a callable gamma.")                                                \
+    X(rates, "gamma at the given times.")                                                          \
+    X(bind, "Wrap the addresses of a compiled f and its data.")                                    \
+    X(open_capsule, "A capsule's name, pointer and context.")
+
+#define METHOD_ROW(name, doc) {#name, call_##name, METH_O, doc},
+#define ENTRY_POINT(name, doc)                                                                     \
     static PyObject *call_##name(PyObject *module, PyObject *argument) {                           \
         return within_call(uavf_py_##name, module, argument);                                      \
     }
 
-ENTRY_POINT(solve)
-ENTRY_POINT(solve_linear)
-ENTRY_POINT(evaluate)
-ENTRY_POINT(average)
-ENTRY_POINT(apply)
-ENTRY_POINT(run_program)
-ENTRY_POINT(program_traits)
-ENTRY_POINT(points_near)
-ENTRY_POINT(sample)
-ENTRY_POINT(convert_gamma)
-ENTRY_POINT(fit_gamma)
-ENTRY_POINT(rates)
-ENTRY_POINT(bind)
-ENTRY_POINT(open_capsule)
+EACH_FUNCTION(ENTRY_POINT)
 
 static int execute(PyObject *module) {
     module_state *state = PyModule_GetState(module);
@@ -74,20 +79,7 @@ static void free_state(void *module) {
 
 /* CPython's tables are not const, though it never writes to them after import. */
 static PyMethodDef methods[] = {
-    {"solve", call_solve, METH_O, "Solve a problem."},
-    {"solve_linear", call_solve_linear, METH_O, "Solve a linear problem."},
-    {"evaluate", call_evaluate, METH_O, "Evaluate dense output."},
-    {"average", call_average, METH_O, "Evaluate an object of the averaging theory."},
-    {"apply", call_apply, METH_O, "Evaluate f at one point."},
-    {"run_program", call_run_program, METH_O, "Evaluate a recorded function at several points."},
-    {"program_traits", call_program_traits, METH_O, "What each node of a recording depends on."},
-    {"points_near", call_points_near, METH_O, "Points at which to check a recording."},
-    {"sample", call_sample, METH_O, "The values of a Python function at several points."},
-    {"convert_gamma", call_convert_gamma, METH_O, "The series of a polynomial gamma."},
-    {"fit_gamma", call_fit_gamma, METH_O, "The series of a callable gamma."},
-    {"rates", call_rates, METH_O, "gamma at the given times."},
-    {"bind", call_bind, METH_O, "Wrap the addresses of a compiled f and its data."},
-    {"open_capsule", call_open_capsule, METH_O, "A capsule's name, pointer and context."},
+    EACH_FUNCTION(METHOD_ROW) /* and one that needs no record: */
     {"is_sorted", uavf_py_is_sorted, METH_VARARGS, "Whether times are finite and in order."},
     {NULL, NULL, 0, NULL},
 };

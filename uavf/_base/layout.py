@@ -1,4 +1,4 @@
-"""The states of a linear solve, which the core keeps flat and complex, as a user sees them."""
+"""The core keeps a linear solve's states flat and complex. This restores their shape and type."""
 
 from __future__ import annotations
 

@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
 from uavf._base.checks import Array
-from uavf._base.event_records import Events
 
 
 @dataclass(slots=True)
@@ -163,7 +162,7 @@ class Routine:
 
 @dataclass(slots=True)
 class Program:
-    """The recorded arithmetic of a function, as in csrc/model/record/listing.h. The core checks it."""
+    """A function's recorded arithmetic, as in csrc/model/record/listing.h. The core checks it."""
 
     kind: ClassVar[str] = "program"
     rows: int
@@ -216,6 +215,24 @@ Field: TypeAlias = PolynomialTerms | CompiledFunction | PointFunction | BatchFun
 
 
 # Solving
+
+
+@dataclass(slots=True)
+class Event:
+    # A PointFunction whose `coerce` gives a float, a BatchFunction that returns float64 (k,), or a
+    # CompiledFunction or a Program with one real result.
+    function: Any
+    name: str  # for messages
+    direction: int  # -1, 0 or 1
+    terminal: int  # the count at which the solve ends, or 0
+    limit: int  # on the count
+
+
+@dataclass(slots=True)
+class Events:
+    events: tuple[Event, ...]
+    components: int  # how many leading components of the state the functions get
+    is_complex: bool  # whether they get complex components, or only the real parts
 
 
 @dataclass(slots=True)

@@ -16,7 +16,7 @@ _BY_COLUMNS = (
 
 
 class StartAgain(Exception):
-    """Ends a run of the core, because the record of its Reading has had to change."""
+    """Ends a call of the core, so that the driver repeats it with a changed record of M."""
 
 
 class Reading(ABC):

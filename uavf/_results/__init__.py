@@ -1,1 +1,1 @@
-"""What a solve hands back, and how that is drawn and stored."""
+"""What a solve hands back, and how that is drawn."""

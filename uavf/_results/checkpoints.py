@@ -1,4 +1,8 @@
-"""A few states of a solve, kept to tell whether a second solve is of the same equation."""
+"""A few states of a solve, kept to tell whether a second solve is of the same equation.
+
+`Solution.plot` solves again if it has no dense output. By then a global variable that f reads may
+have changed, and the picture must not silently show another solution.
+"""
 
 from __future__ import annotations
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -74,17 +74,14 @@ class Solution(metaclass=PublicClass):
     _phase: GammaPhases
     _warning: str | None = None
     _stop: float | None = None  # the time at which an event function ended the solve
-    # A function that solves again for plot(), and its first arguments. It is not pickled, as f may
-    # not allow that.
-    _source: tuple[Any, ...] | None = None
+    # Solves again for plot(), given the checkpoints, the stop and a window. It is not pickled, as f
+    # may not allow that.
+    _source: Callable[..., DenseOutput | None] | None = None
     _checkpoints: Checkpoints | None = None  # for that solve to match, if the equation can change
 
     @property
     def _solve_again(self) -> SolveAgain | None:
-        if self._source is None:
-            return None
-        function, *first = self._source
-        return partial(function, *first, self._checkpoints, self._stop)
+        return self._source and partial(self._source, self._checkpoints, self._stop)
 
     def _take_events(self, outcome: records.Outcome) -> None:
         self.t_events = [t[0].copy() for t, _ in outcome.events]

@@ -1,1 +1,1 @@
-"""Problems, their options, and the calls of the core that solve them."""
+"""Problems, their options, the table of methods, and the engines that call the core."""

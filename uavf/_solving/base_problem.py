@@ -45,7 +45,7 @@ class BaseProblem(metaclass=PublicClass):
     # The globals that the functions read when they were pickled. It is replaced, never changed.
     _numbers: stored_f.Numbers = {}  # noqa: RUF012
 
-    def _store(self, **attributes: Any) -> None:
+    def _store(self, /, **attributes: Any) -> None:
         for name, value in attributes.items():
             object.__setattr__(self, name, value)
 

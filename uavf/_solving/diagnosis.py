@@ -1,4 +1,4 @@
-"""The words for a solve that failed, or that fell short of its accuracy."""
+"""The messages for a solve that failed, or that fell short of its accuracy."""
 
 from __future__ import annotations
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from uavf._base import records
 from uavf._base.checks import Array
 from uavf._inputs.operator import StartAgain
@@ -115,7 +117,7 @@ def _solve_again(
 
 def remember_source(solution: Solution, problem: BaseProblem, given: Given) -> None:
     """Let the solution's plot() solve the problem again."""
-    solution._source = _solve_again, problem, given
+    solution._source = partial(_solve_again, problem, given)
 
 
 def solve(problem: BaseProblem, given: Given) -> Solution:

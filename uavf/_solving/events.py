@@ -1,11 +1,11 @@
-"""Events in a call of the core: their records, and what was found."""
+"""Events in a call of the core: their records, and the errors of compiled event functions."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from uavf._base import event_records, records
+from uavf._base import records
 from uavf._inputs import event_forms
 from uavf._inputs.events import check_events
 from uavf._inputs.fields.callback_errors import CallbackErrors
@@ -15,13 +15,13 @@ from uavf._solving.options import Given, Options
 Query = TypeVar("Query", records.Run, records.LinearRun)
 
 
-def record(problem: BaseProblem, options: Options, is_complex: bool) -> event_records.Events | None:
+def record(problem: BaseProblem, options: Options, is_complex: bool) -> records.Events | None:
     """For one call of the core, in which the functions get a real or a complex state."""
     if not options.events:
         return None
     setting = problem._event_setting
     events = [
-        event_records.Event(
+        records.Event(
             event_forms.function_record(event, setting, is_complex),
             event.name,
             event.direction,
@@ -30,7 +30,7 @@ def record(problem: BaseProblem, options: Options, is_complex: bool) -> event_re
         )
         for event in options.events
     ]
-    return event_records.Events(tuple(events), problem.y0.size, is_complex)
+    return records.Events(tuple(events), problem.y0.size, is_complex)
 
 
 def call_core(function: Callable[[Query], records.Outcome], run: Query) -> records.Outcome:
@@ -42,7 +42,7 @@ def call_core(function: Callable[[Query], records.Outcome], run: Query) -> recor
 
 
 def _call_watched(function: Callable[[Query], records.Outcome], run: Query) -> records.Outcome:
-    """Only one CallbackErrors hears the exceptions of compiled code, so all share f's if it has one."""
+    """Only one CallbackErrors can be active, so compiled events share f's if it has one."""
     compiled: list[Any] = [
         event.function
         for event in (run.events.events if run.events else ())

@@ -1,4 +1,4 @@
-"""The words for a result of one of the paper's methods that is far from the true solution."""
+"""The warning that a result of one of the paper's methods is far from the true solution."""
 
 from __future__ import annotations
 
