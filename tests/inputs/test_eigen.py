@@ -18,17 +18,17 @@ PERIODIC = {
 
 def decomposed(matrix, sizes):
     block = Block(matrix, EPSILON)
-    k = np.rint(block.eigenvalues.imag).astype(np.int64)
-    return block if block.decompose(k, 1.0, sizes) else None
+    return block.diagonalize(np.rint(block.eigenvalues.imag), sizes)
 
 
 @pytest.mark.parametrize("meant", PERIODIC.values(), ids=PERIODIC)
 def test_rounding_that_the_units_magnify_is_dropped(meant):
     ratios = UNITS[:, None] / UNITS
-    block = decomposed((meant + NOISE) * ratios, UNITS)
-    assert np.abs(block.periodic_matrix(1.0) / ratios - meant).max() < 1e-14
-    assert block.is_periodic_in(UNITS)
-    assert not block.is_periodic_in(np.ones(4))
+    found = decomposed((meant + NOISE) * ratios, UNITS)
+    scale = found.block.scale
+    assert np.abs(found.rebuilt() * scale[:, None] / scale / ratios - meant).max() < 1e-14
+    assert found.holds_in(UNITS)
+    assert not found.holds_in(np.ones(4))
 
 
 def test_magnified_rounding_does_not_split_an_eigenvalue():

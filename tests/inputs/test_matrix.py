@@ -1,7 +1,5 @@
 """Every admissible A is understood, however it is scaled, stored or rounded."""
 
-from dataclasses import astuple
-
 import mpmath
 import numpy as np
 import pytest
@@ -12,9 +10,6 @@ from references import piecewise_quadratic
 
 import uavf
 from uavf import problems
-from uavf._base.checks import EPSILON
-from uavf._rotation.periodic import Spectrum
-from uavf._rotation.simple import simple_rotation
 
 
 @every_method
@@ -144,22 +139,25 @@ def test_a_small_component_does_not_hide_a_defect():
         problem.solve(atol=[1e-10, 1e-27])
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_short_cut_for_simple_matrices_agrees_with_the_general_analysis(seed):
-    rng = np.random.default_rng(seed)
-    rates = rng.choice([1, 0.1, np.e]) * np.append(rng.choice([1, -1]), rng.integers(-9, 9, 3))
-    order = rng.permutation(8)
-    planes = np.kron(np.diag(rates), [[0, -1], [1, 0]])[np.ix_(order, order)]
-    A = [1j * rates, np.diag(1j * rates), planes, 0 * planes][seed % 4]
-    quick, general = simple_rotation(A), Spectrum(A, EPSILON).rotation()
-    assert (quick.paces, quick.doubts) == (general.paces, general.doubts)
-    for is_complex in (np.iscomplexobj(A), True):
-        np.testing.assert_equal(
-            astuple(quick.record(is_complex)), astuple(general.record(is_complex))
-        )
-    spoiled = A.copy()
-    spoiled.flat[rng.integers(A.size)] += 1e-9
-    assert simple_rotation(spoiled) is None
+@pytest.mark.parametrize("w", [1, 0.1, np.e])
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_exact_multiples_keep_their_frequency_and_need_no_basis(w, dtype):
+    k, order = np.array([1, -2, 0, 4]), np.random.default_rng(0).permutation(8)
+    A = np.kron(np.diag(w * k), [[0, -1], [1, 0]])[np.ix_(order, order)].astype(dtype)
+    problem = uavf.Problem(0, (0, 1), np.ones(8), A=A, eps=1, gamma=1)
+    rotation = problem._fast.motion("averaged")[0]
+    assert (rotation.frequency, rotation.doubts, rotation.basis.parts) == ((w, 0), (0,), [])
+    assert error(problem.solve().y[:, -1], scipy.linalg.expm(A).sum(axis=1)) < 1e-12
+
+
+@pytest.mark.parametrize("ratio", [2, 2**0.5])
+@pytest.mark.parametrize("size", [1e-160, 1, 1e160])
+def test_every_kind_of_block_at_once(ratio, size):
+    P = np.array([[1, 1], [1, 1.01]])
+    skewed = P @ np.diag([1j, -1j * ratio]) @ np.linalg.inv(P)
+    A = scipy.linalg.block_diag(skewed, 3j, [[0, 4], [-1, 0]], 0, skewed, [[1, 2], [-1, -1]])
+    sol = uavf.solve(0, (0, 1), np.ones(10), A=size * A, eps=size, gamma=1, rtol=1e-6, atol=1e-6)
+    assert error(sol.y[:, -1], scipy.linalg.expm(A).sum(axis=1)) < 1e-9
 
 
 def test_a_matrix_is_read_anew_each_time_it_is_given():

@@ -8,7 +8,7 @@ import numpy as np
 
 from uavf._base.checks import EPSILON, Array
 from uavf._inputs.gamma import PowerLaw, are_equal
-from uavf._rotation import angles, periodic
+from uavf._rotation import angles, refusals
 from uavf._rotation.analysis import analyse
 from uavf._rotation.matrix import check_matrices, check_matrix, entries_of, is_zero
 from uavf._rotation.rotation import Rotation
@@ -17,24 +17,16 @@ from uavf._rotation.rotation import Rotation
 class Matrices:
     """The argument A, checked and analysed. `count` is the length of gamma, if it has one."""
 
-    each: tuple[Any, ...]
-    _roundings: tuple[float, ...]
-
     def __init__(self, A: Any, count: int | None, y0: Array) -> None:
         self.d, self.count = y0.size, count
-        self.used = [0]  # the places of the matrices that do something; a lone zero is kept
-        if count is None:
-            self.A, rounding = check_matrix(A, self.d)
-            self.each, self._roundings = (self.A,), (rounding,)
-            self.is_complex, named = self.A.dtype.kind == "c", [("A", self.A, rounding)]
-        else:
-            checked = check_matrices(A, count, self.d)
-            self.each, self._roundings = zip(*checked, strict=True)
-            self.A, self.is_complex = self.each, any(x.dtype.kind == "c" for x in self.each)
-            self.used = [g for g in range(count) if not is_zero(self.each[g])] or self.used
-            named = [(self.name("A", g), *checked[g]) for g in self.used]
-        self.analysis = analyse(named, y0)
-        self.frame = self.analysis.frame
+        checked = [check_matrix(A, self.d)] if count is None else check_matrices(A, count, self.d)
+        self._checked, self.each = checked, tuple(x.array for x in checked)
+        self.A = self.each[0] if count is None else self.each
+        self.is_complex = any(x.dtype.kind == "c" for x in self.each)
+        # The places of the matrices that do something. If all are zero, the first is kept.
+        self.used = [g for g, x in enumerate(self.each) if not is_zero(x)] or [0]
+        self.analysis = analyse([checked[g] for g in self.used], y0)
+        self.basis = self.analysis.basis
 
     def name(self, argument: str, g: int) -> str:
         return argument if self.count is None else f"{argument}[{g}]"
@@ -48,7 +40,7 @@ class Matrices:
         if self.analysis.periodic is not None:
             return self.analysis.periodic
         if self.analysis.eigenvalues is not None:
-            raise periodic.incommensurate(subject, self.analysis.eigenvalues)
+            raise refusals.incommensurate(subject, self.analysis.eigenvalues)
         raise ValueError(
             f"{subject} needs one frequency, but A and gamma have {self.count} terms; "
             "use method='spectral'"
@@ -56,10 +48,10 @@ class Matrices:
 
     def meant_entries(self, g: int) -> tuple[Array, Array, Array]:
         """As `entries_of`. A matrix in single precision stands for the one that it rounds."""
-        if self._roundings[g] <= EPSILON:
+        if self._checked[g].rounding <= EPSILON:
             return entries_of(self.each[g])
         rotation = self.analysis.periodic or self.analysis.rotation
-        return self.frame.entries(rotation.rates(self.used.index(g)))
+        return self.basis.entries(rotation.rates(self.used.index(g)))
 
 
 # A rotation, and the gammas that drive it, by their places in the argument.
@@ -87,16 +79,12 @@ def _groups(gammas: list[Any]) -> tuple[list[int], Array]:
 class FastPart:
     """The sum of gamma A over the terms."""
 
-    gammas: tuple[Any, ...]
-
     def __init__(self, matrices: Matrices, gamma: Any) -> None:
         self.matrices = matrices
+        self.gammas: tuple[Any, ...] = (gamma,) if matrices.count is None else gamma
+        self.is_fixed = all(type(x) in _FIXED for x in self.gammas)
+        self._used = {g: self.gammas[g] for g in matrices.used}
         self._cheapest: Motion | None = None
-        if matrices.count is None:
-            self.gammas, self._used, self.is_fixed = (gamma,), {0: gamma}, type(gamma) in _FIXED
-        else:
-            self.gammas, self._used = gamma, {g: gamma[g] for g in matrices.used}
-            self.is_fixed = _FIXED.issuperset(map(type, gamma))
 
     @property
     def gamma(self) -> Any:
@@ -114,7 +102,7 @@ class FastPart:
 
     def _merged(self) -> Motion | None:
         """With numbers, and gammas that are equal, as one gamma, which may take fewer angles."""
-        if self.matrices.frame.unit_bound:
+        if self.matrices.basis.unit_bound:
             return None
         places, gammas = list(self._used), list(self._used.values())
         firsts, weights = _groups(gammas)
@@ -123,13 +111,13 @@ class FastPart:
         apart = self.matrices.analysis.angles
         with np.errstate(all="ignore"):
             values = angles.merged(apart.levels, weights).values
-        turns = np.flatnonzero(values.any(axis=(0, 2)))
-        if not (turns.size and np.isfinite(values).all()):
+        moving = np.flatnonzero(values.any(axis=(0, 2)))
+        if not (moving.size and np.isfinite(values).all()):
             return None
-        together = angles.angles_of(angles.merged(apart.levels, weights[turns]))
+        together = angles.angles_of(angles.merged(apart.levels, weights[moving]))
         if together.cost > apart.cost:
             return None
-        kept = [firsts[j] for j in turns]
+        kept = [firsts[j] for j in moving]
         return (
             angles.rotation_of(together),
             {places[g]: 1.0 if isinstance(gammas[g], float) else gammas[g] for g in kept},

@@ -1,18 +1,18 @@
-"""All that is worked out from checked matrices alone, and a memory of it for small ones."""
+"""All that is worked out from checked matrices alone, and a cache of it for small ones."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property, lru_cache
-from typing import Any, TypeAlias
 
 import numpy as np
 
 from uavf._base.checks import Array
 from uavf._rotation import angles
-from uavf._rotation.levels import levels_of
-from uavf._rotation.periodic import Spectrum
+from uavf._rotation.matrix import Matrix
+from uavf._rotation.periodic import periodic_rotation
 from uavf._rotation.rotation import Rotation
-from uavf._rotation.simple import simple_rotation
+from uavf._rotation.spectrum import Spectrum
 
 # A loop over `solve` meets the same few matrices again and again. Only for small ones does the
 # analysis take longer than a solve, and these limits keep the memory to a few megabytes.
@@ -20,27 +20,16 @@ _REMEMBERED = 16
 _MOST_ENTRIES = 1024
 
 
-Named: TypeAlias = tuple[str, Any, float]  # the name of a matrix, the matrix, and its rounding
-
-
 class Analysis:
     """It is shared between problems, so nothing in it is changed once it is made."""
 
-    def __init__(self, matrices: list[Named], y0: Array | None) -> None:
-        self.eigenvalues: Array | None = None  # of a lone matrix that has no one frequency
-        self.periodic = self._of_one(matrices[0], y0) if len(matrices) == 1 else None
+    def __init__(self, matrices: list[Matrix], y0: Array | None) -> None:
+        spectrum, is_lone = Spectrum(matrices), len(matrices) == 1
+        self.eigenvalues = spectrum.eigenvalues if is_lone else None
+        self.periodic = periodic_rotation(spectrum, y0) if is_lone else None
         if self.periodic is None:
-            named = {name: matrix for name, matrix, _ in matrices}
-            self._levels = levels_of(named, [rounding for *_, rounding in matrices], y0)
-        self.frame = (self.periodic or self._levels).frame
-
-    def _of_one(self, named: Named, y0: Array | None) -> Rotation | None:
-        name, matrix, rounding = named
-        if rotation := simple_rotation(matrix):
-            return rotation
-        spectrum = Spectrum(matrix, rounding, name)
-        self.eigenvalues = spectrum.eigenvalues
-        return spectrum.rotation(y0)
+            self._levels = spectrum.levels(y0)
+        self.basis = (self.periodic or self._levels).basis
 
     @cached_property
     def angles(self) -> angles.Angles:
@@ -57,20 +46,16 @@ class Analysis:
 def _remembered(*keys: tuple[str, bytes, str, tuple[int, ...], float]) -> Analysis:
     """It sees nothing but its keys, so it cannot depend on what was solved before."""
     matrices = [
-        (name, np.frombuffer(data, kind).reshape(shape), rounding)
+        Matrix(name, np.frombuffer(data, kind).reshape(shape), rounding)
         for name, data, kind, shape, rounding in keys
     ]
     return Analysis(matrices, None)
 
 
-def analyse(matrices: list[Named], y0: Array) -> Analysis:
-    keys = []
-    for name, x, rounding in matrices:
-        if type(x) is not np.ndarray or x.size * len(matrices) > _MOST_ENTRIES:
-            return Analysis(matrices, y0)
-        keys.append((name, x.tobytes(), x.dtype.char, x.shape, rounding))
-    try:
-        return _remembered(*keys)
-    except ValueError:
-        pass  # a block may yet pass in the units of y0
+def analyse(matrices: list[Matrix], y0: Array) -> Analysis:
+    most = _MOST_ENTRIES / len(matrices)
+    if all(type(x.array) is np.ndarray and x.array.size <= most for x in matrices):
+        keys = [(name, x.tobytes(), x.dtype.char, x.shape, r) for name, x, r in matrices]
+        with suppress(ValueError):  # a block may yet pass in the units of y0
+            return _remembered(*keys)
     return Analysis(matrices, y0)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uavf._base.checks import Array
-from uavf._rotation import twofold
+from uavf._rotation import ddouble
 from uavf._rotation.levels import Levels, as_fractions, distinct
 from uavf._rotation.multiples import LARGEST_CHEAP, Torus, base_frequencies, cost_of, find_torus
 from uavf._rotation.rotation import AngleTable, Rotation
@@ -28,8 +28,8 @@ class Angles(NamedTuple):
 
 def _fitted(levels: Levels, torus: Torus) -> tuple[Array, Array]:
     """The values that the torus gives to the levels, and how far it moves them."""
-    values = twofold.matrix_product(torus.multiples, base_frequencies(torus, levels.values))
-    return values, twofold.distance(values, levels.values)
+    values = ddouble.matrix_product(torus.multiples, base_frequencies(torus, levels.values))
+    return values, ddouble.distance(values, levels.values)
 
 
 def angles_of(levels: Levels, budget: float = np.inf) -> Angles:
@@ -41,7 +41,7 @@ def angles_of(levels: Levels, budget: float = np.inf) -> Angles:
     torus = find_torus(levels.values, levels.errors, budget) if levels.values.any() else None
     if torus is None:
         return Angles(levels, None)
-    noise = twofold.NOISE * np.abs(levels.values[..., 0]).max(axis=0)
+    noise = ddouble.NOISE * np.abs(levels.values[..., 0]).max(axis=0)
     is_moved = (_fitted(levels, torus)[1] > noise).any(axis=0)
     if is_moved.any():
         where = is_moved & (levels.errors > 0)
@@ -52,12 +52,12 @@ def angles_of(levels: Levels, budget: float = np.inf) -> Angles:
 
 
 def _exact(levels: Levels) -> Levels:
-    return levels._replace(errors=twofold.NOISE * np.abs(levels.values[..., 0]))
+    return levels._replace(errors=ddouble.NOISE * np.abs(levels.values[..., 0]))
 
 
 def merged(levels: Levels, weights: Array) -> Levels:
     """The levels of the sums of the matrices that each row of weights gives, taken as exact."""
-    values = twofold.matrix_product(weights, levels.values.transpose(1, 0, 2)).transpose(1, 0, 2)
+    values = ddouble.matrix_product(weights, levels.values.transpose(1, 0, 2)).transpose(1, 0, 2)
     return distinct(_exact(levels._replace(values=values, doubts=levels.doubts @ abs(weights).T)))
 
 
@@ -69,15 +69,15 @@ def split(periodic: Rotation) -> Rotation:
     k, labels = np.unique(periodic.labels, return_inverse=True)
     if k.size**2 > largest:  # as for squares, sums of a few levels then make every harmonic
         return periodic
-    values = twofold.matrix_product(k[:, None], np.array([[periodic.frequency]]))
+    values = ddouble.matrix_product(k[:, None], np.array([[periodic.frequency]]))
     doubts = periodic.doubts[0] * np.abs(values[..., 0])
-    levels = _exact(Levels(periodic.frame, labels, values, doubts, doubts))
+    levels = _exact(Levels(periodic.basis, labels, values, doubts, doubts))
     angles = angles_of(levels, budget=cost_of([largest]))
     return rotation_of(angles) if angles.torus else periodic
 
 
 def _on_torus(levels: Levels, torus: Torus) -> tuple[Array, Array]:
-    """The frequencies and the multiples, with each angle turning forwards by its main gamma."""
+    """The frequencies and the multiples, with each angle increasing with its main gamma."""
     frequencies = base_frequencies(torus, levels.values)
     rough = frequencies[..., 0]
     signs = np.sign(np.take_along_axis(rough, np.abs(rough).argmax(axis=1)[:, None], 1))
@@ -86,8 +86,8 @@ def _on_torus(levels: Levels, torus: Torus) -> tuple[Array, Array]:
 
 
 def rotation_of(angles: Angles) -> Rotation:
-    """Each gamma must turn some level."""
-    (frame, labels, values, _, doubts), torus = angles
+    """Each gamma must drive some level."""
+    (basis, labels, values, _, doubts), torus = angles
     sizes = np.abs(values[..., 0])
     if torus is None:
         frequencies, multiples = np.ascontiguousarray(values), None
@@ -103,6 +103,6 @@ def rotation_of(angles: Angles) -> Rotation:
     shares = (doubts / np.maximum(bounds, 1)[:, None] / paces).max(axis=0).tolist()
     if multiples is not None and frequencies.size == 2:  # one angle and one gamma
         high, low = frequencies.ravel().tolist()
-        return Rotation.of_one(frame, multiples[labels, 0], (high, low), shares[0])
+        return Rotation.of_one(basis, multiples[labels, 0], (high, low), shares[0])
     table = AngleTable(bounds, frequencies, multiples)
-    return Rotation(frame, labels, tuple(paces.tolist()), tuple(shares), table=table)
+    return Rotation(basis, labels, tuple(paces.tolist()), tuple(shares), table=table)

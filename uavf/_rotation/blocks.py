@@ -6,13 +6,30 @@ and rounding in one block never reaches another.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from uavf._base.checks import Array
+from uavf._rotation.matrix import entries_of
 
 BLOCK_LIMIT = 2048  # components coupled by A: the eigenvectors of such a block take seconds
+
+# The rows and columns at which any matrix is not zero, and the values (entries, matrices).
+Entries: TypeAlias = tuple[Array, Array, Array]
+
+
+def entries_of_all(matrices: Sequence[Any]) -> Entries:
+    d, each = matrices[0].shape[0], [entries_of(matrix) for matrix in matrices]
+    if len(each) == 1:
+        return each[0][0], each[0][1], each[0][2][:, None]
+    keys = np.concatenate([rows * d + columns for rows, columns, _ in each])
+    places, index = np.unique(keys, return_inverse=True)
+    listed = np.concatenate([own for _, _, own in each])
+    values = np.zeros((places.size, len(each)), dtype=listed.dtype)
+    values[index, np.arange(len(each)).repeat([own.size for _, _, own in each])] = listed
+    return places // d, places % d, values
 
 
 def leaders(d: int, rows: Array, columns: Array) -> Array:
@@ -27,12 +44,27 @@ def leaders(d: int, rows: Array, columns: Array) -> Array:
             leader = leader[leader]
 
 
-def gather(
-    leader: Array, entries: tuple[Array, Array, Array], skipped: Array | None = None
-) -> Iterator[tuple[Array, Array]]:
-    """The ascending indices and the matrix of each block, but for those of `skipped` leaders.
+def planes(leader: Array, entries: Entries, rounding: float) -> tuple[Array, Array, Array]:
+    """The real blocks [[0, b], [c, 0]] that rotate and commute: their pairs of indices, b and c."""
+    rows, columns, values = entries
+    is_plane = np.bincount(leader, minlength=leader.size) == 2
+    is_plane[leader[rows[(rows == columns) | values.imag.any(axis=1)]]] = False
+    second = np.flatnonzero(is_plane[leader] & (leader != np.arange(leader.size)))
+    by_row = np.zeros((leader.size, values.shape[1]))
+    by_row[rows] = values.real
+    b, c = by_row[leader[second]], by_row[second]
+    largest = np.arange(len(b)), np.abs(b).argmax(axis=1)
+    b0, c0 = b[largest][:, None], c[largest][:, None]
+    with np.errstate(all="ignore"):
+        are_alike = np.abs(b / b0 - c / c0) <= 8 * rounding * np.abs(b / b0)
+    good = (are_alike & (np.sign(b0) == -np.sign(c0))).all(axis=1)
+    return np.column_stack([leader[second], second])[good], b[good], c[good]
 
-    Values of shape (entries, m) belong to m matrices, and give blocks of shape (n, n, m).
+
+def gather(leader: Array, entries: Entries, skipped: Array) -> Iterator[tuple[Array, Array]]:
+    """The ascending indices and the stack (m, n, n) of each block of several components.
+
+    Blocks whose leaders are `skipped` are left out.
     """
     (rows, columns, values), d = entries, leader.size
     entry_leader = leader[rows]
@@ -42,16 +74,17 @@ def gather(
             f"A couples {sizes.max():,} components, and the limit is {BLOCK_LIMIT:,}; "
             "write the problem in the eigenvectors of A and pass the diagonal"
         )
+    is_wanted = sizes > 1
+    is_wanted[skipped] = False
+    if not is_wanted.any():
+        return
     members, by_block = leader.argsort(kind="stable"), entry_leader.argsort(kind="stable")
     first = sizes.cumsum() - sizes
     place = np.empty(d, dtype=np.int64)
     place[members] = np.arange(d) - first[leader[members]]
     ends = np.bincount(entry_leader, minlength=d).cumsum()
-    is_wanted = sizes > 1
-    if skipped is not None:
-        is_wanted[skipped] = False
     for j in np.flatnonzero(is_wanted).tolist():
         own = by_block[ends[j - 1] if j else 0 : ends[j]]
-        matrix = np.zeros((sizes[j], sizes[j], *values.shape[1:]), dtype=values.dtype)
-        matrix[place[rows[own]], place[columns[own]]] = values[own]
-        yield members[first[j] : first[j] + sizes[j]], matrix
+        stack = np.zeros((values.shape[1], sizes[j], sizes[j]), dtype=values.dtype)
+        stack[:, place[rows[own]], place[columns[own]]] = values[own].T
+        yield members[first[j] : first[j] + sizes[j]], stack

@@ -1,145 +1,18 @@
-"""The eigenvalues i w k of A, with their integers k, and the eigenvectors of one coupled block."""
+"""The eigenvalues and eigenvectors of one block of coupled components, in double precision."""
 
 from __future__ import annotations
 
 import math
-from fractions import Fraction
-from typing import NoReturn
+from typing import NamedTuple
 
 import numpy as np
 
 from uavf._base.checks import EPSILON, Array
-from uavf._rotation.twofold import halves, residual
 
-INTEGER_LIMIT = 2**31  # on |k|: an angle times k is then still good to 1e-9 radians
-DENOMINATOR_LIMIT = 10_000  # on the least |k| that is not zero
-CONDITION_LIMIT = 1e7  # of the eigenvectors: beyond it A cannot be told from a defective matrix
-COINCIDENCE = 1e-3  # the chance accepted that an irrational ratio passes for a fraction
 WELL_CONDITIONED = 10  # up to this condition, the core's estimate of round-off covers the loss
-LARGEST_CORRECTION = 0.01  # of one eigenvector by another, which one step of Newton's can find
-UNIT_LIMIT = 200  # on log2 of the ratio of two components' units, so that nothing overflows
-UNIT_SLACK = 1e4  # by which the tolerances' proportions may differ from those of y0
-
-
-def shown(eigenvalues: Array) -> str:
-    return np.array2string(eigenvalues, precision=12, threshold=12, separator=", ")
-
-
-def _refuse(reason: str, eigenvalues: Array, name: str) -> NoReturn:
-    raise ValueError(
-        f"exp(theta {name}) must be a rotation, but {name} {reason}. "
-        f"Its eigenvalues: {shown(eigenvalues)}"
-    )
-
-
-def refuse_defective(eigenvalues: Array, name: str = "A") -> NoReturn:
-    _refuse(
-        "is defective (not diagonalizable), or too nearly so; move its nilpotent part into f, or, "
-        "if f is linear, use uavf.solve_linear",
-        eigenvalues,
-        name,
-    )
-
-
-def seems_defective(condition: float, rounding: float) -> bool:
-    """Whether eigenvectors are as nearly parallel as rounding leaves those of a Jordan block."""
-    return bool(1 / condition < 100 * rounding**0.5 < 1e-3)
-
-
-def require_imaginary(
-    eigenvalues: Array, errors: Array, condition: float, rounding: float, name: str = "A"
-) -> None:
-    if not np.count_nonzero(~(np.abs(eigenvalues.real) <= errors)):
-        return
-    # Rounding splits a Jordan block's eigenvalue by a root of the rounding, in any direction.
-    slight = np.abs(eigenvalues.real).max() <= 1e-3 * errors.max() / rounding
-    if slight and seems_defective(condition, rounding):
-        refuse_defective(eigenvalues, name)
-    _refuse(
-        "has eigenvalues off the imaginary axis; damping or growth belongs in f, "
-        "and a Hamiltonian H enters as A = -1j * H. If f is linear, uavf.solve_linear "
-        "takes any matrix",
-        eigenvalues,
-        name,
-    )
-
-
-def diagonal_errors(diagonal: Array, rounding: float) -> Array:
-    """A diagonal entry is rounded relative to itself, or is what rounding left of a zero."""
-    sizes = np.maximum(np.abs(diagonal.real), np.abs(diagonal.imag))  # which cannot overflow
-    largest = float(sizes.max())
-    errors = np.maximum(4 * rounding * sizes, 4 * EPSILON * largest * (sizes < 1e-12 * largest))
-    return np.asarray(errors)
-
-
-def _fraction_near(x: float, error: float, chance: float = COINCIDENCE) -> Fraction | None:
-    """A fraction within `error` of x whose denominator is too small for that to be chance."""
-    most = int(min(DENOMINATOR_LIMIT, max(1.0, math.sqrt(chance / error))))
-    fraction = Fraction(x).limit_denominator(most)
-    return fraction if abs(fraction - x) <= error else None
-
-
-def simple_fraction(x: float, error: float, chance: float = COINCIDENCE) -> Fraction | None:
-    """The fraction that a frequency is a rounding of, if there is one."""
-    return _fraction_near(x, error, chance) if 1e-6 < abs(x) < 1e6 else None
-
-
-def integers(frequencies: Array, errors: Array) -> Array | None:
-    """The smallest integers in proportion to the frequencies, or None if there are none."""
-    sizes = np.abs(frequencies)
-    moving = sizes > errors
-    if not moving.any():
-        return np.zeros(sizes.size, dtype=np.int64)
-    slowest = np.where(moving, sizes, np.inf).argmin()
-    if sizes.max() / INTEGER_LIMIT > sizes[slowest]:
-        return None
-    ratios = np.where(moving, frequencies, 0) / sizes[slowest]
-    slack = (errors + np.abs(ratios) * errors[slowest]) / sizes[slowest]
-    denominator = 1
-    while denominator <= DENOMINATOR_LIMIT:
-        scaled = ratios * denominator
-        k = np.rint(scaled)
-        wrong = np.abs(scaled - k) > np.minimum(denominator * slack, COINCIDENCE)
-        if not wrong.any():
-            return k.astype(np.int64) if np.abs(k).max() <= INTEGER_LIMIT else None
-        first = wrong.argmax()
-        fraction = _fraction_near(float(ratios[first]), float(slack[first]))
-        if fraction is None or denominator % fraction.denominator == 0:
-            break
-        denominator = math.lcm(denominator, fraction.denominator)
-    return None
-
-
-def _exact_dot(a: Array, b: Array) -> Fraction:
-    """sum(a * b) to about 48 digits."""
-    terms = np.concatenate([x * y for x in halves(a) for y in halves(b)]).tolist()
-    total = Fraction(0)
-    for _ in range(3):
-        part = math.fsum(terms)
-        terms.append(-part)
-        total += Fraction(part)
-    return total
-
-
-def base_frequency(
-    entries: Array, mirrored: Array, k: Array, error: float
-) -> tuple[Fraction, bool]:
-    """w to 32 digits, and whether it is beyond doubt.
-
-    `eig` gives 16 digits, which at eps = 1e-12 would leave four in the phase. The trace gives
-    them all: w^2 = -tr(A^2) / sum(k^2), where tr(A^2) is the sum of `entries` times `mirrored`.
-    If A was rounded, a simple fraction within the relative `error` is what was meant.
-    """
-    scale = 2.0 ** math.frexp(np.abs(entries * np.sign(np.abs(mirrored))).max())[1]
-    a, b = entries / scale, mirrored / scale
-    trace = _exact_dot(np.concatenate([a.real, -a.imag]), np.concatenate([b.real, b.imag]))
-    square = -trace * Fraction(scale) ** 2 / sum(int(j) ** 2 for j in k)
-    rough = Fraction(math.sqrt(square / Fraction(scale) ** 2) * scale)
-    w = (rough + square / rough) / 2
-    if Fraction(float(w)) ** 2 == square:
-        return Fraction(float(w)), True
-    meant = simple_fraction(float(w), error * float(w))
-    return (meant, True) if meant else (w, False)
+_CONDITION_LIMIT = 1e7  # of the eigenvectors: beyond it A cannot be told from a defective matrix
+_UNIT_LIMIT = 200  # on log2 of the ratio of two components' units, so that nothing overflows
+_UNIT_SLACK = 1e4  # by which the tolerances' proportions may differ from those of y0
 
 
 def condition_cap(rounding: float) -> float:
@@ -174,169 +47,122 @@ def _balancing(matrix: Array, share: float = 1.0) -> Array:
 
 
 class Block:
-    """A square block of A, none of whose components is coupled to any outside it.
+    """A square matrix with its eigenvalues, which rounding may have moved by `error`."""
 
-    After `decompose`, column j of `basis` belongs to the eigenvalue i w `k[j]`. In a complex block
-    it is an eigenvector. In a real one, each of `pairs` names two columns that rotate into each
-    other. The k need not be whole numbers, but those of one eigenspace must be equal.
-    """
-
-    def __init__(self, matrix: Array, rounding: float) -> None:
-        self.matrix = matrix
-        self.basis: Array | None = None  # None for the identity
-        self.inverse: Array | None = None
-        self.pairs: list[tuple[int, int, int]] = []  # first column, second column, k
-        self.condition = 1.0
-        self.dropped: Array | None = None  # |entries| that are rounding only in the state's units
-        self.is_planar = False
-        if matrix.dtype.kind == "f" and len(matrix) == 2:
-            (a, b), (c, d) = matrix.tolist()
-            self.is_planar = a == d == 0 and (b < 0 < c or c < 0 < b)
-        self.is_exact = self.is_planar and b == -c
-        if self.is_planar:
-            rate = c if self.is_exact else math.copysign(abs(b) ** 0.5 * abs(c) ** 0.5, c)
-            self.eigenvalues = np.array([1j * rate, -1j * rate])
-            self.error = 4 * rounding * abs(rate)
+    def __init__(self, matrix: Array, rounding: float, scale: Array | None = None) -> None:
+        self.matrix, self.rounding, self.is_real = matrix, rounding, matrix.dtype.kind == "f"
+        self.scale = _balancing(matrix) if scale is None else scale
+        self.balanced = balanced = matrix * self.scale / self.scale[:, None]
+        if np.array_equal(balanced, -balanced.conj().T):
+            rates, self._vectors = np.linalg.eigh(-1j * balanced)
+            self.eigenvalues, self.condition = 1j * rates, 1.0
         else:
-            self._find_eigenvalues(_balancing(matrix))
-            self._rounding = rounding_in(self._balanced, rounding)
-            cap = condition_cap(rounding)
-            self.error = self._rounding * min(self.condition, cap)
-            if self.condition > cap:
-                self._sharpen_eigenvalues()
+            values, self._vectors = np.linalg.eig(balanced)
+            self.eigenvalues, self.condition = values.astype(complex), _condition(self._vectors)
+        self.noise = rounding_in(balanced, rounding)
+        self.error = self.noise * min(self.condition, condition_cap(rounding))
+        if self.condition > condition_cap(rounding):
+            # `eig` splits a repeated value by the root of a coupling that balancing can shrink.
+            scale = _balancing(balanced, EPSILON)
+            values = np.linalg.eigvals(balanced * scale / scale[:, None])
+            self.eigenvalues[self.eigenvalues.imag.argsort()] = values[values.imag.argsort()]
 
-    def _sharpen_eigenvalues(self) -> None:
-        """`eig` splits a repeated value by the root of a coupling that balancing can shrink."""
-        scale = _balancing(self._balanced, EPSILON)
-        values = np.linalg.eigvals(self._balanced * scale / scale[:, None])
-        self.eigenvalues[self.eigenvalues.imag.argsort()] = values[values.imag.argsort()]
+    def diagonalize(self, rates: Array, sizes: Array | None, slack: float = 0) -> Eigenbasis | None:
+        """The basis in which the eigenvalues are i `rates`, to rounding plus `slack`, if any.
 
-    def _find_eigenvalues(self, scale: Array) -> None:
-        self.scale = scale
-        self._balanced = matrix = self.matrix * scale / scale[:, None]
-        if np.array_equal(matrix, -matrix.conj().T):
-            rates, self._vectors = np.linalg.eigh(-1j * matrix)
-            self.eigenvalues = 1j * rates
-        else:
-            values, self._vectors = np.linalg.eig(matrix)
-            self.eigenvalues = values.astype(complex)
-            singular = np.linalg.svd(self._vectors, compute_uv=False)
-            self.condition = float(singular[0] / max(singular[-1], 1e-100))
-
-    def _eigenspace(self, columns: Array, value: complex) -> Array:
-        """An orthonormal basis. `eig` may give nearly parallel vectors for a repeated value."""
-        vectors, matrix = self._vectors[:, columns], self._balanced
-        if len(columns) == len(matrix):
-            return np.eye(len(matrix), dtype=matrix.dtype)
-        if matrix.dtype.kind == "f" and value == 0:
-            spanning = np.hstack([vectors.real, vectors.imag])
-            vectors = np.linalg.svd(spanning, full_matrices=False)[0][:, : len(columns)]
-        elif len(columns) > 1:
-            vectors = np.linalg.qr(vectors)[0]
-        if (
-            len(columns) > 1
-            and np.abs(matrix @ vectors - value * vectors).max() > self._rounding / 8
-        ):
-            shifted = matrix - value * np.eye(len(matrix)) if value else matrix
-            vectors = np.linalg.svd(shifted)[2][-len(columns) :].conj().T
-        return vectors
-
-    def periodic_matrix(self, w: float) -> Array:
-        """The block as its decomposition has it, with eigenvalues of exactly i w k."""
-        is_real = self.matrix.dtype.kind == "f"
-        matrix = np.zeros(self.matrix.shape) if is_real else np.diag(1j * w * self.k)
-        for i, j, level in self.pairs:
-            matrix[j, i], matrix[i, j] = w * level, -w * level
-        if self.basis is None or self.inverse is None:
-            return matrix
-        return self.basis @ matrix @ self.inverse
-
-    def decompose(self, k: Array, w: float, sizes: Array | None = None) -> bool:
-        """Find the basis, and say whether there is one.
+        The rates are the block's own, made exactly equal within each eigenspace.
 
         Between equal eigenvalues, A alone cannot tell a coupling from rounding: other units for
-        the components turn either into the other. A block that seems defective is therefore tried
-        again in the units of the components' `sizes`. If it passes there, `dropped` is set, and
-        the caller must see that the solution keeps to those units.
+        the components change either into the other. A block that seems defective is therefore
+        tried again in the units of the components' `sizes`. If it passes there, `dropped` is set,
+        and the caller must see that the solution keeps to those units.
         """
-        self.k = k
-        if self.is_planar:
-            self.pairs = [(0, 1, k.item(0))]
-            if not self.is_exact:
-                stretch = -k.item(0) * w / self.matrix[0, 1]
-                self.basis, self.inverse = np.diag([1, stretch]), np.diag([1, 1 / stretch])
-            return True
-        return self._find_basis(k, w) or self._find_basis_in_units(sizes, k, w)
-
-    def is_periodic_in(self, units: Array) -> bool:
-        """Whether what was dropped is rounding in these units too."""
-        if self.dropped is None:
-            return True
-        return bool((self.dropped @ units <= UNIT_SLACK * self._rounding * units).all())
-
-    def _find_basis_in_units(self, sizes: Array | None, k: Array, w: float) -> bool:
-        if sizes is None or not sizes.all():
-            return False
+        found = self._eigenbasis(rates, slack)
+        if found or sizes is None or not sizes.all():
+            return found
         powers = np.frexp(sizes)[1]
-        self._find_eigenvalues(2.0 ** np.maximum(powers - powers.max(), -UNIT_LIMIT))
-        reordered = np.empty_like(k)
-        reordered[self.eigenvalues.imag.argsort()] = np.sort(k)
-        if not self._find_basis(reordered, w):
-            return False
-        misfit = np.abs(self.periodic_matrix(w) - self.matrix)
-        self.dropped = np.where(misfit > self._rounding, misfit, 0)
-        return True
+        units = 2.0 ** np.maximum(powers - powers.max(), -_UNIT_LIMIT)
+        block = Block(self.matrix, self.rounding, units)
+        block.noise = self.noise
+        found = block._eigenbasis(np.sort(rates)[block.eigenvalues.imag.argsort().argsort()], slack)
+        if found is None:
+            return None
+        misfit = np.abs(found.rebuilt() * units[:, None] / units - self.matrix)
+        return found._replace(dropped=np.where(misfit > self.noise, misfit, 0))
 
-    def _find_basis(self, k: Array, w: float) -> bool:
-        """Whether there is one, to within rounding of the balanced block."""
-        self.pairs = []
-        is_real = self.matrix.dtype.kind == "f"
+    def _eigenbasis(self, rates: Array, slack: float) -> Eigenbasis | None:
         columns: list[Array] = []
-        images: list[Array] = []  # the matrix times each column, were it exactly periodic
-        order = []
-        for level in np.unique(k[k >= 0] if is_real else k).tolist():
-            for v in self._eigenspace(np.flatnonzero(k == level), 1j * w * level if level else 0).T:
-                if is_real and level:
-                    self.pairs.append((len(columns), len(columns) + 1, level))
-                    columns += [v.real, -v.imag]
-                    images += [-w * level * v.imag, -w * level * v.real]
-                else:
-                    columns.append(v)
-                    images.append(1j * w * level * v if level else 0 * v)
-                order.append(level)
-        self.k = np.array(order)
-        basis = np.array(columns).T
-        singular = np.linalg.svd(basis, compute_uv=False)
-        if len(columns) != len(k) or singular[0] > CONDITION_LIMIT * singular[-1]:
-            return False
-        self.condition = float(singular[0] / singular[-1])
-        inverse = np.linalg.inv(basis)
-        misfit = np.abs(np.array(images).T @ inverse - self._balanced).max()
-        if not misfit <= 4 * self.condition * self._rounding + EPSILON * w:
-            return False
-        if self.condition > WELL_CONDITIONED:
-            basis = self._refined(basis, w)
-            inverse = np.linalg.inv(basis)
-        self.basis, self.inverse = basis * self.scale[:, None], inverse / self.scale
-        return True
+        own: list[float] = []
+        for rate in np.unique(rates[rates >= 0] if self.is_real else rates).tolist():
+            for v in self._eigenspace(np.flatnonzero(rates == rate), rate).T:
+                columns += [v, v.conj()] if self.is_real and rate else [v]
+                own += [rate, -rate] if self.is_real and rate else [rate]
+        if len(own) != len(rates):
+            return None
+        found = Eigenbasis(self, np.array(columns, dtype=complex).T, np.array(own))
+        condition = _condition(found.in_pairs(found.vectors))
+        if condition > _CONDITION_LIMIT:
+            return None
+        fits = np.abs(found.rebuilt() - self.balanced).max() <= 4 * condition * self.noise + slack
+        return found._replace(condition=condition) if fits else None
 
-    def _refined(self, basis: Array, w: float) -> Array:
-        """The basis after a step of Newton's method.
+    def _eigenspace(self, columns: Array, rate: float) -> Array:
+        """An orthonormal basis. `eig` may give nearly parallel vectors for a repeated value."""
+        vectors, matrix, count = self._vectors[:, columns], self.balanced, len(columns)
+        if count == len(matrix):
+            return np.eye(count)
+        if self.is_real and rate == 0:
+            spanning = np.hstack([vectors.real, vectors.imag])
+            vectors = np.linalg.svd(spanning, full_matrices=False)[0][:, :count]
+        elif count > 1:
+            vectors = np.linalg.qr(vectors)[0]
+        if count > 1 and np.abs(matrix @ vectors - 1j * rate * vectors).max() > self.noise / 8:
+            shifted = matrix - 1j * rate * np.eye(len(matrix)) if rate else matrix
+            vectors = np.linalg.svd(shifted)[2][-count:].conj().T
+        return vectors
 
-        That of `eig` costs a solution the square of the condition in roundings, and this one only
-        the condition itself.
-        """
-        is_real = self.matrix.dtype.kind == "f"
-        vectors = basis.astype(complex)
-        values = np.zeros(len(basis), dtype=complex) if is_real else 1j * w * self.k
-        for i, j, level in self.pairs:
-            vectors[:, i] = basis[:, i] - 1j * basis[:, j]
-            vectors[:, j] = vectors[:, i].conj()
-            values[i], values[j] = 1j * w * level, -1j * w * level
-        couplings = np.linalg.solve(vectors, residual(self._balanced, vectors, values)[0])
-        gaps = values - values[:, None]
-        is_small = np.abs(couplings) < LARGEST_CORRECTION * np.abs(gaps)
-        vectors += vectors @ np.divide(couplings, gaps, out=np.zeros_like(gaps), where=is_small)
-        for i, j, _ in self.pairs:
-            vectors[:, j] = -vectors[:, i].imag
-        return vectors.real if is_real else vectors
+
+def _condition(vectors: Array) -> float:
+    singular = np.linalg.svd(vectors, compute_uv=False)
+    return float(singular[0] / max(singular[-1], 1e-100))
+
+
+class Eigenbasis(NamedTuple):
+    """Column j of `vectors` is an eigenvector of the balanced block, for the value i `rates[j]`.
+
+    In a real block, each vector with a positive rate is followed by its conjugate.
+    """
+
+    block: Block
+    vectors: Array
+    rates: Array
+    condition: float = 1.0
+    dropped: Array | None = None  # |entries| that are rounding only in the state's units
+
+    @property
+    def pairs(self) -> Array:
+        """The columns (n, 2) that are conjugate."""
+        return np.flatnonzero((self.rates > 0) & self.block.is_real)[:, None] + [0, 1]
+
+    def in_pairs(self, vectors: Array) -> Array:
+        """For a real block, with each pair of conjugate columns replaced by two real ones."""
+        if not self.block.is_real:
+            return vectors
+        (first, second), real = self.pairs.T, vectors.real.copy()
+        real[:, second] = -vectors[:, first].imag
+        return real
+
+    def rebuilt(self) -> Array:
+        """The matrix that has exactly these eigenvectors and eigenvalues."""
+        images = self.in_pairs(1j * self.rates * self.vectors)
+        return images @ np.linalg.inv(self.in_pairs(self.vectors))
+
+    def matrices(self) -> tuple[Array, Array]:
+        """P and its inverse for the block before balancing. They are real if it is."""
+        basis, scale = self.in_pairs(self.vectors), self.block.scale
+        return basis * scale[:, None], np.linalg.inv(basis) / scale
+
+    def holds_in(self, units: Array) -> bool:
+        """Whether what was dropped is rounding in these units too."""
+        allowed = _UNIT_SLACK * self.block.noise * units
+        return self.dropped is None or bool((self.dropped @ units <= allowed).all())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from uavf._base.checks import EPSILON, Array
 # Of the types that are coarser than a double, by NumPy's letters for them.
 _ROUNDINGS = {letter: float(np.finfo(letter).eps) for letter in "efF"}
 _LOOKED_AT = 4  # items of a list, to tell whether it holds matrices
+
+
+class Matrix(NamedTuple):
+    name: str
+    array: Any  # a private copy: dense, sparse, or 1-D for a diagonal
+    rounding: float  # the relative precision in which it was given
 
 
 def _refuse_operator(A: object, name: str) -> None:
@@ -78,7 +84,7 @@ def _is_matrix(item: Any) -> bool:
     return getattr(item, "ndim", 0) == 2
 
 
-def check_matrices(A: Any, count: int, d: int) -> list[tuple[Any, float]]:
+def check_matrices(A: Any, count: int, d: int) -> list[Matrix]:
     """The same as `check_matrix`, for each of as many matrices as gamma has entries."""
     if not (isinstance(A, list | tuple) or (isinstance(A, np.ndarray) and A.ndim)):
         raise TypeError(
@@ -94,8 +100,8 @@ def check_matrices(A: Any, count: int, d: int) -> list[tuple[Any, float]]:
     return [check_matrix(matrix, d, f"A[{g}]") for g, matrix in enumerate(A)]
 
 
-def check_matrix(A: Any, d: int | None, name: str = "A") -> tuple[Any, float]:
-    """A private copy of A, and the relative size of its rounding. A scalar becomes a diagonal."""
+def check_matrix(A: Any, d: int | None, name: str = "A") -> Matrix:
+    """A as a matrix of d rows, or of any size if d is None. A scalar becomes a diagonal."""
     given = originals.as_given(A)
     _refuse_operator(A, name)
     _refuse_sequence(A, name)
@@ -114,4 +120,4 @@ def check_matrix(A: Any, d: int | None, name: str = "A") -> tuple[Any, float]:
     matrix = private_copy(given, size, name)
     if shape == () or rounding > EPSILON:
         originals.remember(matrix, given.copy())
-    return matrix, rounding
+    return Matrix(name, matrix, rounding)

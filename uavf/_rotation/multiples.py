@@ -18,7 +18,7 @@ import numpy as np
 
 from uavf import _core
 from uavf._base.checks import EPSILON, Array
-from uavf._rotation import lattice, twofold
+from uavf._rotation import ddouble, lattice
 from uavf._rotation.lattice import Vector
 
 _POINTS = 6  # of a torus's grid along an angle, for each unit of its largest multiple
@@ -85,7 +85,7 @@ class _Search:
             if not any(terms):
                 continue
             allowed = sum(abs(a) * self._errors.item(level, g) for a, level in used)
-            misfit = abs(sum(a * twofold.exactly(self._values[level, g]) for a, level in used))
+            misfit = abs(sum(a * ddouble.exactly(self._values[level, g]) for a, level in used))
             if float(misfit) > allowed:
                 return False
             is_exact &= not misfit
@@ -157,6 +157,6 @@ def find_torus(values: Array, errors: Array, budget: float = math.inf) -> Torus 
 
 def base_frequencies(torus: Torus, values: Array) -> Array:
     """The frequencies (angles, gammas, 2) that give the pivots exactly."""
-    sides: list[list[Fraction]] = [list(map(twofold.exactly, values[j])) for j in torus.pivots]
+    sides: list[list[Fraction]] = [list(map(ddouble.exactly, values[j])) for j in torus.pivots]
     rows = lattice.solve(torus.multiples[torus.pivots].tolist(), sides)
-    return np.array([list(map(twofold.of, row)) for row in rows])
+    return np.array([list(map(ddouble.of, row)) for row in rows])

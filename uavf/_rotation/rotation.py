@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._rotation.frame import Frame
+from uavf._rotation.basis import Basis
 
 
 class AngleTable(NamedTuple):
@@ -22,22 +22,22 @@ class AngleTable(NamedTuple):
 
 @dataclass(slots=True)
 class Rotation:
-    """A frame, and the rate at which each of its coordinates turns with each gamma."""
+    """A basis, and the rate at which each of its coordinates rotates with each gamma."""
 
-    frame: Frame
+    basis: Basis
     # For each coordinate, its multiple of the one frequency, or else its level in the table.
     labels: Array
     paces: tuple[float, ...]  # for each gamma, the frequency in which the core counts its angle
     doubts: tuple[float, ...]  # for each gamma, the share of its angle that rounding leaves open
     frequency: tuple[float, float] = (1.0, 0.0)
     table: AngleTable | None = None
-    _records: dict[bool, tuple[records.Rotation, Array, Array | None]] = field(default_factory=dict)
+    _records: dict[bool, records.Rotation] = field(default_factory=dict)
 
     @classmethod
     def of_one(
-        cls, frame: Frame, k: Array, frequency: tuple[float, float], doubt: float
+        cls, basis: Basis, k: Array, frequency: tuple[float, float], doubt: float
     ) -> Rotation:
-        return cls(frame, k, frequency[:1], (doubt,), frequency)
+        return cls(basis, k, frequency[:1], (doubt,), frequency)
 
     def rates(self, g: int) -> Array:
         """The frequency that each coordinate takes from one gamma."""
@@ -47,30 +47,19 @@ class Rotation:
         own = frequencies[:, g, 0]
         return np.asarray((own if multiples is None else multiples @ own)[self.labels])
 
-    def _build(self, is_complex: bool) -> tuple[records.Rotation, Array, Array | None]:
-        """The record, and for several angles their frequencies and the multiples of its levels."""
-        record = self.frame.record(self.labels, is_complex, self.frequency)
-        if self.table is None:
-            return record, record.levels, None
-        (bounds, frequencies, multiples), levels = self.table, record.levels
-        record.levels = bounds[levels]
-        if multiples is None:
-            return record, frequencies[levels], None
-        return record, frequencies, multiples[levels]
-
     def record(self, is_complex: bool) -> records.Rotation:
-        """The core's record, for a real or a complex state."""
+        """The core's record for a real or a complex state. Its levels are the labels in use."""
         if is_complex not in self._records:
-            self._records[is_complex] = self._build(is_complex)
-        return self._records[is_complex][0]
+            self._records[is_complex] = self.basis.record(self.labels, is_complex, self.frequency)
+        return self._records[is_complex]
 
     def oscillation(
         self, phases: tuple[records.Phase, ...], eps: float, is_complex: bool
     ) -> records.Oscillation:
-        if is_complex not in self._records:
-            self.record(is_complex)
-        record, frequencies, multiples = self._records[is_complex]
+        record = self.record(is_complex)
         if self.table is None:
             return records.Oscillation(record, phases[0], eps)
-        angles = records.Angles(phases, np.array(self.paces), frequencies, multiples)
-        return records.Oscillation(record, phases[0], eps, angles)
+        (bounds, frequencies, multiples), used = self.table, record.levels
+        own = (frequencies[used], None) if multiples is None else (frequencies, multiples[used])
+        angles = records.Angles(phases, np.array(self.paces), *own)
+        return records.Oscillation(replace(record, levels=bounds[used]), phases[0], eps, angles)

@@ -166,7 +166,7 @@ def _defect(
     """The effect, in tolerances, of the part of A that was taken for rounding."""
     sizes = np.abs(np.column_stack([problem.y0, out.y])).max(axis=1)
     angles = np.array([x.size for x in phases.each]) / problem.eps
-    drift = phases.rotation.frame.dropped_rates(sizes, angles)
+    drift = phases.rotation.basis.dropped_rates(sizes, angles)
     moved = drift > 0
     return float((drift[moved] / (options.atol + options.rtol * sizes)[moved]).max(initial=0))
 
@@ -190,16 +190,16 @@ def shortfall(
             return missed
     if far_off := complaint(options.method, out.model_error):
         return far_off
-    sensitivity, frame = out.sensitivity, phases.rotation.frame
+    sensitivity, basis = out.sensitivity, phases.rotation.basis
     if options.grid is not None:  # no tolerance; the scheme's own error stands in for one
         sensitivity = HARMONICS_MARGIN / options.rtol
-    from_basis = EPSILON * frame.condition if frame.condition > WELL_CONDITIONED else 0.0
+    from_basis = EPSILON * basis.condition if basis.condition > WELL_CONDITIONED else 0.0
     losses = (
         out.round_off,
         phases.phase_error * sensitivity,
         phases.value_error * sensitivity,
         from_basis * sensitivity,
-        _defect(problem, options, phases, out) if frame.unit_bound else 0.0,
+        _defect(problem, options, phases, out) if basis.unit_bound else 0.0,
     )
     total = math.hypot(*losses)
     if total <= 1:

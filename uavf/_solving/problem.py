@@ -141,7 +141,7 @@ class Problem(NonlinearProblem):
                 "A and gamma must have the same length, so replace A too when the number of "
                 "gammas changes, or when gamma becomes or ceases to be a sequence"
             )
-        if not old or old.d != self.y0.size or ("y0" in changes and old.frame.unit_bound):
+        if not old or old.d != self.y0.size or ("y0" in changes and old.basis.unit_bound):
             matrices = Matrices(self.A, count, self.y0)
             self._store(A=matrices.A, _fast=FastPart(matrices, self.gamma))
         elif "gamma" in changes:

@@ -22,9 +22,9 @@ class RotatingEngine(Engine):
         self._problem, self._options, self._hooks = problem, options, hooks
         self._phases = phases_for(problem, options, hooks)
         self.is_complex, self.gamma_phases = problem._is_complex, self._phases.by_gamma
-        frame = self._phases.rotation.frame
-        if frame.unit_bound:
-            frame.check_units(options.atol + options.rtol * np.abs(problem.y0))
+        basis = self._phases.rotation.basis
+        if basis.unit_bound:
+            basis.check_units(options.atol + options.rtol * np.abs(problem.y0))
 
     def attempt(self, t_eval: Array | None, until: float, pulse_width: float) -> records.Outcome:
         problem, options, is_complex = self._problem, self._options, self.is_complex

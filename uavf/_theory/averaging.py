@@ -15,7 +15,9 @@ from uavf._base.public import PublicClass
 from uavf._inputs.fields.kinds import check_args, make_field
 from uavf._results.errors import warn
 from uavf._rotation.matrix import check_matrix
-from uavf._rotation.periodic import Spectrum, incommensurate
+from uavf._rotation.periodic import periodic_rotation
+from uavf._rotation.refusals import incommensurate
+from uavf._rotation.spectrum import Spectrum
 from uavf._solving.diagnosis import FAILURES
 from uavf._storage import stored
 
@@ -64,9 +66,9 @@ class Averaging(metaclass=PublicClass):
         self, f: Any, A: Any, p: int = 1, *, args: Any = (), vectorized: bool = False
     ) -> None:
         self._p = checks.count(p, "p", _core.P_LIMIT)
-        self._A, rounding = check_matrix(A, None)
-        spectrum = Spectrum(self._A, rounding)
-        rotation = spectrum.rotation()
+        matrix = check_matrix(A, None)
+        self._A, spectrum = matrix.array, Spectrum([matrix])
+        rotation = periodic_rotation(spectrum)
         if rotation is None:
             raise incommensurate("Averaging", spectrum.eigenvalues)
         self._rotation, self._d = rotation, spectrum.d

@@ -1,4 +1,8 @@
-"""Arithmetic to 32 digits on arrays, whose last axis is a double and what rounding left out."""
+"""Double-double arithmetic (32 digits) on arrays, whose last axis holds the high and low parts.
+
+csrc/numerics/ddouble.h works on single numbers. These functions take whole spectra and blocks, for
+which `Fraction` is too slow, and `residual` leaves its n^3 operations to NumPy's matrix products.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ from uavf._base.checks import Array
 NOISE = 2.0**-90
 
 
-def halves(x: Array) -> tuple[Array, Array]:
+def _halves(x: Array) -> tuple[Array, Array]:
     """Two parts of 26 bits each, which multiply exactly."""
     big = x * (2**27 + 1)
     high = big - (big - x)
@@ -29,7 +33,7 @@ def add(a: Array, b: Array) -> Array:
 
 def _multiply(a: Array, b: Array) -> tuple[Array, Array]:
     (a, a_power), (b, b_power) = np.frexp(a), np.frexp(b)  # so that no half overflows
-    product, (a1, a2), (b1, b2) = a * b, halves(a), halves(b)
+    product, (a1, a2), (b1, b2) = a * b, _halves(a), _halves(b)
     rest = ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2
     return np.ldexp(product, a_power + b_power), np.ldexp(rest, a_power + b_power)
 
@@ -68,6 +72,17 @@ def exactly(value: Array) -> Fraction:
     """One value as a fraction."""
     high, low = value.tolist()
     return Fraction(high) + Fraction(low) if low else Fraction(high)
+
+
+def dot(a: Array, b: Array) -> Fraction:
+    """sum(a * b) to about 48 digits."""
+    terms = np.concatenate([x * y for x in _halves(a) for y in _halves(b)]).tolist()
+    total = Fraction(0)
+    for _ in range(3):
+        part = math.fsum(terms)
+        terms.append(-part)
+        total += Fraction(part)
+    return total
 
 
 def _slices(x: Array, bound: float, bits: int) -> tuple[Array, Array, Array]:

@@ -1,19 +1,19 @@
-"""The coordinates P^-1 y, in which the fast part only turns pairs of numbers."""
+"""The basis P. In the coordinates P^-1 y, the fast part only rotates pairs of numbers."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from uavf._base import records
 from uavf._base.checks import Array
-from uavf._rotation import eigen
+from uavf._rotation import refusals
+from uavf._rotation.eigen import Eigenbasis
 from uavf._rotation.matrix import entries_of
 
 
-class Basis(NamedTuple):
+class Part(NamedTuple):
     """The part of P on one block of components."""
 
     components: Array
@@ -25,7 +25,7 @@ class UnitBound(NamedTuple):
     """A block that is a rotation only in the units of y0."""
 
     components: Array
-    block: eigen.Block
+    eigenbasis: Eigenbasis
     dropped: Array  # (matrices, n, n): the sizes of the entries that were taken for rounding
 
 
@@ -54,24 +54,36 @@ def _on_interleaved(matrix: Array) -> Array:
     return np.kron(matrix.real, np.eye(2)) + np.kron(matrix.imag, [[0, -1], [1, 0]])
 
 
-@dataclass(slots=True)
-class Frame:
-    """A coordinate turns into its partner if it is in one of `pairs`, and else as a complex number.
+class Basis:
+    """A coordinate rotates with its partner if it is in `pairs`, and else as a complex number.
 
-    A pair turns at the rate of its first coordinate.
+    A pair rotates at the rate of its first coordinate. P is the identity outside its `parts`.
     """
 
-    d: int
-    pairs: Array  # (n, 2), with the lesser index first
-    bases: list[Basis]  # P is the identity elsewhere
-    condition: float
-    unit_bound: list[UnitBound]
+    def __init__(self, d: int, pairs: list[Array], parts: list[Part]) -> None:
+        self.d, self._pairs, self.parts, self.condition = d, pairs, parts, 1.0
+        self.unit_bound: list[UnitBound] = []
+
+    @property
+    def pairs(self) -> Array:
+        """(n, 2), with the lesser index first."""
+        return np.concatenate(self._pairs)
+
+    def add(self, found: Eigenbasis, places: list[Array], dropped: Array | None = None) -> None:
+        """Put in a block's basis at each of its places, with what is `dropped` of each matrix."""
+        matrices, pairs = found.matrices(), found.pairs
+        self._pairs += [index[pairs] for index in places]
+        self.parts += [Part(index, *matrices) for index in places]
+        self.condition = max(self.condition, found.condition)
+        if found.dropped is not None:
+            dropped = found.dropped[None] if dropped is None else dropped
+            self.unit_bound += [UnitBound(index, found, dropped) for index in places]
 
     def check_units(self, tolerances: Array) -> None:
-        """Refuse a block that turns in the units of y0, but not in those of the tolerance."""
-        for index, block, _ in self.unit_bound:
-            if not block.is_periodic_in(tolerances[index]):
-                eigen.refuse_defective(block.eigenvalues)
+        """Refuse a block that rotates in the units of y0, but not in those of the tolerance."""
+        for index, found, _ in self.unit_bound:
+            if not found.holds_in(tolerances[index]):
+                refusals.refuse_defective(found.block.eigenvalues)
 
     def dropped_rates(self, sizes: Array, weights: Array) -> Array:
         """A bound on what is left out of a weighted sum of the A y, for a y of these sizes."""
@@ -81,15 +93,15 @@ class Frame:
         return rates
 
     def entries(self, rates: Array) -> tuple[Array, Array, Array]:
-        """As `entries_of`, for the matrix that turns each coordinate at its rate."""
+        """As `entries_of`, for the matrix that rotates each coordinate at its rate."""
         (first, second), partner, values = self.pairs.T, np.arange(self.d), 1j * rates
         partner[first], partner[second] = second, first
         values[first], values[second] = -rates[first], rates[first]
         is_plain, parts = values != 0, []
-        for index, vectors, inverse in self.bases:
+        for index, vectors, inverse in self.parts:
             is_plain[index] = False
-            turned = values[index, None] * inverse[index.searchsorted(partner[index])]
-            i, j, block = entries_of(vectors @ turned)
+            images = values[index, None] * inverse[index.searchsorted(partner[index])]
+            i, j, block = entries_of(vectors @ images)
             parts.append((index[i], index[j], block))
         parts.append((np.flatnonzero(is_plain), partner[is_plain], values[is_plain]))
         rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
@@ -99,11 +111,11 @@ class Frame:
         self, labels: Array, is_complex: bool, frequency: tuple[float, float]
     ) -> records.Rotation:
         """The core's record for a real or a complex state. Its levels are the labels in use."""
-        first, second = self.pairs[:, 0], self.pairs[:, 1]
+        first, second = self.pairs.T
         own = labels[first]
-        basis = [(index, vectors) for index, vectors, _ in self.bases]
-        inverse = [(index, matrix) for index, _, matrix in self.bases]
-        if is_complex:  # a real pair turns the real and the imaginary parts alike
+        basis = [(index, vectors) for index, vectors, _ in self.parts]
+        inverse = [(index, matrix) for index, _, matrix in self.parts]
+        if is_complex:  # a real pair rotates the real and the imaginary parts alike
             is_alone = np.ones(self.d, dtype=bool)
             is_alone[self.pairs] = False
             alone = is_alone.nonzero()[0]
