@@ -22,10 +22,8 @@ def count_takes(monkeypatch):
 def recorded_values(problem, t, y, portable=False):
     """The recording's values (k, d) at the times t (k) and the states y (k, d)."""
     program = problem._field.record(y.dtype.kind == "c")
-    values = evaluate(
-        program, t, np.ascontiguousarray(y).view(float), records.Hooks(None, portable)
-    )
-    return values.copy().view(complex if program.is_complex else float)
+    points = np.column_stack([t, np.ascontiguousarray(y).view(float)])
+    return evaluate(program, points, records.Hooks(None, portable))
 
 
 def true_values(f, t, y, args=()):

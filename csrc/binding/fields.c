@@ -116,7 +116,7 @@ static bool read_python(uavf_call *call, uavf_value field, bool batched) {
     return true;
 }
 
-bool uavf_read_point_function(uavf_call *call, uavf_value field) {
+static bool read_point_function(uavf_call *call, uavf_value field) {
     uavf_python_field *self = &call->python;
     return read_python(call, field, false) && uavf_as_object(UAVF_GET(field, args), &self->args) &&
            uavf_require(PyTuple_Check(self->args), "args") &&
@@ -129,9 +129,8 @@ static bool read_batch_function(uavf_call *call, uavf_value field) {
 
 bool uavf_read_field(uavf_call *call, uavf_value field) {
     static const char *const kinds[] = {"polynomial", "compiled", "program", "point", "batch"};
-    static bool (*const readers[])(uavf_call *,
-                                   uavf_value) = {read_polynomial, read_compiled, read_program,
-                                                  uavf_read_point_function, read_batch_function};
+    static bool (*const readers[])(uavf_call *, uavf_value) = {
+        read_polynomial, read_compiled, read_program, read_point_function, read_batch_function};
     size_t kind = 0;
     return uavf_as_choice(UAVF_GET(field, kind), kinds, sizeof kinds / sizeof kinds[0], &kind) &&
            readers[kind](call, field);

@@ -10,9 +10,6 @@
 /* The size of the state must be known. */
 bool uavf_read_field(uavf_call *call, uavf_value field);
 
-/* The same, for a record that must be a PointFunction. */
-bool uavf_read_point_function(uavf_call *call, uavf_value field);
-
 /* A CompiledFunction that writes `results` doubles. A call may read any number of them. */
 bool uavf_read_compiled(uavf_call *call, uavf_value field, size_t results,
                         uavf_compiled_field *self);

@@ -18,9 +18,6 @@ PyObject *uavf_py_apply(uavf_call *call, uavf_value record);
 PyObject *uavf_py_run_program(uavf_call *call, uavf_value record);
 PyObject *uavf_py_program_traits(uavf_call *call, uavf_value record);
 
-PyObject *uavf_py_points_near(uavf_call *call, uavf_value record);
-PyObject *uavf_py_sample(uavf_call *call, uavf_value record);
-
 PyObject *uavf_py_convert_gamma(uavf_call *call, uavf_value record);
 PyObject *uavf_py_fit_gamma(uavf_call *call, uavf_value record);
 PyObject *uavf_py_rates(uavf_call *call, uavf_value record);

@@ -4,7 +4,6 @@
 
 #include "binding/arrays.h"
 #include "binding/model.h"
-#include "binding/stand_ins.h"
 #include "numerics/fourier.h"
 #include "output/observer.h"
 
@@ -33,8 +32,6 @@ static PyObject *within_call(PyObject *(*function)(uavf_call *, uavf_value), PyO
     X(apply, "Evaluate f at one point.")                                                           \
     X(run_program, "Evaluate a recorded function at several points.")                              \
     X(program_traits, "What each node of a recording depends on.")                                 \
-    X(points_near, "Points at which to check a recording.")                                        \
-    X(sample, "The values of a Python function at several points.")                                \
     X(convert_gamma, "The series of a polynomial gamma.")                                          \
     X(fit_gamma, "The series of a callable gamma.")                                                \
     X(rates, "gamma at the given times.")                                                          \
@@ -51,8 +48,7 @@ EACH_FUNCTION(ENTRY_POINT)
 
 static int execute(PyObject *module) {
     module_state *state = PyModule_GetState(module);
-    if (PyArray_ImportNumPyAPI() < 0 || !uavf_records_load(&state->records) ||
-        !uavf_add_stand_in_types(module)) {
+    if (PyArray_ImportNumPyAPI() < 0 || !uavf_records_load(&state->records)) {
         return -1;
     }
     const uavf_kernels *fast = uavf_kernels_avx2();

@@ -251,8 +251,6 @@ def recorded_calls(monkeypatch):
     for name in (
         *solvers,
         *of_gamma,
-        "points_near",
-        "sample",
         "evaluate",
         "average",
         "apply",
@@ -280,7 +278,6 @@ def recorded_calls(monkeypatch):
         sol.sol([0.2, 0.9])
     _core.rates(records.RateQuery(sol._phase, sol.t))
     skewed.rhs(0, skewed.y0)
-    skewed.replace(f=henon_heiles_f, jit=True)
     uavf.Averaging(skewed.f, skewed.A).Omega([1.0], skewed.y0, direction=skewed.y0)
     return calls
 

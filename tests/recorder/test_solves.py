@@ -22,6 +22,7 @@ import uavf
 from uavf import _core
 from uavf._base import records
 from uavf._jit.listing import evaluate
+from uavf._jit.user_function import UserFunction
 from uavf._solving import driver
 from uavf._solving.methods import check_options
 
@@ -271,7 +272,7 @@ def test_a_log_of_calls_is_no_hidden_state():
 def test_an_f_that_reads_only_its_arguments_is_not_called_again_and_must_not_be_redefined(plt):
     namespace = {"np": np}
     problem = jitted(eval("lambda t, y, a: a * np.cos(t) * y", namespace), [1.0], args=(2.0,))
-    with mock.patch.object(_core, "sample") as call:
+    with mock.patch.object(UserFunction, "__call__") as call:
         sol = problem.solve()
     assert sol.y[0, -1] == pytest.approx(np.exp(2 * np.sin(1))) and not call.called
     problem.f.__code__ = eval("lambda t, y, a: -a * y").__code__
@@ -357,7 +358,7 @@ def test_the_core_checks_every_index_of_a_program():
             wild = generator.choice([-(2**63), 2**63 - 1, 2**32, *range(-20, 60)])
             array.flat[generator.integers(array.size)] = wild
         try:
-            evaluate(dataclasses.replace(program, **{name: array}), np.zeros(5), np.ones((5, 4)))
+            evaluate(dataclasses.replace(program, **{name: array}), np.ones((5, 5)))
         except ValueError as error:
             refused += "is not valid" in str(error)
     assert 300 < refused < 1400

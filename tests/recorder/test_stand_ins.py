@@ -1,4 +1,4 @@
-"""The stand-ins as objects: they pickle, leak nothing, and check what the core is given."""
+"""The stand-ins as objects: they pickle, and leak nothing."""
 
 import contextlib
 import gc
@@ -34,11 +34,3 @@ def test_recording_leaks_nothing():
     for fails in (False, True):  # noqa: B007 (f reads it)
         before, after = objects_after(20), objects_after(100)
         assert after[0] - before[0] < 100 and after[1:] == before[1:]
-
-
-@pytest.mark.parametrize("junk", [None, 1.0, np.nan, "x", np.zeros(2), 2**70])
-def test_the_stand_ins_of_the_core_check_what_they_are_given(junk):
-    with pytest.raises(ValueError, match="the tape is not valid"):
-        stand_ins.Scalar(junk, 1.0)
-    with pytest.raises(ValueError, match="a node is not valid"):
-        stand_ins.Scalar(Tape(1, 0), np.inf) + 1

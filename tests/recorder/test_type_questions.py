@@ -11,7 +11,7 @@ import pytest
 from recordings import jitted, recorded_values
 
 import uavf
-from uavf._jit import trial
+from uavf._jit import check
 from uavf._jit.listing import evaluate
 
 QUESTIONS = [
@@ -174,10 +174,10 @@ def test_single_precision_at_a_zero_of_the_function_is_no_difference():
     rate = np.float32(1.3)
     program = jitted(lambda t, y: [rate * t - 1], [1.0])._field.record(False)
     program.trail[:3] = [[0.1, 1], [0.4, 1], [1 / 1.3 + 1e-7, 1]]
-    program.judge()
-    program.constants = program.constants * 1.001
+    program.check_trail()
+    program.constants *= 1.001
     with pytest.raises(TypeError, match="that the solve reached"):
-        program.judge()
+        program.check_trail()
 
 
 @pytest.mark.parametrize("size", [1, 1e-5, 1e-5j])
@@ -251,8 +251,8 @@ def test_a_recorded_event_function_is_checked_too():
 
 def test_only_the_first_whole_solve_calls_an_f_that_cannot_change(monkeypatch):
     problem = jitted(lambda t, y: -y if np.isscalar(t) else y, [1.0])
-    judged, usual = [], trial.OnTrial.judge
-    monkeypatch.setattr(trial.OnTrial, "judge", lambda self: judged.append(usual(self)))
+    judged, usual = [], check._check_trail
+    monkeypatch.setattr(check, "_check_trail", lambda *x: judged.append(usual(*x)))
     ends = [x.solve().y[0, -1] for x in (problem, problem, problem.replace(y0=[2.0]))]
     assert ends == pytest.approx(np.exp(-1) * np.array([1, 1, 2])) and len(judged) == 2
 
@@ -270,7 +270,7 @@ def test_the_trail_holds_real_points_from_all_over_the_solve(room):
     program = problem._field.record(False)
     program.trail = np.full((room, 3), np.nan)
     t = np.linspace(0, 1, 1000)
-    evaluate(program, t, np.column_stack([2 * t, 3 * t]))
+    evaluate(program, np.column_stack([t, 2 * t, 3 * t]))
     points = program.trail[np.isfinite(program.trail[:, 0])]
     assert (points == points[:, :1] * [1, 2, 3]).all() and points[-1, 0] == 1
     assert np.diff(np.sort(points[:, 0])).max() <= 2.1 / (room - 1)

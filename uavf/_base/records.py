@@ -190,27 +190,6 @@ class ProgramQuery:
     hooks: Hooks
 
 
-@dataclass(slots=True)
-class PointsQuery:
-    """Asks for points, as above, with times inside a span and states near y0."""
-
-    start: float
-    end: float
-    y0: Array
-    samples: int
-
-
-@dataclass(slots=True)
-class SampleQuery:
-    """Points, as above, at which to call a function. The answer has a new array for each."""
-
-    function: PointFunction
-    points: Array
-    rows: int
-    is_complex: bool  # of the state
-    results: int  # the length of a list of reals that needs no `coerce`
-
-
 Field: TypeAlias = PolynomialTerms | CompiledFunction | PointFunction | BatchFunction | Program
 
 

@@ -19,6 +19,7 @@ from uavf._base.checks import Array, is_jitted
 from uavf._inputs.events import EventFunction
 from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.jitted import holds_gil, native_function
+from uavf._inputs.fields.pointers import find_pointer
 from uavf._inputs.fields.signature import refuses_args
 
 # A column of a batch may differ from the same point alone by this share of the largest value or
@@ -163,12 +164,13 @@ class _TriedBatches(_Batches):
 
 def _compiled(event: EventFunction, setting: Setting, is_complex: bool) -> records.Field | None:
     try:
-        field = CompiledField.recognize(event.g, setting.y0.size, setting.args, False)
+        pointer = find_pointer(event.g)
+        if pointer is None:
+            return None
+        field = CompiledField(event.g, setting.y0.size, pointer, setting.args)
     except (TypeError, ValueError) as error:
         error.add_note(f"{event.name} is compiled, and must take the form of a compiled f")
         raise
-    if field is None:
-        return None
     if field.is_complex or is_complex != (setting.y0.dtype.kind == "c"):
         raise TypeError(
             f"the compiled {event.name} must take and write doubles. It gets the parts of a "
@@ -187,23 +189,21 @@ def _native(event: EventFunction, setting: Setting, y0: Array) -> records.Field 
 
 
 def _recorded(event: EventFunction, setting: Setting, y0: Array) -> records.Field | None:
-    from uavf._jit.recorded_function import RecordedFunction
-    from uavf._jit.recorder import (
-        UserFunction,  # the recorder is imported only when it is asked for
-    )
+    from uavf._jit.recorded_function import RecordedFunction  # only now is the recorder imported
+    from uavf._jit.user_function import UserFunction
 
     subject = UserFunction(
         _with_shape(event.g, y0.shape),
         setting.args,
+        setting.t_span,
+        y0.ravel(),
         partial(_one_number, event.name),
         event.name,
         vectorized=bool(event.vectorized),
         is_derivative=False,
     )
     try:
-        program = RecordedFunction(subject, setting.t_span, y0.ravel()).program(
-            y0.dtype.kind == "c"
-        )
+        program = RecordedFunction(subject).program(y0.dtype.kind == "c")
     except Exception:  # a plain call raises it again, if the fault is the function's own
         if event.jit:
             raise
@@ -238,6 +238,6 @@ def needs_gil(event: EventFunction, setting: Setting) -> bool:
     """As far as is known without calling g."""
     if is_jitted(event.g):
         return holds_gil(event.g, setting.args)
-    if field := CompiledField.recognize(event.g, setting.y0.size, setting.args, False):
-        return field.needs_gil
+    if pointer := find_pointer(event.g):
+        return pointer.needs_gil
     return not (setting.jit if event.jit is None else event.jit)

@@ -13,7 +13,6 @@ from collections.abc import Callable, Collection, Mapping
 from types import (
     BuiltinFunctionType,
     CellType,
-    CodeType,
     FunctionType,
     MemberDescriptorType,
     MethodType,
@@ -114,11 +113,10 @@ class _Module:
 
 
 def reads_nothing(function: Any) -> bool:
-    """Whether it is a plain function of its arguments alone, with no function inside it."""
+    """Whether it is a plain function of its arguments alone, which leaves nothing to adapt."""
     if type(function) is not FunctionType or function.__closure__ or function.__defaults__:
         return False
-    code = function.__code__
-    return not code.co_names and CodeType not in map(type, code.co_consts)
+    return not (function.__kwdefaults__ or read(function.__code__).names)
 
 
 class Adapter:
@@ -173,7 +171,7 @@ class Adapter:
 
     def _function(self, function: FunctionType) -> FunctionType:
         outside, code = function.__globals__, function.__code__
-        if reads_nothing(function) or not self._enters(outside):
+        if not self._enters(outside):
             return function
         names = read(code).names
         changes = {

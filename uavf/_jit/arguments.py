@@ -14,7 +14,6 @@ from uavf._jit.tape import Tape
 _MOST_ITEMS = 256  # of a list or a matrix of inputs; a product with a constant one is far quicker
 _VECTORS = 4  # but an array may always be as large as so many states
 _EXACT_INTEGERS = 2**53
-_NO_INPUTS = np.empty(0)
 
 
 def _mapped(value: Any, path: str, change: Callable[[str, Any], Any]) -> Any:
@@ -45,8 +44,7 @@ class Arguments:
         self._values: dict[str, Array] = {}
         self.layout: list[tuple[str, str, tuple[int, ...]]] = []
         self.rest = _mapped(args, "", self._take) if args else ()  # with None for each input
-        parts = args and [values.ravel().view(float) for values in self._values.values()]
-        self.inputs = np.concatenate(parts) if parts else _NO_INPUTS
+        self.inputs = np.frombuffer(b"".join(map(np.ndarray.tobytes, self._values.values())))
 
     def _take(self, path: str, value: Any) -> Any:
         if path in self._pinned or not _can_be_input(value, self._d):
@@ -82,7 +80,7 @@ class Arguments:
             if values.ndim:
                 return RecordedArray(tape, ids)
             if isinstance(value, int | np.integer):
-                tape.integers |= {start}
+                tape.integers.add(start)
             return Scalar(tape, ids.item(), type(value) in PYTHON_NUMBERS)
 
         return _mapped(self._args, "", stand_in)  # type: ignore[no-any-return]

@@ -18,38 +18,29 @@ from uavf._jit.tape import Tape
 Listing: TypeAlias = dict[str, Any]
 
 _FEW_CONSTANTS = 256  # not worth the time that it takes to find the unused ones
-_NO_TERMS, _NO_WEIGHTS = np.empty(0, np.int64), np.empty(0)
-_INT64 = np.dtype(np.int64)
 _ARRAYS = ("constants", "nodes", "terms", "weights", "results")
 
 
 def listing_of(tape: Tape, rows: int, results: Array) -> Listing:
     """`results` are the ids of a real or complex vector."""
-    is_complex = results.dtype.kind == "c"
     listing = {
         "rows": rows,
-        "constants": np.frombuffer(tape.constants[:]),
+        "constants": np.frombuffer(tape.constants).copy(),
         "nodes": tape.table(),
-        "terms": np.frombuffer(tape.terms).astype(np.int64) if tape.terms else _NO_TERMS,
-        "weights": np.array(tape.weights) if tape.weights else _NO_WEIGHTS,
-        "results": (results.ravel().view(float) if is_complex else results).astype(_INT64),
+        "terms": np.frombuffer(tape.terms).astype(np.int64),
+        "weights": np.frombuffer(tape.weights).copy(),
+        "results": results.ravel().view(float).astype(np.int64),
         "routines": tuple(tape.routines),
-        "is_complex": is_complex,
+        "is_complex": results.dtype.kind == "c",
     }
     return listing if len(tape.constants) <= _FEW_CONSTANTS else pruned(listing)
 
 
-def used_constants(listing: Listing) -> Array:
-    """A mask of those that something refers to. Zero and one always count."""
-    used = np.zeros(listing["constants"].size, bool)
-    used[:2] = True
+def pruned(listing: Listing) -> Listing:
+    """Without the constants that nothing refers to, other than zero and one."""
+    used = np.arange(listing["constants"].size) < 2
     for ids in (listing["nodes"], listing["terms"], listing["results"]):
         used[-ids[ids < 0]] = True
-    return used
-
-
-def pruned(listing: Listing) -> Listing:
-    used = used_constants(listing)
     numbers = 1 - used.cumsum()
     result = {**listing, "constants": listing["constants"][used]}
     for name in ("nodes", "terms", "results"):
@@ -75,7 +66,7 @@ def routine_named(module: str, name: str, types: str) -> records.Routine:
 
 
 def program_of(listing: Listing, inputs: Array) -> records.Program:
-    nodes, names = listing["nodes"], listing["routines"]
+    nodes = listing["nodes"]
     return records.Program(
         listing["rows"],
         listing["constants"],
@@ -84,16 +75,15 @@ def program_of(listing: Listing, inputs: Array) -> records.Program:
         listing["terms"],
         listing["weights"],
         listing["results"],
-        tuple([routine_named(*name) for name in names]) if names else (),
+        tuple(routine_named(*name) for name in listing["routines"]),
         listing["is_complex"],
         set(nodes[:, 0].tolist()),
     )
 
 
 def evaluate(
-    program: records.Program, t: Array, y: Array, hooks: records.Hooks = records.NO_HOOKS
+    program: records.Program, points: Array, hooks: records.Hooks = records.NO_HOOKS
 ) -> Array:
-    """The results (k, results) at the times t (k) and the states y (k, rows), all as doubles."""
-    points = np.empty((len(t), 1 + program.rows))
-    points[:, 0], points[:, 1:] = t, y
-    return _core.run_program(records.ProgramQuery(program, points, hooks))
+    """The real or complex results (k, results) at k points, each t and then the rows of y."""
+    values = _core.run_program(records.ProgramQuery(program, points, hooks))
+    return values.view(complex) if program.is_complex else values

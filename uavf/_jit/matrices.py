@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -29,12 +29,9 @@ class Combination(RecordedArray):
 
     __slots__ = ("_ids", "terms")
 
-    terms: list[tuple[Any, Any]]
-
-    def __new__(cls, tape: Tape, terms: list[tuple[Any, Any]]) -> Self:
-        self = super().__new__(cls, tape, None)
-        self.terms = terms
-        return self
+    def __init__(self, tape: Tape, terms: list[tuple[Any, Any]]) -> None:
+        super().__init__(tape, None)
+        self.terms = terms  # each a coefficient and a constant matrix
 
     @property
     def ids(self) -> Ids:

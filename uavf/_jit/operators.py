@@ -1,4 +1,8 @@
-"""Python's operators for the stand-ins."""
+"""Python's operators for the stand-ins.
+
+Each is its ufunc. Arithmetic on real scalars is most of a small function, so it also has a direct
+way to the same node, without which a loop over the components takes three times as long to record.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +23,7 @@ from uavf._jit.stand_ins import (
     operate,
     store,
 )
-from uavf._jit.tape import TIME, Tape
+from uavf._jit.tape import ADD, DIVIDE, MULTIPLY, NEGATE, SUBTRACT, TIME, Tape
 
 
 def _as_python_does(tape: Tape, ufunc: np.ufunc, operands: tuple[Any, ...]) -> Any:
@@ -49,6 +53,33 @@ def _operator(ufunc: np.ufunc, is_reflected: bool = False) -> Callable[..., Any]
     return method
 
 
+def _real_operator(op: int, name: str) -> Callable[..., Any]:
+    general, is_reflected = getattr(Recorded, f"__{name}__"), name.startswith("r")
+
+    def method(self: Scalar, other: Any) -> Any:
+        is_number = type(other) in (float, int)
+        if type(self.ids) is float and (
+            is_number or (type(other) is Scalar and type(other.ids) is float)
+        ):
+            a, b = self.ids, ids_of(self.tape, other)
+            ids = self.tape.node(op, b, a) if is_reflected else self.tape.node(op, a, b)
+            return Scalar(self.tape, ids, self.is_python and (is_number or other.is_python))
+        return general(self, other)
+
+    return method
+
+
+def _real_power(self: Scalar, exponent: Any) -> Any:
+    is_square = type(self.ids) is float and type(exponent) is int and exponent == 2
+    return self * self if is_square else vars(Recorded)["__pow__"](self, exponent)  # type: ignore[operator]
+
+
+def _real_negative(self: Scalar) -> Any:
+    if type(self.ids) is float:
+        return Scalar(self.tape, self.tape.node(NEGATE, self.ids), self.is_python)
+    return vars(Recorded)["__neg__"](self)
+
+
 def _in_place(ufunc: np.ufunc) -> Callable[..., Any]:
     return lambda self, other: store(self.tape, operate(self.tape, ufunc, self, other), self)
 
@@ -68,5 +99,7 @@ def add_operators() -> None:
     for name, ufunc in binary.items():
         setattr(Recorded, f"__r{name}__", _operator(ufunc, is_reflected=True))
         setattr(RecordedArray, f"__i{name}__", _in_place(ufunc))
-    for name in ("add", "sub", "mul", "truediv", "radd", "rsub", "rmul", "rtruediv", "pow", "neg"):
-        setattr(Scalar, f"__{name}__", getattr(Scalar, f"_quick_{name}"))
+    for name, op in {"add": ADD, "sub": SUBTRACT, "mul": MULTIPLY, "truediv": DIVIDE}.items():
+        setattr(Scalar, f"__{name}__", _real_operator(op, name))
+        setattr(Scalar, f"__r{name}__", _real_operator(op, f"r{name}"))
+    Scalar.__pow__, Scalar.__neg__ = _real_power, _real_negative  # type: ignore[operator]

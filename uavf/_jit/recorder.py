@@ -1,74 +1,40 @@
-"""Recording a function: the ways that are tried in turn, and the error if none of them works."""
+"""Making one recording: the function is called with stand-ins, and the result is checked.
+
+If that is refused, it is tried again with some arguments pinned, which makes them constants, with
+an installed package adapted too, or in another way. The error comes when nothing is left to try.
+"""
 
 from __future__ import annotations
 
 import contextlib
-import itertools
 import traceback
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from uavf import _core
 from uavf._base import records
 from uavf._base.checks import Array
 from uavf._jit import user_code
 from uavf._jit.adapter import Adapter, reads_nothing
 from uavf._jit.arguments import Arguments
-from uavf._jit.check import Samples
-from uavf._jit.listing import (
-    Listing,
-    are_same,
-    listing_of,
-    program_of,
-)
+from uavf._jit.check import DIFFERS, Samples, points_near
+from uavf._jit.listing import Listing, are_same, listing_of, program_of
 from uavf._jit.stand_ins import STORE, RecordedArray, Scalar, ids_of
 from uavf._jit.tape import EQUAL, LESS, LESS_EQUAL, TIME, WHERE, Refusal, Tape
 from uavf._jit.type_tests import asks_for_type
+from uavf._jit.user_function import PLAIN_ARRAYS, UserFunction
 
-# How much of what the function reads is adapted: its `np`, its objects and arrays too, or nothing.
+# The ways to call a function: with its `np` adapted, with its objects and arrays too, or as it is.
 _QUICK, _THOROUGH, _PLAIN = _WAYS = range(3)
 
 _BRANCHES = frozenset({LESS, LESS_EQUAL, EQUAL, WHERE})
 _FEW, _MANY = 2, 20  # points at which to check a function without branches, and one with them
-_NONE_PINNED: frozenset[str] = frozenset()
 
 _HIDDEN = (
     "it gives other values when it is called again, so it has hidden state, such as a counter or "
     "random numbers. Make it depend on t, y and args alone"
 )
-DIFFERS = (
-    "its recording does not give the values of real calls{}. It may have hidden state, test the "
-    "type of t or y, change an array under a second name, or call a numba function that was "
-    "compiled before a global changed. Keep to arithmetic and NumPy's functions, "
-    "on plain arrays"
-)
-_PLAIN_ARRAYS = (
-    "Give t and y only to NumPy's functions, SciPy's ufuncs and plain arrays. Convert a table, "
-    "a quantity or an np.matrix with np.asarray. For a constant linear map, such as lu.solve, form "
-    "its matrix M beforehand and write M @ y"
-)
-# For a value that a library could not take, by the first of these that was called.
-_REMEDIES = {
-    "scipy.interpolate": "Use np.interp(t, times, values), on a fine grid in line of a spline",
-    "scipy.linalg": "Use np.linalg.solve, inv or det, or form a constant matrix beforehand",
-    "scipy.stats": "Write the formula out with np.exp and scipy.special, as ndtr for norm.cdf",
-    "scipy": _PLAIN_ARRAYS,
-    "pandas": "Recording the array out first, as in series.to_numpy() * y",
-    "astropy": "Recording the numbers out first, as in quantity.to_value(unit) * y",
-}
-
-
-def _explained(refusal: Refusal) -> str:
-    """If the user's line called a library that failed, the remedy is to do without that."""
-    called = itertools.takewhile(user_code.is_library, (x.f_globals for x, _ in refusal.stack))
-    for name in [f"{x.get('__name__')}." for x in called][::-1]:
-        for module, remedy in _REMEDIES.items():
-            if name.startswith(f"{module}."):
-                return f"it gives {module} a value that depends on t or y. {remedy}"
-    return str(refusal)
 
 
 def _packages_to_enter(refusal: Refusal) -> set[str]:
@@ -80,48 +46,6 @@ def _packages_to_enter(refusal: Refusal) -> set[str]:
         is_method = "." in inside[-1].f_code.co_qualname and inside[-1] is not frames[-1]
         inside = [] if is_method else inside[-1:]
     return {user_code.package_of(frame.f_globals) for frame in inside}
-
-
-@dataclass(slots=True)
-class UserFunction:
-    """A function to record."""
-
-    function: Callable[..., Any]
-    args: tuple[Any, ...]
-    # What it returns, as a float64 or complex128 vector of any length. It raises for a wrong shape.
-    coerce: Callable[[Any], Array]
-    name: str = "f"  # for messages
-    takes_time: bool = True
-    vectorized: bool = False  # it then gets one column
-    is_derivative: bool = True  # whether real results count as complex ones for a complex state
-    packages: frozenset[str] = frozenset()  # the installed ones that must be adapted too
-
-    def __call__(self, t: float, y: Array) -> Array:
-        time, state = (np.array([t]), y[:, None]) if self.vectorized else (t, y)
-        if self.takes_time:
-            return self.coerce(self.function(time, state, *self.args))
-        return self.coerce(self.function(state))
-
-    def query(
-        self,
-        points: Array,
-        is_complex: bool,
-        wrapper: Callable[[float, Array], Array] | None = None,
-    ) -> records.SampleQuery:
-        """For real calls, which may go through a wrapper of this subject."""
-        if wrapper or self.vectorized:
-            function = records.PointFunction(wrapper or self, True, (), np.asarray)
-        else:
-            function = records.PointFunction(self.function, self.takes_time, self.args, self.coerce)
-        rows = points.shape[1] - 1
-        results = rows // (1 + is_complex) if self.is_derivative else 1
-        return records.SampleQuery(function, points, rows, is_complex, results)
-
-    def error(self, refusal: Refusal, line: user_code.SourceLine | None = None) -> TypeError:
-        line = user_code.quote(line or refusal.line or user_code.line_of_function(self.function))
-        return TypeError(
-            f"jit=True cannot record {self.name}: {_explained(refusal)}; or pass jit=False.{line}"
-        )
 
 
 @dataclass(slots=True)
@@ -154,12 +78,8 @@ def _call_with_stand_ins(
     result = function(t, y, *args) if subject.takes_time else function(y)
     if issubclass(type(result), np.ndarray) and result.dtype == object:
         result = result.tolist()
-    if issubclass(type(result), (list, tuple)):
-        result = [
-            x.ids if type(x) is Scalar and x.tape is tape else ids_of(tape, x) for x in result
-        ]
-    else:
-        result = ids_of(tape, result)
+    is_sequence = issubclass(type(result), (list, tuple))
+    result = [ids_of(tape, x) for x in result] if is_sequence else ids_of(tape, result)
     ids = subject.coerce(result)
     return ids.astype(complex) if subject.is_derivative and is_complex else ids
 
@@ -167,25 +87,23 @@ def _call_with_stand_ins(
 class Recorder:
     """The attempts to record one function for one type of state."""
 
-    def __init__(self, subject: UserFunction, span: tuple[float, float], y0: Array) -> None:
+    def __init__(self, subject: UserFunction, is_complex: bool) -> None:
         """The real calls come first, so that an error of the function's own shows as it is."""
-        self._subject, self._span, self._y0 = subject, span, y0
+        self._subject = subject
+        self._y0 = subject.y0.astype(complex) if is_complex else subject.y0.real.copy()
         self.samples = self._sample(_FEW)
-        self._tape: Tape
+        self._tape: Tape  # of the last attempt
 
     def _sample(self, count: int) -> Samples:
-        span, y0 = self._span, self._y0
-        is_complex = y0.dtype.kind == "c"
-        where = records.PointsQuery(span[0], span[1], y0.view(float) if is_complex else y0, count)
-        query = self._subject.query(_core.points_near(where), is_complex)
-        return Samples(query, span, self._subject.is_derivative)
+        points = points_near(self._subject.span, self._y0, count)
+        return Samples(self._subject, points, self._y0.dtype.kind == "c")
 
     def agrees_with(self, program: records.Program) -> bool:
         return self.samples.agree_with(program) and (
             _BRANCHES.isdisjoint(program.operations) or self._sample(_MANY).agree_with(program)
         )
 
-    def _take(self, way: int, pinned: frozenset[str], keeps_history: bool = False) -> Recording:
+    def _attempt(self, way: int, pinned: frozenset[str], keeps_history: bool = False) -> Recording:
         arguments, rows = Arguments(self._subject.args, self._y0.size, pinned), self._y0.nbytes // 8
         tape = self._tape = Tape(rows, arguments.inputs.size, way == _QUICK, keeps_history)
         try:
@@ -194,7 +112,7 @@ class Recorder:
             reason = f"it fails for recorded values, with {type(error).__name__}: {error}"
             stack = list(traceback.walk_tb(error.__traceback__))[::-1]
             own = error if isinstance(error, Refusal) else None
-            other = Refusal(f"{reason.rstrip('.')}. {_PLAIN_ARRAYS}", 0, stack)
+            other = Refusal(f"{reason.rstrip('.')}. {PLAIN_ARRAYS}", 0, stack)
             raise tape.refusal or own or other from None
         finally:
             tape.close()
@@ -212,14 +130,14 @@ class Recorder:
         indices = [number - self._tape.first_input for number in self._tape.sources(ids)]
         return arguments.paths(indices if indices and min(indices) >= 0 else None)
 
-    def _take_checked(self, way: int) -> Recording:
-        pinned = _NONE_PINNED
+    def _checked_attempt(self, way: int) -> Recording:
+        pinned: frozenset[str] = frozenset()
         while True:
             try:
-                take = self._take(way, pinned)
-                if not self.agrees_with(take.program):
+                recording = self._attempt(way, pinned)
+                if not self.agrees_with(recording.program):
                     raise Refusal(DIFFERS.format(""))
-                return take
+                return recording
             except Refusal as refusal:
                 if packages := _packages_to_enter(refusal) - self._subject.packages:
                     self._subject.packages |= packages
@@ -240,31 +158,35 @@ class Recorder:
         is_asked = may_ask_type and asks_for_type(subject.function, subject.args)
         for way in (_THOROUGH, _QUICK, _PLAIN) if is_asked else _WAYS:
             try:
-                return self._take_checked(way)
+                return self._checked_attempt(way)
             except Refusal as refusal:
                 refusals[way] = refusal
         if not self._repeats():
-            raise subject.error(Refusal(_HIDDEN), self._line_of_change(_QUICK, _NONE_PINNED))
+            raise subject.error(Refusal(_HIDDEN), self._line_of_change(_QUICK, frozenset()))
         raise subject.error(refusals[_THOROUGH])
 
-    def reproduce(self, take: Recording) -> Recording | None:
+    def reproduce(self, recording: Recording) -> Recording | None:
         """A new recording, if it is the same as an earlier one and is still true."""
         with contextlib.suppress(Refusal):
-            again = self._take(take.way, take.pinned)
-            if again.arguments.is_same(take.arguments) and are_same(again.listing, take.listing):
+            again = self._attempt(recording.way, recording.pinned)
+            if again.arguments.is_same(recording.arguments) and are_same(
+                again.listing, recording.listing
+            ):
                 return again if self.samples.agree_with(again.program) else None
         return None
 
-    def confirm(self, take: Recording) -> None:
+    def confirm(self, recording: Recording) -> None:
         """Record once more. That shows hidden state even in a branch that no real call took."""
         try:
             is_same = self._repeats() and are_same(
-                take.listing, self._take(take.way, take.pinned).listing
+                recording.listing, self._attempt(recording.way, recording.pinned).listing
             )
         except Refusal as refusal:
             raise self._subject.error(refusal) from None
         if not (is_same and self._repeats()):  # a real call comes last, for whatever it notes
-            raise self._subject.error(Refusal(_HIDDEN), self._line_of_change(take.way, take.pinned))
+            raise self._subject.error(
+                Refusal(_HIDDEN), self._line_of_change(recording.way, recording.pinned)
+            )
 
     def _line_of_change(self, way: int, pinned: frozenset[str]) -> user_code.SourceLine | None:
         """The first line that gives two recordings different constants."""
@@ -272,7 +194,7 @@ class Recorder:
         try:
             for _ in range(2):
                 self.samples.repeat()
-                self._take(way, pinned, keeps_history=True)
+                self._attempt(way, pinned, keeps_history=True)
                 tapes.append(self._tape)
         except Refusal as refusal:
             return refusal.line

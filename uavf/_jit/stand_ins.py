@@ -9,7 +9,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from uavf import _core
 from uavf._base import checks
 from uavf._base.checks import Array
 from uavf._jit import arithmetic, bytecode, sums, type_tests, user_code
@@ -53,18 +52,15 @@ _LOOKUP = "it looks up a value that depends on t or y. Remove the cache, or use 
 _MASK = "it selects entries by a condition on t or y. Use np.where(condition, a, b)"
 
 
-class Recorded(_core.StandIn):
+class Recorded:
     """What scalars and arrays share. `operators.py` adds the operators."""
 
-    __slots__ = ()
+    __slots__ = ("ids", "is_python", "tape")
     __array_priority__ = 1000
 
-    tape: Tape
-    ids: Ids
-    is_python: bool  # whether it stands for one of Python's own numbers, as t does
-
-    def _in_general(self, name: str, *other: Any) -> Any:
-        return vars(Recorded)[f"__{name}__"](self, *other)
+    def __init__(self, tape: Tape, ids: Ids, is_python: bool = False) -> None:
+        self.tape, self.ids = tape, ids
+        self.is_python = is_python  # whether it stands for one of Python's own numbers, as t does
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For a log that the function keeps, and that is pickled with it."""
@@ -280,10 +276,7 @@ class RecordedArray(Recorded):
         """One by one, as the loop may change the entries."""
         return map(self.__getitem__, range(len(self.ids)))
 
-    __getitem__ = _core.StandIn._quick_getitem
-    _entry_class = Scalar
-
-    def _part(self, index: Any) -> Any:
+    def __getitem__(self, index: Any) -> Any:
         if type(index) is int and self.ids.ndim == 1:
             return wrap(self.tape, self.ids.item(index))
         _refuse_masks(index)
@@ -429,7 +422,7 @@ def store(tape: Tape, result: Any, out: Any, is_in_place: bool = False) -> Any:
         tape.refuse(STORE, ids_of(tape, result))
     # After `a += y` the name a is the result. Any other name for the plain array would have missed
     # the change, so it reads NaN until the tape is closed, and the check then fails.
-    tape.overwritten += ((out, out.copy()),)
+    tape.overwritten.append((out, out.copy()))
     out[...] = np.nan
     return result.astype(out.dtype)
 

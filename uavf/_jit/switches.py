@@ -28,15 +28,9 @@ _MOST_CHANGES = 20_000  # beyond these the solver may as well find the switches 
 _MOST_WORK = 10**9  # operations on points: about a second
 _FINEST = 2.0**-70  # of the span, where doubles lie closer than that, as they do about zero
 
-_ARITHMETIC = frozenset(range(ops.ABSOLUTE))
 _ROUNDINGS = ("floor", "ceil", "rint", "trunc", "sign", "floor_divide")
 _EXTREMES = ("minimum", "maximum", "fmin", "fmax")
 _OTHERS = ("heaviside", "copysign", "remainder", "fmod")
-
-
-def may_switch(program: records.Program) -> bool:
-    """A quick test, which plain arithmetic fails."""
-    return not _ARITHMETIC.issuperset(program.operations)
 
 
 def _switch_names(program: records.Program) -> dict[int, str]:
@@ -80,7 +74,7 @@ def _feeding(nodes: Array, first: int, switches: Array) -> Array:
     return np.flatnonzero(found) + first
 
 
-def _watcher(program: records.Program) -> records.Program | None:
+def _detector(program: records.Program) -> records.Program | None:
     """A program of t with two results: the sum of the signals, and that of the signs."""
     nodes, names = program.nodes, _switch_names(program)
     if names.keys().isdisjoint(program.operations):
@@ -111,6 +105,7 @@ def _watcher(program: records.Program) -> records.Program | None:
             weights=np.append(program.weights, tape.weights),
             results=np.array(results, np.int64),
             routines=program.routines + added,
+            is_complex=False,
             trail=None,
         )
     )
@@ -122,14 +117,14 @@ def _without_state(program: records.Program) -> records.Program:
     return dataclasses.replace(program, rows=0, inputs=inputs)
 
 
-def _narrowed(watcher: records.Program, low: float, high: float) -> tuple[Array, Array] | None:
+def _narrowed(detector: records.Program, low: float, high: float) -> tuple[Array, Array] | None:
     """The close pairs of times between which the signals change, unless there are too many."""
     t, values = np.empty(0), np.empty((0, 2), np.int64)
     fresh, work = np.linspace(low, high, _SAMPLES), 0
-    cost = int(np.count_nonzero(_core.program_traits(watcher) == _ON_TIME_ALONE))
+    cost = int(np.count_nonzero(_core.program_traits(detector) == _ON_TIME_ALONE))
     while fresh.size:
         work += fresh.size * cost
-        found = evaluate(watcher, fresh, np.empty((fresh.size, 0))) + 0.0  # no negative zeros
+        found = evaluate(detector, fresh[:, None]) + 0.0  # no negative zeros
         t, order = np.unique(np.append(t, fresh), return_index=True)
         values = np.concatenate([values, found.view(np.int64)])[order]
         changes = values[1:] != values[:-1]
@@ -151,8 +146,8 @@ def _narrowed(watcher: records.Program, low: float, high: float) -> tuple[Array,
 def switch_times(program: records.Program, start: float, end: float) -> tuple[float, ...]:
     """Those strictly inside a span, ascending. Some may be missing, but none is made up."""
     low, high = sorted((start, end))
-    watcher = _watcher(program) if low < high else None
-    pairs = watcher and _narrowed(watcher, low, high)
+    detector = _detector(program) if low < high else None
+    pairs = detector and _narrowed(detector, low, high)
     if not pairs:
         return ()
     times, slack = [low], checks.rounding_of((low, high))

@@ -10,12 +10,10 @@ from __future__ import annotations
 
 import array
 import math
-import struct
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
-from uavf import _core
 from uavf._base.checks import Array
 from uavf._jit.user_code import SourceLine, Stack, current_stack, users_line
 
@@ -30,7 +28,6 @@ WITH_TERMS = (PRODUCT, INTERPOLATE)  # their operands are places among the terms
 ZERO, ONE, TIME = 0.0, -1.0, 1.0  # the numbers of these values
 NODE = 5  # an operation and its operands
 _MOST_NODES = 2**24  # a gigabyte or so, in the record and in the core
-_NONE, _ZERO_AND_ONE = array.array("d"), array.array("d", (0, 1))
 
 REWRITE = "Write it with arithmetic, indexing and np.where"
 STALE = (
@@ -60,7 +57,7 @@ def kind_of(ids: Ids) -> str:
 def is_constant(ids: Ids) -> bool:
     if type(ids) is not np.ndarray:
         return bool(ids.real <= 0 and ids.imag <= 0)
-    if ids.size and ids.item(0).real > 0:
+    if ids.size and ids.item(0).real > 0:  # which spares a pass over most arrays
         return False
     return bool(ids.real.max(initial=0) <= 0 and ids.imag.max(initial=0) <= 0)
 
@@ -74,12 +71,8 @@ def _bytes(values: Array) -> bytes:
     return values.astype(float, copy=False).tobytes()
 
 
-class Tape(_core.Nodes):
+class Tape:
     """One recording. It is closed when the function returns."""
-
-    refusal: Refusal | None = None  # the first, which NumPy or f may have caught
-    integers: frozenset[float] = frozenset()  # the inputs that were given as integers
-    overwritten: tuple[tuple[Array, Array], ...] = ()  # plain arrays, and what to put back in them
 
     def __init__(
         self, rows: int, inputs: int, refuses_slow: bool = False, keeps_history: bool = False
@@ -87,20 +80,21 @@ class Tape(_core.Nodes):
         """The numbers go to t, the rows of y, the inputs, and then the nodes."""
         self.first_input = TIME + 1 + rows
         self.first_node = self.next_id = self.first_input + inputs
-        self.terms, self.weights, self.constants = _NONE[:], _NONE[:], _ZERO_AND_ONE[:]
+        self.nodes, self.terms, self.weights = array.array("d"), array.array("d"), array.array("d")
+        self.constants = array.array("d", (0, 1))
         self.routines: dict[RoutineName, int] = {}
-        self.end = self.first_node + _MOST_NODES  # of the numbers, or zero once it is closed
-        self.refuses_slow = (
-            refuses_slow  # whether to refuse what would be slow, as a better way follows
-        )
-        # If it is watched: each line that added data, and the constants and weights until then.
-        self.history: list[tuple[SourceLine | None, int, int]] | None = (
-            [] if keeps_history else None
-        )
+        self.is_open = True
+        self.refuses_slow = refuses_slow  # what would be slow to record, as a better way follows
+        self.refusal: Refusal | None = None  # the first, which NumPy or f may have caught
+        self.integers: set[float] = set()  # the inputs that were given as integers
+        self.overwritten: list[tuple[Array, Array]] = []  # plain arrays, and their own contents
+        # Each line that added data, and how many constants and weights there then were.
+        self.history: list[tuple[SourceLine | None, int, int]] | None
+        self.history = [] if keeps_history else None
 
-    @property
-    def is_open(self) -> bool:
-        return self.end > 0
+    def table(self) -> Array:
+        """A copy of the nodes, one in each row."""
+        return np.frombuffer(self.nodes).astype(np.int64).reshape(-1, NODE)
 
     def refuse(self, reason: str, ids: Ids = ZERO) -> NoReturn:
         refusal = Refusal(reason if self.is_open else STALE, ids, current_stack())
@@ -108,7 +102,7 @@ class Tape(_core.Nodes):
         raise refusal
 
     def close(self) -> None:
-        self.end = 0
+        self.is_open = False
         for target, contents in self.overwritten[::-1]:
             target[...] = contents
 
@@ -123,8 +117,7 @@ class Tape(_core.Nodes):
         if not value and math.copysign(1, value) > 0:
             return ZERO
         self.constants.append(value)
-        if self.history is not None:
-            self._note()
+        self._note()
         return 1.0 - len(self.constants)
 
     def numbers(self, values: Array) -> Array:
@@ -153,7 +146,7 @@ class Tape(_core.Nodes):
     def _take(self, count: int) -> float:
         """The first of so many new numbers."""
         first = self.next_id
-        if first + count > self.end:
+        if not self.is_open or first + count > self.first_node + _MOST_NODES:
             self.refuse(
                 f"it takes more than {_MOST_NODES:,} operations. Write its products with constant "
                 "matrices as M @ y"
@@ -161,24 +154,26 @@ class Tape(_core.Nodes):
         self.next_id += count
         return first
 
+    def node(self, op: int, a: float, b: float = ZERO, c: float = ZERO, d: float = ZERO) -> float:
+        """An operation on real scalars."""
+        number = self._take(1)
+        self.nodes.fromlist([op, a, b, c, d])
+        return number
+
     def emit(
         self, op: int, a: Ids, b: Ids = ZERO, c: Ids = ZERO, d: Ids = ZERO, results: int = 1
     ) -> Ids:
         """An operation on real operands, which are broadcast. Two results make a complex value."""
         if np.ndarray not in (type(a), type(b), type(c), type(d)):
-            first = self._take(results)
-            self.append(op, a, b, c, d)
-            if results == 1:
-                return first
-            self.append(NEXT)
-            return complex(first, first + 1)
+            first = self.node(op, a, b, c, d)
+            return first if results == 1 else complex(first, self.node(NEXT, ZERO))
         together = np.broadcast(a, b, c, d)
         first = self._take(together.size * results)
-        block = np.zeros((*together.shape, NODE * results), np.int64)
+        block = np.zeros((*together.shape, NODE * results))
         for column, entries in enumerate((op, a, b, c, d, NEXT)[: NODE + results - 1]):
             if entries is not ZERO:
                 block[..., column] = entries
-        self.nodes.extend(block.tobytes())
+        self.nodes.frombytes(block.tobytes())
         ids = np.arange(first, self.next_id)
         return (ids if results == 1 else ids.view(complex)).reshape(together.shape)
 
@@ -188,13 +183,13 @@ class Tape(_core.Nodes):
         """For each start, `rows` weighted sums of so many terms from there. Their weights lie one
         row after another, from the place that `shares` gives. The ids have shape (starts, rows)."""
         first = self._take(starts.size * rows)
-        block = np.zeros((starts.size, rows, NODE), np.int64)
+        block = np.zeros((starts.size, rows, NODE))
         block[:, 1:, 0] = NEXT
         starts, shares = len(self.terms) + starts, len(self.weights) + shares
         columns: tuple[Any, ...] = (PRODUCT, starts, lengths, shares, rows)
         for column, entries in enumerate(columns):
             block[:, 0, column] = entries
-        self.nodes.extend(block.tobytes())
+        self.nodes.frombytes(block.tobytes())
         self.terms.frombytes(_bytes(terms))
         self.weights.frombytes(_bytes(weights))
         self._note()
@@ -224,7 +219,7 @@ class Tape(_core.Nodes):
             seen.add(number)
             if number >= self.first_node:
                 at = int(number - self.first_node) * NODE
-                op, *operands = struct.unpack_from(f"{NODE}q", self.nodes, 8 * at)
+                op, *operands = self.nodes[at : at + NODE]
                 if op in WITH_TERMS:
                     operands = self.terms[int(operands[0]) : int(sum(operands[:2]))].tolist()
                 pending += [number - 1] if op == NEXT else operands

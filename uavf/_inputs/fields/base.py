@@ -26,11 +26,6 @@ class Field(ABC):
     may_switch: bool = False  # whether `switch_times` can find any
     doubt: str | None = None  # a warning, if f may not be the function that the user gave
 
-    @classmethod
-    @abstractmethod
-    def recognize(cls, f: Any, d: int, args: tuple[Any, ...], vectorized: bool) -> Self | None:
-        """The checked field if f is of this kind, and otherwise None."""
-
     @abstractmethod
     def record(self, is_complex: bool) -> records.Field:
         """f as the core takes it, for a real or a complex state. Each solve asks for its own."""

@@ -40,7 +40,7 @@ def _is_hooked() -> bool:
 
 
 class CallbackErrors:
-    """A context that counts the exceptions of this thread's callbacks, and raises Ctrl-C at its end.
+    """Counts the exceptions of callbacks in this thread, and raises Ctrl-C as the context ends.
 
     If it `stops`, any exception is treated as Ctrl-C is.
     """

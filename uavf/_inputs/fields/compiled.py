@@ -6,7 +6,7 @@ import numbers
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from uavf._base.checks import Array
 from uavf._inputs.fields import cfuncs
 from uavf._inputs.fields.base import Field, Query, Result
 from uavf._inputs.fields.callback_errors import CallbackErrors
-from uavf._inputs.fields.pointers import WANTED, Pointer, find_pointer, in_plain_c, is_numba
+from uavf._inputs.fields.pointers import WANTED, Pointer, in_plain_c, is_numba
 
 _SIGNATURE = re.compile(r"(int|void)\(double,(double|complex)\*,\2\*,(?:void|double)\*\)")
 # This follows the args, so that an f that reads more than it was given fails and does not crash.
@@ -63,11 +63,6 @@ class CompiledField(Field):
         if args or self._history:  # C code may test for a null pointer, but a cfunc cannot
             parts = [np.asarray(arg, float).ravel() for arg in self.args]
             self._data = np.concatenate([*parts, _PADDING])
-
-    @classmethod
-    def recognize(cls, f: Any, d: int, args: tuple[Any, ...], vectorized: bool) -> Self | None:
-        pointer = find_pointer(f)
-        return None if pointer is None else cls(f, d, pointer, args)
 
     @property
     def doubt(self) -> str | None:  # type: ignore[override]

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Number
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from uavf._base import records
 from uavf._base.checks import Array, is_jitted
 from uavf._inputs.fields.base import Query, Result
 from uavf._inputs.fields.callback_errors import CallbackErrors
-from uavf._inputs.fields.plain import PlainField, wrong_shape
+from uavf._inputs.fields.python import PythonField, wrong_shape
 
 _COMPILED = 64  # trampolines that are kept, each for one function and one set of types
 
@@ -123,16 +123,12 @@ def native_function(
     return NativeFunction(capsule, False, holds_gil(function, args), (trampoline, block))
 
 
-class JittedField(PlainField):
+class JittedField(PythonField):
     """It is a plain f in all but speed, and is called as one if numba cannot wrap it."""
 
     def __init__(self, f: Callable[..., Any], d: int, args: tuple[Any, ...]) -> None:
         super().__init__(f, d, args)
         self.needs_gil = holds_gil(f, args)
-
-    @classmethod
-    def recognize(cls, f: Any, d: int, args: tuple[Any, ...], vectorized: bool) -> Self | None:
-        return cls(f, d, args) if is_jitted(f) and not vectorized else None
 
     def record(self, is_complex: bool) -> records.Field:
         """For a real state, a complex f is called as Python, which makes the state complex."""

@@ -11,19 +11,10 @@ from uavf._base import checks
 from uavf._inputs.fields.base import Field
 from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.jitted import JittedField
-from uavf._inputs.fields.plain import PlainField
-from uavf._inputs.fields.polynomial import ArrayField
+from uavf._inputs.fields.pointers import find_pointer
+from uavf._inputs.fields.polynomial import ArrayField, as_polynomial
 from uavf._inputs.fields.python import PythonField
 from uavf._inputs.fields.vectorized import VectorizedField
-
-# They are tried in this order. The last takes any callable, and most of the others are callable.
-KINDS: tuple[type[Field], ...] = (
-    JittedField,
-    CompiledField,
-    ArrayField,
-    VectorizedField,
-    PlainField,
-)
 
 
 def make_field(
@@ -40,19 +31,23 @@ def make_field(
             f"f is a QuTiP {type(f).__name__}; for a Hamiltonian H pass the array -1j * H.full(), "
             "or lambda t, y: -1j * H(t).full() @ y if it depends on time"
         )
-    for kind in KINDS:
-        field = kind.recognize(f, d, args, vectorized)
-        if field is None:
-            continue
-        if jit and isinstance(field, PythonField) and not checks.is_jitted(f):
-            from uavf._inputs.fields.recorded import RecordedField  # it imports the recorder
+    if pointer := find_pointer(f):  # this and the next may be callable too
+        return CompiledField(f, d, pointer, args)
+    if (polynomial := as_polynomial(f)) is not None:
+        return ArrayField(polynomial, d, args)
+    if not callable(f):
+        raise TypeError(
+            "f must be a function f(t, y), an array, a PolynomialField or a compiled "
+            f"function, not {checks.describe(f)}"
+        )
+    if checks.is_jitted(f):
+        return (VectorizedField if vectorized else JittedField)(f, d, args)
+    python = (VectorizedField if vectorized else PythonField)(f, d, args)
+    if not jit:
+        return python
+    from uavf._inputs.fields.recorded import RecordedField  # only now is the recorder imported
 
-            return RecordedField(field, recording)
-        return field
-    raise TypeError(
-        "f must be a function f(t, y), an array, a PolynomialField or a compiled "
-        f"function, not {checks.describe(f)}"
-    )
+    return RecordedField(python, recording)
 
 
 def check_args(args: Any) -> tuple[Any, ...]:

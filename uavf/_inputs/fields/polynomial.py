@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -121,8 +121,9 @@ class PolynomialField(metaclass=PublicClass):
         return out
 
     def _record(self, is_complex: bool) -> records.PolynomialTerms:
-        record = self._records[is_complex] = _record_of(self._terms, is_complex)
-        return record
+        if is_complex not in self._records:
+            self._records[is_complex] = _record_of(self._terms, is_complex)
+        return self._records[is_complex]
 
     def __reduce__(self) -> tuple[Any, ...]:
         is_plain = type(self) is PolynomialField
@@ -135,7 +136,7 @@ class PolynomialField(metaclass=PublicClass):
 
 
 class ArrayField(Field):
-    """An f given as a PolynomialField, as one array, or as zero or None."""
+    """An f that the core evaluates from its monomials."""
 
     f: PolynomialField
     can_change = False
@@ -147,15 +148,15 @@ class ArrayField(Field):
             raise ValueError("args means nothing when f is given as arrays; leave it out")
         self.f, self.d, self.is_complex = f, d, f._is_complex
 
-    @classmethod
-    def recognize(cls, f: Any, d: int, args: tuple[Any, ...], vectorized: bool) -> Self | None:
-        if callable(f):  # a subclass that evaluates itself in its own way is a plain function
-            return cls(f, d, args) if type(f).__call__ is PolynomialField.__call__ else None
-        if f is None or (isinstance(f, numbers.Number) and not f):
-            return cls(PolynomialField(), d, args)
-        if isinstance(f, np.ndarray | list | tuple) or checks.is_sparse(f):
-            return cls(PolynomialField(f), d, args)
-        return None
-
     def record(self, is_complex: bool) -> records.PolynomialTerms:
-        return self.f._records.get(is_complex) or self.f._record(is_complex)
+        return self.f._record(is_complex)
+
+
+def as_polynomial(f: Any) -> PolynomialField | None:
+    """f as a PolynomialField, if it is one, or an array, or zero or None."""
+    if callable(f):  # a subclass that evaluates itself in its own way is a plain function
+        return f if type(f).__call__ is PolynomialField.__call__ else None
+    if f is None or (isinstance(f, numbers.Number) and not f):
+        return PolynomialField()
+    is_array = isinstance(f, np.ndarray | list | tuple) or checks.is_sparse(f)
+    return PolynomialField(f) if is_array else None

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Self, cast
+from typing import Any, cast
 
 import numpy as np
 
 from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs.fields.base import Query, Result
-from uavf._inputs.fields.python import PLAIN, PythonField, numbers_in
+from uavf._inputs.fields.python import PythonField, numbers_in
 
 _NOT_VECTORIZED = (
     "with vectorized=True, f gets t of shape (k,) and y of shape (d, k), and must treat each "
@@ -36,7 +36,8 @@ def _coerce_batch(d: int, k: int, result: object) -> Array:
     else:
         array = numbers_in(result)
         if array.shape == (d, k):
-            return array if array.dtype in PLAIN and array.flags.carray else checks.widened(array)
+            is_ready = array.dtype in (float, complex) and array.flags.carray
+            return array if is_ready else checks.widened(array)
         constant = array.shape in ((d,), (d, 1))
         if (
             constant
@@ -88,10 +89,6 @@ class VectorizedField(PythonField):
     """The core calls f through a wrapper that converts and checks each result."""
 
     is_vectorized = True
-
-    @classmethod
-    def recognize(cls, f: Any, d: int, args: tuple[Any, ...], vectorized: bool) -> Self | None:
-        return cls(f, d, args) if vectorized and callable(f) else None
 
     def record(self, is_complex: bool) -> records.BatchFunction:
         return records.BatchFunction(_CheckedBatches(self._call, self.d), self.takes_time)
