@@ -22,7 +22,4 @@ PyObject *uavf_py_convert_gamma(uavf_call *call, uavf_value record);
 PyObject *uavf_py_fit_gamma(uavf_call *call, uavf_value record);
 PyObject *uavf_py_rates(uavf_call *call, uavf_value record);
 
-PyObject *uavf_py_bind(uavf_call *call, uavf_value record);
-PyObject *uavf_py_open_capsule(uavf_call *call, uavf_value capsule);
-
 #endif

@@ -34,9 +34,7 @@ static PyObject *within_call(PyObject *(*function)(uavf_call *, uavf_value), PyO
     X(program_traits, "What each node of a recording depends on.")                                 \
     X(convert_gamma, "The series of a polynomial gamma.")                                          \
     X(fit_gamma, "The series of a callable gamma.")                                                \
-    X(rates, "gamma at the given times.")                                                          \
-    X(bind, "Wrap the addresses of a compiled f and its data.")                                    \
-    X(open_capsule, "A capsule's name, pointer and context.")
+    X(rates, "gamma at the given times.")
 
 #define METHOD_ROW(name, doc) {#name, call_##name, METH_O, doc},
 #define ENTRY_POINT(name, doc)                                                                     \

@@ -5,14 +5,13 @@
 #include "binding/api.h"
 #include "model/cause.h"
 
-/* All the objects but `spare` are borrowed. A batch has no args and no coerce. */
+/* All the objects are borrowed. A batch has no args and no coerce. */
 typedef struct {
     PyObject *function, *args, *coerce;
     bool takes_time;
     size_t rows;
     bool is_complex;
-    size_t skipped;  /* points of the last batch at which f was not called */
-    PyObject *spare; /* owned: an array that f has let go of, for the next point; or NULL */
+    size_t skipped; /* points of the last batch at which f was not called */
 } uavf_python_field;
 
 /* What the function returns, or NULL. The rows of y lie `stride` doubles apart. */
@@ -20,9 +19,6 @@ PyObject *uavf_python_call_point(const uavf_python_field *field, double t, const
                                  size_t stride);
 PyObject *uavf_python_call_batch(const uavf_python_field *field, size_t count, const double *t,
                                  const double *y, size_t stride);
-
-/* Whether a result is a list or a tuple of `count` plain real numbers, which are then copied. */
-bool uavf_python_read_reals(PyObject *result, size_t count, double *out);
 
 uavf_status uavf_python_evaluate_each(void *context, size_t count, const double *t, const double *y,
                                       double *out);

@@ -336,13 +336,8 @@ def test_the_core_survives_wrong_arguments(monkeypatch):
     assert refused > 3000
     for junk in JUNK:
         with pytest.raises((TypeError, ValueError)):
-            _core.open_capsule(junk)
-        with pytest.raises((TypeError, ValueError)):
-            field = records.CompiledFunction(junk, has_code=True)
+            field = records.CompiledFunction(junk, True, False, np.zeros(1), None)
             _core.apply(records.FieldQuery(field, 0.0, np.ones(1), is_complex=False))
-        if not isinstance(junk, int) or junk in (0, 2**70):
-            with pytest.raises((ValueError, OverflowError)):
-                _core.bind(records.Addresses(junk, 0))
 
 
 class Fleeting:

@@ -127,9 +127,11 @@ class CompiledFunction:
     """A C function, which the core calls without the GIL unless it needs it."""
 
     kind: ClassVar[str] = "compiled"
-    capsule: object  # from _core.bind
+    capsule: object  # of its address, with that of its data as the context
     has_code: bool  # whether it returns an int
-    needs_gil: bool = False
+    needs_gil: bool
+    status: Array  # one number: how many exceptions callbacks have reported, or -1 to stop at once
+    owners: object  # of the memory at those addresses, which must stay alive during the call
 
 
 @dataclass(slots=True)
@@ -392,21 +394,6 @@ class FieldQuery:
 class FieldValue:
     code: int
     values: Array
-
-
-@dataclass(slots=True)
-class Addresses:
-    """Where a compiled f and its data lie in memory."""
-
-    address: int
-    data: int
-
-
-@dataclass(slots=True)
-class CapsuleContents:
-    name: str
-    address: int
-    data: int
 
 
 # gamma

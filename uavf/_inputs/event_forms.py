@@ -21,11 +21,7 @@ from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.jitted import holds_gil, native_function
 from uavf._inputs.fields.pointers import find_pointer
 from uavf._inputs.fields.signature import refuses_args
-
-# A column of a batch may differ from the same point alone by this share of the largest value or
-# component, since sums are added in another order. A g that was only tried gets no more.
-_TRIED_SLACK = 1e-13
-_DEMANDED_SLACK = 1e-5  # wide enough for float32
+from uavf._inputs.fields.vectorized import FLOAT32_SLACK, SUM_SLACK, CheckedBatches
 
 _FEW = 8  # points that take less time one by one than as a batch with its checks
 
@@ -48,8 +44,6 @@ class Setting(NamedTuple):
 def _numbers(name: str, result: object) -> Array:
     if result is None:
         raise TypeError(f"{name} returned None; it must return a number, which is zero at an event")
-    if type(result) is np.ndarray and result.dtype == np.float64:
-        return result
     return checks.widened(checks.numeric(result, f"the result of {name}"))
 
 
@@ -85,78 +79,63 @@ def _with_shape(g: Callable[..., Any], shape: tuple[int, ...]) -> Callable[..., 
     return lambda t, y, *args: g(t, y.reshape(shape + y.shape[1:]), *args)
 
 
-class _Batches:
-    """g for one solve, which checks that the columns of a batch are treated each by itself."""
-
-    def __init__(self, event: EventFunction, setting: Setting) -> None:
-        self._name, self._args = event.name, setting.args
-        self._g = _with_shape(event.g, setting.y0.shape)
-        self._count = 0
-
-    def _batch(self, t: Array, y: Array) -> Array:
-        values = _numbers(self._name, self._g(t.copy(), y.copy(), *self._args))
-        if values.size != t.size:
-            raise ValueError(
-                f"{self._name} returned shape {values.shape} for {t.size} points; {_NOT_VECTORIZED}"
-            )
-        return _real(self._name, values.reshape(-1)).copy()
-
-    def _column(self, t: Array, y: Array, j: int) -> float:
-        return float(self._batch(t[j : j + 1], y[:, j : j + 1])[0])
-
-    def _point(self, t: Array, y: Array, j: int) -> float:
-        return _as_float(self._name, self._g(float(t[j]), y[:, j].copy(), *self._args))
-
-    def _agrees(self, values: Array, y: Array, alone: float, j: int, slack: float) -> bool:
-        """With NaN or infinity there is nothing to compare."""
-        gap = abs(float(values[j]) - alone)
-        return gap == 0 or not gap > slack * (np.abs(values).max() + np.abs(y[:, j]).max())
+def _batch(event: EventFunction, setting: Setting, t: Array, y: Array) -> Array:
+    g = _with_shape(event.g, setting.y0.shape)
+    values = _numbers(event.name, g(t.copy(), y.copy(), *setting.args))
+    if values.size != t.size:
+        raise ValueError(
+            f"{event.name} returned shape {values.shape} for {t.size} points; {_NOT_VECTORIZED}"
+        )
+    return _real(event.name, values.reshape(-1))
 
 
-class _DemandedBatches(_Batches):
-    """One column is checked on the 1st, 2nd, 4th, 8th, ... batch, as for f."""
-
-    def __call__(self, t: Array, y: Array) -> Array:
-        values = self._batch(t, y)
-        self._count += t.size > 1
-        if t.size > 1 and not self._count & (self._count - 1):
-            j = t.size - 1 - self._count.bit_length() % t.size
-            if not self._agrees(values, y, self._column(t, y, j), j, _DEMANDED_SLACK):
-                raise TypeError(
-                    f"{self._name} differs between a batch and one of its columns alone; "
-                    f"{_NOT_VECTORIZED}"
-                )
-        return values
+def _demanded_batches(event: EventFunction, setting: Setting) -> CheckedBatches:
+    """They are checked as those of f are. But g is near zero where it matters, so its rounding in
+    single precision is a share of the state."""
+    words = f"{event.name} differs between a batch and one of its columns alone; {_NOT_VECTORIZED}"
+    return CheckedBatches(
+        partial(_batch, event, setting), FLOAT32_SLACK, lambda _: TypeError(words)
+    )
 
 
-class _TriedBatches(_Batches):
+class _TriedBatches:
     """Every batch is checked at its least and its largest value, which decide whether it holds a
     root. After the first that fails, g gets single points. One that takes only batches gets single
     columns in their place."""
 
-    _takes_batches = True
-    _takes_points: bool | None = None  # unknown until the first call
+    def __init__(self, event: EventFunction, setting: Setting) -> None:
+        self._name, self._args = event.name, setting.args
+        self._g = _with_shape(event.g, setting.y0.shape)
+        self._batch = partial(_batch, event, setting)
+        self._takes_batches = True
+        self._takes_points: bool | None = None  # unknown until the first call
 
     def _alone(self, t: Array, y: Array, j: int) -> float:
-        if self._takes_points is None:
-            try:
-                value, self._takes_points = self._point(t, y, j), True
-            except Exception:
+        if self._takes_points is False:
+            return float(self._batch(t[j : j + 1], y[:, j : j + 1])[0])
+        try:
+            value = _as_float(self._name, self._g(float(t[j]), y[:, j].copy(), *self._args))
+        except Exception:
+            if self._takes_points is None:
                 with suppress(Exception):
-                    value, self._takes_points = self._column(t, y, j), False
-                if self._takes_points is None:
-                    raise
-            return value
-        return self._point(t, y, j) if self._takes_points else self._column(t, y, j)
+                    value = float(self._batch(t[j : j + 1], y[:, j : j + 1])[0])
+                    self._takes_points = False
+                    return value
+            raise
+        self._takes_points = True
+        return value
+
+    def _agrees(self, values: Array, t: Array, y: Array, j: int) -> bool:
+        """With NaN or infinity there is nothing to compare."""
+        gap = abs(float(values[j]) - self._alone(t, y, j))
+        return gap == 0 or not gap > SUM_SLACK * (np.abs(values).max() + np.abs(y[:, j]).max())
 
     def __call__(self, t: Array, y: Array) -> Array:
         if self._takes_batches and t.size > _FEW:
             with suppress(Exception):
                 values = self._batch(t, y)
-                if all(
-                    self._agrees(values, y, self._alone(t, y, j), j, _TRIED_SLACK)
-                    for j in (int(values.argmin()), int(values.argmax()))
-                ):
+                extremes = int(values.argmin()), int(values.argmax())
+                if all(self._agrees(values, t, y, j) for j in extremes):
                     return values
             self._takes_batches = False
         return np.array([self._alone(t, y, j) for j in range(t.size)])
@@ -227,7 +206,7 @@ def function_record(event: EventFunction, setting: Setting, is_complex: bool) ->
     if record is not None:
         return record
     if event.vectorized:
-        return records.BatchFunction(_DemandedBatches(event, setting), True)
+        return records.BatchFunction(_demanded_batches(event, setting), True)
     if event.vectorized is None and setting.vectorized and not is_jitted(event.g):
         return records.BatchFunction(_TriedBatches(event, setting), True)
     coerce: Any = partial(_as_float, event.name)

@@ -21,7 +21,9 @@ from uavf._jit import tape as ops
 from uavf._jit.listing import evaluate, routine_named
 from uavf._jit.tape import Ids, Tape
 
-_ON_TIME_ALONE = 5  # the traits of csrc/model/record/listing.h: it is needed, and depends on t but not y
+_ON_TIME_ALONE = (
+    5  # the traits of csrc/model/record/listing.h: it is needed, and depends on t but not y
+)
 _SAMPLES = 1025  # of the span at first: closer than the solver's own scan for pulses
 _POINTS = 1024  # that a round adds, or one for each open interval if there are more of those
 _MOST_CHANGES = 20_000  # beyond these the solver may as well find the switches by itself

@@ -5,18 +5,15 @@ from __future__ import annotations
 import numbers
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from uavf import _core
 from uavf._base import checks, records
-from uavf._base.checks import Array
 from uavf._inputs.fields import cfuncs
 from uavf._inputs.fields.base import Field, Query, Result
 from uavf._inputs.fields.callback_errors import CallbackErrors
-from uavf._inputs.fields.pointers import WANTED, Pointer, in_plain_c, is_numba
+from uavf._inputs.fields.pointers import WANTED, Pointer, in_plain_c, is_numba, record_of
 
 _SIGNATURE = re.compile(r"(int|void)\(double,(double|complex)\*,\2\*,(?:void|double)\*\)")
 # This follows the args, so that an f that reads more than it was given fails and does not crash.
@@ -26,14 +23,6 @@ _REMEDY = (
     "numba compiled it again from its pickle, and a variable that it reads must have changed since "
     "it was first compiled; pass such values in args"
 )
-
-
-@dataclass(slots=True)
-class _Bound(records.CompiledFunction):
-    """The function with the memory that belongs to one call of the core."""
-
-    data: Array | None = None
-    status: Array = field(default_factory=lambda: np.zeros(1))  # counts swallowed exceptions
 
 
 def _kept(arg: Any) -> Any:
@@ -75,8 +64,9 @@ class CompiledField(Field):
             raise ValueError(f"f is not the function that was pickled: {_REMEDY}")
         data = None if self._data is None else self._data.copy()
         address = self._pointer.data if data is None else data.ctypes.data
-        capsule = _core.bind(records.Addresses(self._pointer.address, address))
-        return _Bound(capsule, self._has_code, self.needs_gil, data)
+        return record_of(
+            self._pointer.address, address, data, has_code=self._has_code, needs_gil=self.needs_gil
+        )
 
     def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
         with CallbackErrors(query.field.status):  # type: ignore[union-attr]

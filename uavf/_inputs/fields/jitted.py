@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from uavf import _core
 from uavf._base import records
-from uavf._base.checks import Array, is_jitted
+from uavf._base.checks import is_jitted
 from uavf._inputs.fields.base import Query, Result
 from uavf._inputs.fields.callback_errors import CallbackErrors
+from uavf._inputs.fields.pointers import record_of
 from uavf._inputs.fields.python import PythonField, wrong_shape
 
 _COMPILED = 64  # trampolines that are kept, each for one function and one set of types
@@ -37,6 +36,7 @@ def _trampolines() -> Any:
 
 @functools.lru_cache(maxsize=_COMPILED)
 def _slot(*key: Any) -> list[_Trampoline]:
+    """Holds the trampoline for a key, once there is one."""
     return []
 
 
@@ -75,20 +75,6 @@ class _Block:
             self._release(self.address)
 
 
-@functools.lru_cache(maxsize=_COMPILED)
-def _shared_block(packer: Any, contents: tuple[Any, ...]) -> _Block:
-    """A block that holds no args, which all solves of the same sizes can share."""
-    return _Block(packer, contents)
-
-
-@dataclass(slots=True)
-class NativeFunction(records.CompiledFunction):
-    """With what must stay alive during one call of the core."""
-
-    owners: tuple[Any, ...] = ()
-    status: Array = field(default_factory=lambda: np.zeros(1))  # negative after an exception
-
-
 def _is_read_only(value: Any) -> bool:
     if isinstance(value, tuple):
         return all(map(_is_read_only, value))
@@ -110,17 +96,18 @@ def native_function(
     takes_time: bool = True,
     is_complex: bool,
     gives_complex: bool,
-) -> NativeFunction | None:
+) -> records.CompiledFunction | None:
     """A jitted function of a state, for one call of the core, or None if it must be called as
     Python. `sizes` counts the components of the state and the results. The call must run inside
     `CallbackErrors(record.status, stops=True)`, which raises the function's exceptions."""
     trampoline = _trampoline(function, args, takes_time, is_complex, gives_complex)
     if trampoline is None:
         return None
-    contents = (*sizes, trampoline.may_keep_state, args)
-    block = (_Block if args else _shared_block)(trampoline.packer, contents)
-    capsule = _core.bind(records.Addresses(trampoline.cfunc.address, block.address))
-    return NativeFunction(capsule, False, holds_gil(function, args), (trampoline, block))
+    block = _Block(trampoline.packer, (*sizes, trampoline.may_keep_state, args))
+    address, owners = trampoline.cfunc.address, (trampoline, block)
+    return record_of(
+        address, block.address, owners, has_code=False, needs_gil=holds_gil(function, args)
+    )
 
 
 class JittedField(PythonField):
@@ -143,7 +130,7 @@ class JittedField(PythonField):
         return native or super().record(is_complex)
 
     def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
-        if not isinstance(query.field, NativeFunction):
+        if not isinstance(query.field, records.CompiledFunction):
             return function(query)
         try:
             with CallbackErrors(query.field.status, stops=True):

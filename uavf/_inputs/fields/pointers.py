@@ -1,16 +1,17 @@
-"""Finding the C function behind a numba, ctypes, cffi or SciPy object."""
+"""Finding the C function behind a numba, ctypes, cffi or SciPy object, and its record."""
 
 from __future__ import annotations
 
 import ctypes
 import re
 import sys
+from ctypes import c_char_p, c_int, c_void_p, py_object
 from types import BuiltinFunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from uavf import _core
+from uavf._base import records
 from uavf._base.checks import package_of
 
 WANTED = "int f(double t, const double *y, double *out, void *data)"
@@ -28,11 +29,24 @@ _SPELLINGS = {
 }
 _CTYPES_NAMES: dict[Any, str] = {
     None: "void",
-    ctypes.c_int: "int",
+    c_int: "int",
     ctypes.c_double: "double",
-    ctypes.c_void_p: "void*",
+    c_void_p: "void*",
     ctypes.POINTER(ctypes.c_double): "double*",
 }
+
+_CAPSULE_NAME = b"uavf compiled field"  # as in csrc/binding/fields.h
+
+
+def _capsule_api(name: str, result: Any, *arguments: Any) -> Any:
+    return ctypes.PYFUNCTYPE(result, *arguments)((f"PyCapsule_{name}", ctypes.pythonapi))
+
+
+_new_capsule = _capsule_api("New", py_object, c_void_p, c_char_p, c_void_p)
+_set_context = _capsule_api("SetContext", c_int, py_object, c_void_p)
+_name_of = _capsule_api("GetName", c_char_p, py_object)
+_address_of = _capsule_api("GetPointer", c_void_p, py_object, c_char_p)
+_context_of = _capsule_api("GetContext", c_void_p, py_object)
 
 
 class Pointer(NamedTuple):
@@ -61,7 +75,7 @@ def _of_ctypes(f: Any) -> Pointer:
     )
     return Pointer(
         f"{result}({', '.join(arguments)})",
-        ctypes.cast(f, ctypes.c_void_p).value or 0,
+        ctypes.cast(f, c_void_p).value or 0,
         needs_gil=bool(f._flags_ & ctypes.PyDLL._func_flags_),
     )
 
@@ -85,6 +99,16 @@ def find_pointer(f: Any) -> Pointer | None:
         return _of_cffi(f)
     if isinstance(f, tuple) and any(x.__name__ == "LowLevelCallable" for x in type(f).__mro__):
         # SciPy holds the GIL while it calls one, so the function is free to rely on that.
-        contents = _core.open_capsule(tuple.__getitem__(f, 0))
-        return Pointer(contents.name, contents.address, contents.data, needs_gil=True)
+        capsule = tuple.__getitem__(f, 0)
+        name, data = _name_of(capsule), _context_of(capsule) or 0
+        return Pointer((name or b"").decode(), _address_of(capsule, name), data, needs_gil=True)
     return None
+
+
+def record_of(
+    address: int, data: int, owners: object, *, has_code: bool, needs_gil: bool
+) -> records.CompiledFunction:
+    """For one call of the core, which must run inside `CallbackErrors(record.status)`."""
+    capsule = _new_capsule(address, _CAPSULE_NAME, None)
+    _set_context(capsule, data)
+    return records.CompiledFunction(capsule, has_code, needs_gil, np.zeros(1), owners)

@@ -12,6 +12,10 @@ from uavf._base.checks import Array
 from uavf._inputs.fields.base import Query, Result
 from uavf._inputs.fields.python import PythonField, numbers_in
 
+# By how much a column of a batch may differ from the same point alone, as a share of some size.
+FLOAT32_SLACK = 1e-5  # the function may work in single precision
+SUM_SLACK = 1e-13  # a batch may add up its sums in another order
+
 _NOT_VECTORIZED = (
     "with vectorized=True, f gets t of shape (k,) and y of shape (d, k), and must treat each "
     "column by itself (give axis=0 to sums and norms); or pass vectorized=False"
@@ -49,15 +53,22 @@ def _coerce_batch(d: int, k: int, result: object) -> Array:
     raise ValueError(f"f returned {shape} for y of shape {(d, k)}; {_NOT_VECTORIZED}")
 
 
-class _CheckedBatches:
-    """A vectorized f for one solve, which checks now and then that it really is vectorized.
+class CheckedBatches:
+    """A vectorized function for one solve, which checks now and then that it really is vectorized.
 
-    On the 1st, 2nd, 4th, 8th, ... call, one column is also passed by itself. The columns are the
-    solver's own, so f sees no state that it would not have seen anyway.
+    On the 1st, 2nd, 4th, 8th, ... batch, one column is also passed by itself. The columns are the
+    solver's own, so the function sees no state that it would not have seen anyway. The two results
+    may differ by `slack` times the size of the state, beyond their own rounding. Otherwise `error`
+    makes the exception, for the component that differs.
     """
 
-    def __init__(self, call: Callable[[Any, Array], Any], d: int) -> None:
-        self._call, self._d = call, d
+    def __init__(
+        self,
+        evaluate: Callable[[Array, Array], Array],
+        slack: float,
+        error: Callable[[int], Exception],
+    ) -> None:
+        self._evaluate, self._slack, self._error = evaluate, slack, error
         self._batches = 0
         self.extra_points = 0
 
@@ -65,24 +76,27 @@ class _CheckedBatches:
         k = len(t)
         self._batches += k > 1
         if k == 1 or self._batches & (self._batches - 1):
-            return _coerce_batch(self._d, k, self._call(t, y))
+            return self._evaluate(t, y)
         j = k - 1 - self._batches.bit_length() % k
         time, column = t[j : j + 1].copy(), y[:, j : j + 1].copy()
-        scale = np.abs(column).max()
-        batch = _coerce_batch(self._d, k, self._call(t, y)).copy()
-        alone = _coerce_batch(self._d, 1, self._call(time, column))[:, 0]
+        of_state = self._slack * np.abs(column).max()
+        batch = self._evaluate(t, y).copy()
+        rows, alone = batch.reshape(-1, k), self._evaluate(time, column).ravel()
         self.extra_points += 1
         with np.errstate(invalid="ignore", over="ignore"):
-            sizes = np.abs(batch).max(axis=1)
-            # Wide enough for float32, and for sums that a batch adds up in another order.
-            slack = 1e-5 * sizes + 1e-13 * (sizes.max() + scale)
-            differ = np.abs(batch[:, j] - alone) > slack
+            sizes = np.abs(rows).max(axis=1)
+            allowed = FLOAT32_SLACK * sizes + SUM_SLACK * sizes.max() + of_state
+            differ = np.abs(rows[:, j] - alone) > allowed
         if differ.any():
-            raise ValueError(
-                f"f is not vectorized: component {differ.argmax()} differs between a batch and "
-                f"one of its columns alone; {_NOT_VECTORIZED}"
-            )
+            raise self._error(int(differ.argmax()))
         return batch
+
+
+def _not_vectorized(component: int) -> ValueError:
+    return ValueError(
+        f"f is not vectorized: component {component} differs between a batch and one of its "
+        f"columns alone; {_NOT_VECTORIZED}"
+    )
 
 
 class VectorizedField(PythonField):
@@ -91,7 +105,11 @@ class VectorizedField(PythonField):
     is_vectorized = True
 
     def record(self, is_complex: bool) -> records.BatchFunction:
-        return records.BatchFunction(_CheckedBatches(self._call, self.d), self.takes_time)
+        checked = CheckedBatches(self._batch, SUM_SLACK, _not_vectorized)
+        return records.BatchFunction(checked, self.takes_time)
+
+    def _batch(self, t: Array, y: Array) -> Array:
+        return _coerce_batch(self.d, len(t), self._call(t, y))
 
     def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
         """The points that the checks add count as evaluations."""
@@ -104,4 +122,4 @@ class VectorizedField(PythonField):
         return _coerce_batch(self.d, 1, result)[:, 0]
 
     def __call__(self, t: float, y: Array) -> Array:
-        return self.coerce(self._call(np.array([t]), y[:, None]))
+        return self._batch(np.array([t]), y[:, None])[:, 0]
