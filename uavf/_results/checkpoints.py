@@ -48,10 +48,10 @@ def with_own_times(t_eval: Array, span: tuple[float, float], d: int) -> tuple[Ar
         shares = shares[_spread(shares.size, max(1, _MOST_NUMBERS // d))]
     if t_eval.size + shares.size > _core.OUTPUT_LIMIT // (2 * d):
         return t_eval, None
-    own = start + (end - start) * shares
-    own[-1] = end  # exactly
-    places = np.arange(t_eval.size) + (sign * own).searchsorted(sign * t_eval)
-    return sign * np.sort(sign * np.concatenate([t_eval, own]), kind="stable"), places
+    times = np.concatenate([t_eval, start + (end - start) * shares])
+    times[-1] = end  # exactly
+    order = (sign * times).argsort(kind="stable")
+    return times[order], (order < t_eval.size).nonzero()[0]
 
 
 def keep_only(outcome: records.Outcome, places: Array) -> None:
