@@ -53,6 +53,7 @@ void uavf_call_begin(uavf_call *call, const uavf_plan *plan, uavf_records *recor
 
 void uavf_call_end(uavf_call *call) {
     uavf_pool_release(&call->pool);
+    Py_XDECREF(call->python.spare);
     uavf_scope_end(&call->scope);
 }
 

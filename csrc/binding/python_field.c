@@ -45,6 +45,17 @@ static PyObject *pack(const uavf_python_field *field, const double *y, size_t st
     return array;
 }
 
+/* Whether nothing else refers to the array of one state, and f has changed only its values.
+ * A new array for each point would add a tenth to a solve with a small f. */
+static bool can_serve_again(const uavf_python_field *field, PyObject *state) {
+    PyArrayObject *array = (PyArrayObject *)state;
+    return Py_REFCNT(state) == 1 && !((PyArrayObject_fields *)array)->weakreflist &&
+           PyArray_NDIM(array) == 1 && (size_t)PyArray_DIM(array, 0) == components(field) &&
+           PyArray_TYPE(array) == type_of_state(field) && PyArray_ISCARRAY(array) &&
+           PyArray_CHKFLAGS(array, NPY_ARRAY_OWNDATA) &&
+           !PyDataType_HASFIELDS(PyArray_DESCR(array));
+}
+
 /* Calls f. Steals both references, either of which may be NULL after a failure. */
 static PyObject *invoke(const uavf_python_field *field, PyObject *t, PyObject *y) {
     const Py_ssize_t extra = PyTuple_Size(field->args), first = field->takes_time ? 1 : 0;
@@ -178,8 +189,19 @@ uavf_status uavf_python_evaluate_each(void *context, size_t count, const double 
     uavf_python_field *field = context;
     for (size_t j = 0; j < count; j++) {
         field->skipped = count - j - 1;
-        PyObject *result = uavf_python_call_point(field, t[j], y + j, count);
-        UAVF_TRY(unpack(field, result, count, 1, false, out + j));
+        PyObject *state = field->spare ? field->spare : new_states(field, 1, false);
+        if (!pack(field, y + j, count, 1, state)) {
+            return UAVF_CALLBACK;
+        }
+        field->spare = NULL;
+        PyObject *result = invoke(field, PyFloat_FromDouble(t[j]), Py_NewRef(state));
+        const uavf_status status = unpack(field, result, count, 1, false, out + j);
+        if (can_serve_again(field, state)) {
+            field->spare = state;
+        } else {
+            Py_DECREF(state);
+        }
+        UAVF_TRY(status);
     }
     return UAVF_OK;
 }

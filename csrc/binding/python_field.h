@@ -5,13 +5,14 @@
 #include "binding/api.h"
 #include "model/cause.h"
 
-/* All the objects are borrowed. A batch has no args and no coerce. */
+/* All the objects but `spare` are borrowed. A batch has no args and no coerce. */
 typedef struct {
     PyObject *function, *args, *coerce;
     bool takes_time;
     size_t rows;
     bool is_complex;
-    size_t skipped; /* points of the last batch at which f was not called */
+    size_t skipped;  /* points of the last batch at which f was not called */
+    PyObject *spare; /* owned: an array that f has let go of, for the next point; or NULL */
 } uavf_python_field;
 
 /* What the function returns, or NULL. The rows of y lie `stride` doubles apart. */
