@@ -5,9 +5,6 @@
 
 enum { FIRST_SAMPLES = 16 };
 
-/* Of the tolerance, for the rounding of one jump's time. There may be many jumps. */
-#define HARMLESS 1e-3
-
 /* The search closes in on t = 0 to about this share of the step, and no further. */
 #define AT_ZERO 0x1p-60
 
@@ -25,7 +22,7 @@ static uavf_status sample_sum(void *context, size_t count, const double *s, doub
     return uavf_signal_sum(self->signal, count, t, sum, size);
 }
 
-uavf_status uavf_jump_locate(const uavf_jump_search *search, bool *found) {
+uavf_status uavf_jump_locate(const uavf_jump_search *search, double *doubt) {
     line along = {&search->values, search->b > search->a ? 1 : -1};
     const double a = along.direction * search->a, b = along.direction * search->b;
     uavf_samples samples = {search->pool, search->monitor, sample_sum, &along, .count = 0};
@@ -38,8 +35,9 @@ uavf_status uavf_jump_locate(const uavf_jump_search *search, bool *found) {
         uavf_samples_release(&samples);
     }
     const double s = fabs(first.t) < AT_ZERO * (b - a) ? 0 : first.t;
-    *found = first.found && first.doubt < HARMLESS && a < s && s < b;
-    if (*found) {
+    *doubt = NAN;
+    if (first.found && first.doubt < search->most_doubt && a < s && s < b) {
+        *doubt = first.doubt;
         uavf_span_add_jump(search->span, search->a, along.direction * s);
     }
     return UAVF_OK;

@@ -13,13 +13,13 @@ typedef struct {
     double a, b;        /* the step */
     uavf_signal values; /* in units in which an integral of 1 is just within the tolerance */
     double noise;       /* the sum over its rows, with rounding */
+    double most_doubt;  /* a jump is passed over if one rounding of its time costs more */
     uavf_pool *pool;
     const uavf_monitor *monitor;
 } uavf_jump_search;
 
-/* Tells the span of the first one on the step. A jump so large that one rounding of its time
- * matters is not `found`. The steps must close in on it, and account for what that rounding costs.
- */
-uavf_status uavf_jump_locate(const uavf_jump_search *search, bool *found);
+/* Tells the span of the first one on the step. `doubt` is then what the rounding of its time costs,
+ * and it is NaN if none is found. */
+uavf_status uavf_jump_locate(const uavf_jump_search *search, double *doubt);
 
 #endif

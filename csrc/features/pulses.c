@@ -109,8 +109,8 @@ static uavf_status follow(const uavf_candidate *step, size_t path) {
     return step->follow ? step->follow(step->misfit.context, path) : UAVF_OK;
 }
 
-static uavf_status scan_routinely(const uavf_candidate *step, uavf_finding *finding) {
-    const double spacing = (step->b - step->a) / (double)step->probes;
+static uavf_status scan_routinely(const uavf_candidate *step, double gap, uavf_finding *finding) {
+    const double spacing = copysign(gap, step->b - step->a);
     for (size_t path = 0; path < step->paths && finding->error == 0; path++) {
         UAVF_TRY(follow(step, path));
         UAVF_TRY(uavf_scan(&step->misfit, step->a, step->b, step->probes,
@@ -154,8 +154,8 @@ uavf_status uavf_pulses_search(uavf_pulses *self, const uavf_candidate *step,
         uavf_short_step last = suspect_of(step->a, step->b, h);
         UAVF_TRY(measure(self, step, &last));
     }
-    if (needs_routine) {
-        UAVF_TRY(scan_routinely(step, finding));
+    if (needs_routine || step->paths == 0) {
+        UAVF_TRY(scan_routinely(step, self->gap, finding));
     }
     if (finding->error != 0 || self->gap <= spacing_of(self)) {
         return UAVF_OK;

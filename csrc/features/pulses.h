@@ -40,7 +40,8 @@ typedef struct {
 
     uavf_signal misfit; /* as in scan.h */
     /* The misfit may be taken along several paths, whose probes interleave. `follow` turns to one
-     * of them, and may be NULL if there is nothing to prepare. */
+     * of them, and may be NULL if there is nothing to prepare. There are none if the caller has
+     * made an even survey of its own. */
     size_t paths;
     uavf_status (*follow)(void *context, size_t path);
     uavf_signal values; /* the function itself, as in width.h, on the step and anywhere before it */

@@ -127,9 +127,13 @@ static size_t first_outside(const samples *ladder, double centre) {
  * and stays on, or a transient that decays. `inward` is 1 for the low end, and -1 for the other. */
 static bool is_transient(const background *curve, const samples *profile, int inward, double height,
                          double size_outside) {
-    double level[FURTHER_ON + 2];
-    for (size_t j = 0; j < FURTHER_ON + 2; j++) {
+    double level[PROFILE], lowest = INFINITY;
+    for (size_t j = 0; j < PROFILE; j++) {
         level[j] = excess(curve, profile, inward > 0 ? j : PROFILE - 1 - j);
+        lowest = uavf_min(lowest, level[j]);
+        if (level[j] > lowest + FOOT * height) { /* neither kind ever rises again */
+            return false;
+        }
     }
     const double fall = level[0] - level[1], later = level[FURTHER_ON] - level[FURTHER_ON + 1];
     const bool stays_on = profile->size[inward > 0 ? 0 : PROFILE - 1] < size_outside;

@@ -33,6 +33,9 @@ enum { STUCK_STEPS = 128 };
 /* The steps follow gamma if its fit has this many terms for each. */
 enum { TERMS_A_STEP = 2 };
 
+/* The steps follow jumps if they take no more than this many for each. */
+enum { STEPS_A_JUMP = 6 };
+
 /* Steps are uneven if their mean is this many times their geometric mean. */
 #define UNEVEN 2.0
 
@@ -171,7 +174,10 @@ uavf_status uavf_evidence_note(uavf_evidence *self, const uavf_step *step) {
     const uavf_task *task = self->task;
     const double length = fabs(step->piece.b - step->piece.a), logarithm = log(length);
     uavf_status status = UAVF_OK;
+    const bool at_jump = uavf_span_has_jump(&task->span, step->piece.b);
     self->last = step->piece;
+    self->earlier.jumps += at_jump;
+    self->latest.jumps += at_jump;
     self->earlier.count++;
     self->latest.count++;
     self->earlier.log_lengths += logarithm;
@@ -184,7 +190,7 @@ uavf_status uavf_evidence_note(uavf_evidence *self, const uavf_step *step) {
     if (count >= SOONEST_REVIEW && (2 * count >= task->monitor->steps || count >= LATEST_REVIEW)) {
         status = self->probe.problem ? review(self, step->end.x) : UAVF_OK;
         self->earlier = self->latest;
-        self->latest = (uavf_steps_since){self->last.b, 0, 0};
+        self->latest = (uavf_steps_since){.from = self->last.b};
     }
     memcpy(self->state, step->end.x, task->rows * sizeof(double));
     return status;
@@ -214,6 +220,9 @@ static const char *finding_in_times(const uavf_evidence *self, double h) {
     }
     if (2 * breakpoints > steps->count) {
         return "breakpoints";
+    }
+    if (STEPS_A_JUMP * steps->jumps > steps->count) {
+        return "jumps";
     }
     if (system && uavf_rotation_fastest(&system->rotation) > 0 &&
         terms_of_gamma(system, low, high) >

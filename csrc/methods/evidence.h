@@ -8,8 +8,8 @@
 /* The steps since some time. */
 typedef struct {
     double from;
-    size_t count;
-    double log_lengths; /* their sum */
+    size_t count, jumps; /* of them, and of those that ended at a jump that was found */
+    double log_lengths;  /* their sum */
 } uavf_steps_since;
 
 typedef struct {

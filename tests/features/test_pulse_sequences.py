@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pulses
 import pytest
+from scipy.integrate import quad
 from scipy.special import erf
 
 import uavf
@@ -137,3 +138,20 @@ def test_a_plot_of_the_start_knows_the_pulses_that_came_to_light_later():
     drawn = max((line.get_ydata() for line in axes.lines), key=len)
     plt.close("all")
     assert drawn[0] == pytest.approx(1) and drawn[-1] == pytest.approx(np.cos(0.5))
+
+
+@pytest.mark.parametrize("engine", [in_m, in_f, in_gamma])
+@pytest.mark.parametrize("power", [0, 2])
+def test_pulses_with_a_carrier_from_the_very_start(engine, power):
+    def pulse(x):
+        return (x >= 0) * (x < 1) * np.sin(np.pi * x) ** power * np.cos(12 * x)
+
+    def rate(t):
+        return sum(1e3 * pulse((t - start) / 1e-3) for start in (0, 0.437, 0.874))
+
+    assert phase_error(engine(rate, (0, 1)), 3 * quad(pulse, 0, 1)[0]) < 1e-7
+
+
+def test_a_pulse_of_gamma_near_the_start_on_a_background():
+    rate, integral = sequence(pulses.gaussian, [1.2, 7130.4], drift=3e-4)
+    assert phase_error(in_gamma(rate, (0, 1e4)), integral((0, 1e4))) < 1e-7

@@ -51,8 +51,9 @@ def operator_of(problem: NonlinearProblem) -> Operator:
 def _is_straight(problem: NonlinearProblem, t: float, outcome: records.Outcome) -> bool:
     """Whether f at a point between two states is what a straight line gives."""
     y0, is_complex = problem.y0, outcome.y.dtype.kind == "c"
-    random = np.random.default_rng(0).uniform(0.5, 1, (2, 2, y0.size))
-    a, b = (np.abs(y0).max() or 1.0) * (random[0] + 1j * random[1] if is_complex else random[0])
+    random = np.random.default_rng(0).uniform(1.5, 2, (2, 2, y0.size))
+    size = np.abs(np.append(y0, outcome.y)).max() or 1.0  # so that any wall lies between the two
+    a, b = size * (random[0] + 1j * random[1] if is_complex else random[0])
     share = 0.3 + 0.2j if is_complex else 0.3  # conj(y) is straight only along real shares
     values = []
     for y in (a, -b, share * a - (1 - share) * b):

@@ -64,6 +64,7 @@ LINEAR_FAILURES = {
 _PACE = {
     "max_step": ". The steps are as long as max_step allows, so raise that instead if you can",
     "breakpoints": ". Most steps end at a breakpoint or at a knot of a spline, so use fewer",
+    "jumps": ". The steps follow the many jumps or kinks that the equation has in t",
     "gamma": ". The steps follow the many changes of gamma",
     "uneven": ". Most steps go to brief features; if any are jumps or kinks at known times, list "
     "those in breakpoints",

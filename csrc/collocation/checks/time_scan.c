@@ -13,6 +13,10 @@ enum {
 /* A misfit of up to this many roundings of F is none, as interpolation magnifies them. */
 #define ROUNDINGS 64.0
 
+/* Of the tolerance, for the rounding of one jump's time. A larger jump is left to the bracket,
+ * whose last panel accounts for it. */
+#define HARMLESS_JUMP 1e-3
+
 /* A row moves steadily if its F changes by less than this share on the panel. */
 #define STEADY 0.01
 
@@ -196,12 +200,15 @@ uavf_status uavf_time_scan_jump(const uavf_task *task, const uavf_iterate *itera
     scan self;
     UAVF_TRY(begin(iterate, grid, weights, scratch, &self));
     uavf_jump_search search = {
-        &task->span, grid->a,    grid->b,      {sample_values, &self, iterate->rows, self.batch},
-        0,           task->pool, task->monitor};
+        &task->span, grid->a,       grid->b,    {sample_values, &self, iterate->rows, self.batch},
+        0,           HARMLESS_JUMP, task->pool, task->monitor};
     for (size_t i = 0; i < iterate->rows; i++) {
         search.noise += DBL_EPSILON * iterate->peak[i] * weights->weight[i];
     }
-    return uavf_jump_locate(&search, found);
+    double doubt = NAN;
+    UAVF_TRY(uavf_jump_locate(&search, &doubt));
+    *found = !isnan(doubt);
+    return UAVF_OK;
 }
 
 uavf_status uavf_time_scan_run(const uavf_task *task, const uavf_iterate *iterate,

@@ -71,6 +71,7 @@ typedef struct {
     double ideal;      /* the length that the last panel should have had, or zero */
     double growth;     /* the most by which the length may now grow */
     double pulse;      /* the time at which the last one was found, or NaN */
+    double jump_doubt; /* that the next jump brings to the phases */
     double room;       /* how many times longer the panel under way could be, and still resolve M */
     double reluctance; /* to try a frame, which rises while frames fail */
     bool frame_failed; /* since the last accepted panel */
@@ -114,6 +115,7 @@ static double next_end(march *self) {
 static uavf_status resolve(march *self, double *misfit, bool *retry) {
     uavf_linear_panel *panel = &self->panel;
     bool measured = false;
+    double doubt = NAN;
     *misfit = uavf_linear_panel_misfit(panel);
     if (*misfit > 1 && panel->is_rough) {
         UAVF_TRY(uavf_survey_noise(panel, &measured));
@@ -121,7 +123,15 @@ static uavf_status resolve(march *self, double *misfit, bool *retry) {
     if (measured) {
         *misfit = uavf_linear_panel_misfit(panel);
     }
-    return *misfit > 1 && panel->is_rough ? uavf_survey_jump(panel, retry) : UAVF_OK;
+    if (*misfit > 1 && panel->is_rough) {
+        UAVF_TRY(uavf_survey_jump(panel, &doubt));
+    }
+    *retry = !isnan(doubt);
+    self->jump_doubt = *retry ? doubt : self->jump_doubt;
+    if (uavf_span_has_jump(&self->equation.task->span, panel->b)) {
+        panel->doubt += self->jump_doubt;
+    }
+    return UAVF_OK;
 }
 
 /* Solves the system across the panel, unless a pulse shows between the nodes. */

@@ -9,6 +9,10 @@
 /* The most numbers that the probes of one call should hold. */
 enum { BATCH_NUMBERS = 1U << 20U };
 
+/* What puts a phase in more doubt than this, within one rounding of t, may be a pole and no jump.
+ */
+#define MOST_DOUBT 1e-4
+
 /* Between the nodes, M may stray from its series by these multiples of its tail and of its noise,
  * and by what would cost this many precisions if it lasted for the whole panel. More is a pulse. */
 #define STRAY_PER_TAIL 4.0
@@ -123,14 +127,17 @@ static uavf_signal values_of(uavf_linear_panel *panel) {
                          batch_of(panel)};
 }
 
-uavf_status uavf_survey_jump(uavf_linear_panel *panel, bool *found) {
+uavf_status uavf_survey_jump(uavf_linear_panel *panel, double *doubt) {
     const uavf_task *task = panel->equation->task;
-    uavf_jump_search search = {&task->span, panel->a,   panel->b,     values_of(panel),
-                               0,           task->pool, task->monitor};
+    uavf_jump_search search = {
+        &task->span, panel->a,     panel->b, values_of(panel), 0, MOST_DOUBT / panel->precision,
+        task->pool,  task->monitor};
     for (size_t k = first_sampled(panel); k < panel->equation->channels; k++) {
         search.noise += panel->noise[k] * panel->weight[k] / panel->precision;
     }
-    return uavf_jump_locate(&search, found);
+    UAVF_TRY(uavf_jump_locate(&search, doubt));
+    *doubt *= panel->precision;
+    return UAVF_OK;
 }
 
 uavf_status uavf_survey_pulses(uavf_linear_panel *panel, uavf_finding *finding) {

@@ -65,6 +65,7 @@ typedef struct {
     uavf_array times;
     double cosine[UAVF_FIT_COSINES];
     double span, mean, tallest; /* the last two of |gamma| in the first survey */
+    double accuracy;            /* the error allowed in the integral of |gamma - fit| */
     double loose;               /* the misfit that the accuracy allows everywhere */
     double harmless;            /* an error in the integral that does not matter */
     double sliver_budget;
@@ -216,6 +217,17 @@ static bool has_stalled(const uavf_fitted_piece *piece, double tail_before) {
     return piece->degree >= SPLINE_DEGREE && tail_before < CONVERGING * piece->tail;
 }
 
+/* Lets the fit be as loose as it may be for a |gamma| whose integral is at least about `area`. The
+ * survey does not see the area of a narrow pulse. */
+static void allow_for(fitter *fit, double area) {
+    const double accuracy = uavf_min(fit->gamma->accuracy, LOOSEST * area);
+    if (accuracy > fit->accuracy) {
+        fit->sliver_budget += (accuracy - fit->accuracy) / 2;
+        fit->loose = accuracy / 2 / fit->span;
+        fit->accuracy = accuracy;
+    }
+}
+
 /* Appends piece->extent as one piece if some degree fits. Among breaks, a series that stalls has
  * most likely met another, and higher degrees are not tried. */
 static uavf_status try_degrees(fitter *fit, const march *state, uavf_fitted_piece *piece,
@@ -224,6 +236,7 @@ static uavf_status try_degrees(fitter *fit, const march *state, uavf_fitted_piec
     *kept = false;
     for (size_t degree = state->degree; degree <= UAVF_FIT_DEGREE && !*kept; degree *= 2) {
         UAVF_TRY(uavf_fit_piece(&fit->samples, fit->cosine, degree, piece));
+        allow_for(fit, piece->scale * width_of(piece) / UAVF_FIT_DEGREE);
         UAVF_TRY(keep_if_exact(fit, piece, kept));
         if (!*kept && has_stalled(piece, tail_before)) {
             UAVF_TRY(keep_if_close(fit, piece, kept));
@@ -405,10 +418,8 @@ static void take_stock(fitter *fit) {
         fit->mean += size / (double)fit->samples.count;
         fit->tallest = uavf_max(fit->tallest, size);
     }
-    const double accuracy = uavf_min(fit->gamma->accuracy, LOOSEST * fit->mean * fit->span);
+    allow_for(fit, fit->mean * fit->span);
     fit->harmless = uavf_max(fit->gamma->accuracy, DBL_EPSILON * fit->mean * fit->span) + DBL_MIN;
-    fit->sliver_budget = accuracy / 2;
-    fit->loose = accuracy / 2 / fit->span;
 }
 
 static uavf_status fit_once(uavf_series_builder *builder, const uavf_gamma_function *gamma) {

@@ -1,5 +1,5 @@
 /* The search for brief pulses (features/pulses.h), on a piece that matches all its samples. The
- * fit's own survey of the span takes the place of the routine scan. */
+ * fit's own survey of the span takes the place of the evenly spaced probes. */
 #ifndef UAVF_GAMMA_PULSES_H
 #define UAVF_GAMMA_PULSES_H
 
