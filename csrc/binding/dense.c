@@ -15,11 +15,20 @@ static bool read_pieces(uavf_value pieces, uavf_dense *dense) {
     return uavf_as_doubles(UAVF_GET(pieces, coefficients), &dense->coefficient, &dense->size);
 }
 
+/* The size of the state, and its rotation if it has one. */
+static bool read_state(uavf_call *call, uavf_value record, uavf_dense *dense) {
+    const uavf_value oscillation = UAVF_GET(record, oscillation);
+    if (uavf_is_none(oscillation)) {
+        return uavf_read_state_size(call, UAVF_GET(record, pieces));
+    }
+    dense->system = &call->system;
+    return uavf_read_oscillation(call, oscillation);
+}
+
 PyObject *uavf_py_evaluate(uavf_call *call, uavf_value record) {
-    uavf_dense dense = {.system = &call->system};
+    uavf_dense dense = {0};
     uavf_dense_query query = {.count = UAVF_ANY_LENGTH};
-    if (!uavf_read_oscillation(call, UAVF_GET(record, oscillation)) ||
-        !read_pieces(UAVF_GET(record, pieces), &dense) ||
+    if (!read_state(call, record, &dense) || !read_pieces(UAVF_GET(record, pieces), &dense) ||
         !uavf_as_doubles(UAVF_GET(record, t), &query.t, &query.count) ||
         !uavf_as_optional_doubles(UAVF_GET(record, shift), &query.shift, &query.count) ||
         !uavf_as_flag(UAVF_GET(record, filtered), &query.filtered)) {

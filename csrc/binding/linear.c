@@ -94,8 +94,8 @@ static bool read_pattern(uavf_value record, size_t channels, uavf_pattern *patte
 }
 
 /* This also gives the call the size of the state. */
-static bool read_operator(uavf_call *call, uavf_value run, python_operator *self) {
-    const uavf_value record = UAVF_GET(run, operator);
+static bool read_operator(uavf_call *call, uavf_value equation, python_operator *self) {
+    const uavf_value record = UAVF_GET(equation, operator);
     uavf_operator *matrix = &self->matrix;
     size_t solutions = 0;
     *self =
@@ -105,8 +105,9 @@ static bool read_operator(uavf_call *call, uavf_value run, python_operator *self
         !uavf_as_size(UAVF_GET(record, sampled), 0, SIZE_LIMIT, &matrix->sampled) ||
         !uavf_as_object(UAVF_GET(record, sample), &self->source.function) ||
         !read_pattern(record, uavf_operator_channels(matrix), &matrix->pattern) ||
-        !uavf_as_size(UAVF_GET(run, solutions), 1, SIZE_LIMIT / matrix->pattern.rows, &solutions) ||
-        !read_algebra(UAVF_GET(run, algebra), self)) {
+        !uavf_as_size(UAVF_GET(equation, solutions), 1, SIZE_LIMIT / matrix->pattern.rows,
+                      &solutions) ||
+        !read_algebra(UAVF_GET(equation, algebra), self)) {
         return false;
     }
     self->source.width = 2 * matrix->sampled;
@@ -119,7 +120,8 @@ static bool read_operator(uavf_call *call, uavf_value run, python_operator *self
 PyObject *uavf_py_solve_linear(uavf_call *call, uavf_value record) {
     python_operator given;
     uavf_linear_run run = {.matrix = &given.matrix};
-    if (!uavf_read_hooks(call, UAVF_GET(record, hooks)) || !read_operator(call, record, &given) ||
+    if (!uavf_read_hooks(call, UAVF_GET(record, hooks)) ||
+        !read_operator(call, UAVF_GET(record, equation), &given) ||
         !uavf_read_run(call, record, &run.common)) {
         return NULL;
     }

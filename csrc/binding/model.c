@@ -35,19 +35,23 @@ static bool read_pairs(uavf_value rotation, uavf_rotation *self) {
     return uavf_require(valid, "pairs");
 }
 
+bool uavf_read_state_size(uavf_call *call, uavf_value record) {
+    return uavf_as_size(UAVF_GET(record, rows), 1, ROWS_LIMIT, &call->system.rows) &&
+           uavf_as_flag(UAVF_GET(record, is_complex), &call->is_complex) &&
+           uavf_require(!(call->is_complex && call->system.rows % 2), "rows");
+}
+
 bool uavf_read_rotation(uavf_call *call, uavf_value rotation) {
     uavf_rotation *self = &call->system.rotation;
     uavf_dd *w = &self->frequency;
-    if (!uavf_as_size(UAVF_GET(rotation, rows), 1, ROWS_LIMIT, &self->rows) ||
-        !uavf_as_flag(UAVF_GET(rotation, is_complex), &self->is_complex) ||
-        !uavf_require(!(self->is_complex && self->rows % 2), "rows") ||
+    if (!uavf_read_state_size(call, rotation) ||
         !uavf_as_double(UAVF_GET(rotation, frequency), &w->hi) ||
         !uavf_as_double(UAVF_GET(rotation, frequency_rest), &w->lo) ||
         !uavf_require(w->hi > 0 && isfinite(w->hi + w->lo), "frequency")) {
         return false;
     }
-    call->system.rows = self->rows;
-    call->is_complex = self->is_complex;
+    self->rows = call->system.rows;
+    self->is_complex = call->is_complex;
     self->kernels = call->system.kernels;
     if (!read_pairs(rotation, self) || !read_basis(rotation, self)) {
         return false;

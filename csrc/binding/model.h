@@ -7,6 +7,8 @@
 
 enum { UAVF_P_LIMIT = 64 };
 
+/* From the fields `rows` and `is_complex`. */
+bool uavf_read_state_size(uavf_call *call, uavf_value record);
 /* This also gives the call the size of the state. */
 bool uavf_read_rotation(uavf_call *call, uavf_value rotation);
 /* The frequency of the rotation must be known. */

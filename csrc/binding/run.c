@@ -109,7 +109,8 @@ static PyObject *new_pieces(uavf_call *call, const uavf_dense_store *dense) {
     const size_t entries = dense->pieces * UAVF_PIECE_FIELDS;
     const uavf_value pieces = uavf_new_record(&call->scope, "Pieces");
     const bool is_complete =
-        pieces.object &&
+        pieces.object && UAVF_SET(pieces, rows, PyLong_FromSize_t(call->system.rows)) &&
+        UAVF_SET(pieces, is_complex, PyBool_FromLong(call->is_complex)) &&
         UAVF_SET(pieces, table, uavf_new_vector(dense->table.data, entries, NPY_DOUBLE)) &&
         UAVF_SET(pieces, coefficients,
                  uavf_new_vector(dense->coefficient.data, dense->size, NPY_DOUBLE));

@@ -52,16 +52,17 @@ PyObject *uavf_py_solve(uavf_call *call, uavf_value record) {
     const uavf_split_method *method = NULL;
     uavf_split_run run = {0};
     uavf_python_source gamma;
-    if (!read_method(UAVF_GET(record, method), &method) ||
+    const uavf_value equation = UAVF_GET(record, equation);
+    if (!read_method(UAVF_GET(equation, method), &method) ||
         !uavf_read_hooks(call, UAVF_GET(record, hooks)) ||
-        !uavf_read_oscillation(call, UAVF_GET(record, oscillation)) ||
-        !uavf_read_field(call, UAVF_GET(record, field)) ||
+        !uavf_read_oscillation(call, UAVF_GET(equation, oscillation)) ||
+        !uavf_read_field(call, UAVF_GET(equation, field)) ||
         !uavf_read_run(call, record, &run.common) ||
         !uavf_require(method->takes_several || !system->several, "angles") ||
         !uavf_require(!method->needs_power_law || system->phase.p > 0, "gamma") ||
         (method->needs_grid &&
-         !(uavf_require(system->phase.p == 1, "gamma") && read_grid(record, &run))) ||
-        !read_gamma_source(call, UAVF_GET(record, sample), &gamma)) {
+         !(uavf_require(system->phase.p == 1, "gamma") && read_grid(equation, &run))) ||
+        !read_gamma_source(call, UAVF_GET(equation, sample), &gamma)) {
         return NULL;
     }
     uavf_call_leave_python(call);

@@ -9,6 +9,7 @@ stored/linear-format-1.pickle holds pairs of a LinearProblem of `linear_examples
 Solution, which is in format 2, with a DenseOutput in format 3.
 stored/several-format-1.pickle holds pairs of a Problem of `several_examples()`, in format 3, and
 its Solution, in format 3 with a DenseOutput in format 4.
+stored/dense-format-6.pickle is as linear-format-1.pickle, with a DenseOutput in format 6.
 """
 
 import copy
@@ -96,8 +97,9 @@ def linear_examples():
     ]
 
 
-def test_linear_problems_and_their_solutions_open():
-    stored = pickle.loads((TESTS / "stored" / "linear-format-1.pickle").read_bytes())
+@pytest.mark.parametrize("name", ["linear-format-1", "dense-format-6"])
+def test_linear_problems_and_their_solutions_open(name):
+    stored = pickle.loads((TESTS / "stored" / f"{name}.pickle").read_bytes())
     fresh = [round_trip((x, x.solve(dense_output=True))) for x in linear_examples()]
     angles = 2 * [1000 * TIMES**2 + np.sin(TIMES), 3 * TIMES]
     for (problem, sol), angle in zip(stored + fresh, angles, strict=True):

@@ -78,7 +78,10 @@ def numeric(value: object, name: str) -> Array:
         raise ValueError(f"{name} is ragged; give every row the same length") from None
     if array.dtype.kind not in "biufc":
         if package_of(value) == "qutip":
-            raise TypeError(f"{name} is a QuTiP object; pass its array, .full(), raveled if a ket")
+            raise TypeError(
+                f"{name} is a QuTiP object; pass its array, .full(), raveled if a ket. With a "
+                "Liouvillian, pass a density matrix as .full().ravel(order='F')"
+            )
         raise TypeError(f"{name} must hold numbers, not {describe(value)}")
     return array
 

@@ -217,30 +217,15 @@ class Events:
 
 
 @dataclass(slots=True)
-class Run:
-    """One solve."""
+class SplitEquation:
+    """y' = (gamma(t) / eps) A y + f(t, y), and the method for it."""
 
     method: str
     oscillation: Oscillation
     field: Field
-    start: float
-    end: float
-    until: float  # the solve may stop once it has passed this time; the steps do not depend on it
-    y0: Array
-    breakpoints: Array
-    rtol: float
-    atol: Array | float  # for each row, or for all
-    max_step: float
-    max_steps: int
-    max_memory: int  # bytes of working memory
     # gamma itself, if a phase was fitted to it. For k times it returns (phases, k).
     sample: Callable[[Array], Array] | None
-    t_eval: Array | None
-    dense_output: bool
     grid: Array | None  # the ends of the steps, for a method that does not choose them
-    hooks: Hooks
-    events: Events | None = None
-    pulse_width: float = 0.0  # that an earlier try has met
 
 
 @dataclass(slots=True)
@@ -271,30 +256,37 @@ class LinearAlgebra:
 
 
 @dataclass(slots=True)
-class LinearRun:
-    """One solve of y' = M(t) y. The state is complex, and the other fields are those of a Run.
-
-    In its Outcome, y is complex of shape (d * solutions, n), and u is None.
-    """
+class LinearEquation:
+    """y' = M(t) y. The state is complex (d, solutions), and an Outcome has it flat."""
 
     operator: LinearOperator
-    solutions: int  # the columns of y0
+    solutions: int
+    algebra: LinearAlgebra | None  # None to use the core's own kernels
+
+
+Equation: TypeAlias = SplitEquation | LinearEquation
+
+
+@dataclass(slots=True)
+class Run:
+    """One solve, by the engine whose equation it has."""
+
+    equation: Equation
+    y0: Array
+    atol: Array | float  # for each component, or for all
+    breakpoints: Array
+    events: Events | None
     start: float
     end: float
-    until: float
-    y0: Array  # complex (d, solutions), with the parts side by side
-    breakpoints: Array
+    until: float  # the solve may stop once it has passed this time; the steps do not depend on it
+    t_eval: Array | None
+    pulse_width: float  # that an earlier try has met, or zero
     rtol: float
-    atol: Array  # (d)
     max_step: float
     max_steps: int
-    max_memory: int
-    t_eval: Array | None
+    max_memory: int  # bytes of working memory
     dense_output: bool
-    algebra: LinearAlgebra | None  # None to use the core's own kernels
     hooks: Hooks
-    events: Events | None = None
-    pulse_width: float = 0.0  # that an earlier try has met
 
 
 @dataclass(slots=True)
@@ -303,6 +295,8 @@ class Pieces:
 
     table: Array
     coefficients: Array
+    rows: int
+    is_complex: bool
 
 
 @dataclass(slots=True)
@@ -345,7 +339,7 @@ class Outcome:
 class DenseQuery:
     """Times at which to evaluate the dense output."""
 
-    oscillation: Oscillation
+    oscillation: Oscillation | None  # None if the equation has no rotation
     pieces: Pieces
     t: Array
     # Turns added to the fast angle at each time. With several angles, or with modes, it is a time

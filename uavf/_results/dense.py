@@ -37,14 +37,17 @@ class DenseOutput(metaclass=PublicClass):
     (4, 3)
     """
 
-    _oscillation: records.Oscillation
+    _oscillation: records.Oscillation | None  # None if the equation has no rotation
     _pieces: records.Pieces
     _layout: Layout | None = None  # for method="linear"
     _stop: float | None = None  # within the last step, if an event function ended the solve
 
     @classmethod
     def _make(
-        cls, oscillation: records.Oscillation, pieces: records.Pieces, layout: Layout | None = None
+        cls,
+        oscillation: records.Oscillation | None,
+        pieces: records.Pieces,
+        layout: Layout | None = None,
     ) -> DenseOutput:
         self = cls()
         self._oscillation, self._pieces, self._layout = oscillation, pieces, layout
@@ -80,14 +83,14 @@ class DenseOutput(metaclass=PublicClass):
 
         With several angles, or for method="linear", it is a time by which each phase is advanced.
         """
-        if filtered and self._layout:
+        if filtered and (self._layout or not self._oscillation):
             raise ValueError(NO_U)
         query = records.DenseQuery(self._oscillation, self._pieces, t, shift, filtered)
         values = _core.evaluate(query)
         return self._layout.present(values) if self._layout else values
 
     def _at(self, t: ArrayLike, filtered: bool) -> Array:
-        times = checks.times(t, "t", _core.OUTPUT_LIMIT // self._oscillation.rotation.rows)
+        times = checks.times(t, "t", _core.OUTPUT_LIMIT // self._pieces.rows)
         if times.size:
             checks.require_within(times.min(), times.max(), (self.t_min, self.t_max), "t")
         values = self._evaluate(times, filtered)

@@ -77,8 +77,9 @@ def _draw_dense(
 ) -> None:
     columns = max(100, round(ax.bbox.width * 72 / ax.figure.dpi))
     edges = np.linspace(*window, columns + 1)
-    if dense._layout is None and dense._oscillation.angles is None:
-        _draw(ax, Sampler(dense, edges, filtered, pick), colors)
+    oscillation = dense._oscillation
+    if oscillation and oscillation.angles is None and dense._layout is None:
+        _draw(ax, Sampler(dense, oscillation, edges, filtered, pick), colors)
         return
     for trace, color in zip(traces(dense, edges, filtered, pick), colors, strict=True):
         _draw(ax, trace, [color])

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from uavf._base import records
 from uavf._base.checks import GOLDEN, Array
 from uavf._inputs.phase import rates
 from uavf._results.dense import DenseOutput
@@ -23,7 +24,7 @@ def values_at(
     shift: Array | None,
     pick: Callable[[Array], Array],
 ) -> Array:
-    size = max(1, 2**20 // dense._oscillation.rotation.rows)  # keeps a large state's batch small
+    size = max(1, 2**20 // dense._pieces.rows)  # keeps a large state's batch small
     batches = (slice(j, j + size) for j in range(0, t.size, size))
     return np.hstack(
         [
@@ -39,14 +40,15 @@ class Sampler:
     def __init__(
         self,
         dense: DenseOutput,
+        oscillation: records.Oscillation,
         edges: Array,
         filtered: bool,
         pick: Callable[[Array], Array],
     ) -> None:
         self._dense, self._edges, self._filtered, self._pick = dense, edges, filtered, pick
         self._width = edges[1] - edges[0]
-        rotation, self._phase = dense._oscillation.rotation, dense._oscillation.phase
-        self._rate = rotation.frequency / dense._oscillation.eps / (2 * np.pi)
+        rotation, self._phase = oscillation.rotation, oscillation.phase
+        self._rate = rotation.frequency / oscillation.eps / (2 * np.pi)
         levels = np.abs(rotation.levels).max(initial=0)
         self._harmonics = dense._most_harmonics + (0 if filtered else levels)
         cost = dense._pieces.coefficients.size / dense._step_ends.size * edges.size

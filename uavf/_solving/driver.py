@@ -14,7 +14,7 @@ from uavf._results.plot import Window
 from uavf._results.solution import Solution
 from uavf._solving import progress
 from uavf._solving.base_problem import BaseProblem
-from uavf._solving.engine import Engine
+from uavf._solving.engine import Attempt, Engine
 from uavf._solving.methods import METHODS, check_options
 from uavf._solving.options import Given, Options
 
@@ -28,7 +28,7 @@ def _last_attempt(engine: Engine, t_eval: Array | None, until: float) -> records
     pulse_width, nfev = 0.0, 0
     while True:
         try:
-            outcome = engine.attempt(t_eval, until, pulse_width)
+            outcome = engine.call_core(Attempt(until, t_eval, pulse_width))
         except StartAgain:
             continue
         outcome.nfev = nfev = nfev + outcome.nfev

@@ -3,21 +3,52 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 from uavf._base import records
 from uavf._base.checks import Array
 from uavf._inputs.phase import GammaPhases
 from uavf._results.dense import DenseOutput
+from uavf._solving import events
+from uavf._solving.base_problem import BaseProblem
+from uavf._solving.options import Options
+
+
+class Attempt(NamedTuple):
+    """What the driver decides of a call of the core, as in a Run."""
+
+    until: float
+    t_eval: Array | None
+    pulse_width: float
 
 
 class Engine(ABC):
-    """One solve. It is made from the problem, the options and the hooks."""
+    """One solve."""
 
-    is_complex: bool  # of the state; the driver sets it if the core meets a complex value
     gamma_phases: GammaPhases = None  # for a plot to mark their zeros
 
+    def __init__(self, problem: BaseProblem, options: Options, hooks: records.Hooks) -> None:
+        self._problem, self._options, self._hooks = problem, options, hooks
+        self.is_complex = problem._is_complex  # the driver sets it if the core meets such a value
+
+    def _run(
+        self,
+        equation: records.Equation,
+        y0: Array,
+        atol: Array | float,
+        breakpoints: Array,
+        attempt: Attempt,
+    ) -> records.Run:
+        problem, options = self._problem, self._options
+        watched = events.record(problem, options, self.is_complex)
+        limits = options.rtol, options.max_step, options.max_steps, options.max_memory
+        return records.Run(
+            *(equation, y0, atol, breakpoints, watched, *problem.t_span, *attempt),
+            *(*limits, options.dense_output, self._hooks),
+        )
+
     @abstractmethod
-    def attempt(self, t_eval: Array | None, until: float, pulse_width: float) -> records.Outcome:
+    def call_core(self, attempt: Attempt) -> records.Outcome:
         """Call the core once, from the start of the span. It may raise StartAgain."""
 
     def present(self, outcome: records.Outcome) -> None:  # noqa: B027

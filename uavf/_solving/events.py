@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeAlias
 
 from uavf._base import records
 from uavf._inputs import event_forms
@@ -12,7 +12,7 @@ from uavf._inputs.fields.callback_errors import CallbackErrors
 from uavf._solving.base_problem import BaseProblem
 from uavf._solving.options import Given, Options
 
-Query = TypeVar("Query", records.Run, records.LinearRun)
+Solve: TypeAlias = Callable[[records.Run], records.Outcome]
 
 
 def record(problem: BaseProblem, options: Options, is_complex: bool) -> records.Events | None:
@@ -33,15 +33,16 @@ def record(problem: BaseProblem, options: Options, is_complex: bool) -> records.
     return records.Events(tuple(events), problem.y0.size, is_complex)
 
 
-def call_core(function: Callable[[Query], records.Outcome], run: Query) -> records.Outcome:
-    outcome = _call_watched(function, run)
+def call_core(function: Solve, f: Any, run: records.Run) -> records.Outcome:
+    """`f` is the record of the equation's f, or None if it has none."""
+    outcome = _call_watched(function, f, run)
     for event in run.events.events if run.events else ():
         if isinstance(event.function, records.Program) and event.function.check_trail:
             event.function.check_trail()
     return outcome
 
 
-def _call_watched(function: Callable[[Query], records.Outcome], run: Query) -> records.Outcome:
+def _call_watched(function: Solve, f: Any, run: records.Run) -> records.Outcome:
     """Only one CallbackErrors can be active, so compiled events share f's if it has one."""
     compiled: list[Any] = [
         event.function
@@ -50,7 +51,6 @@ def _call_watched(function: Callable[[Query], records.Outcome], run: Query) -> r
     ]
     if not compiled:
         return function(run)
-    f: Any = run.field if isinstance(run, records.Run) else None
     is_watched = isinstance(f, records.CompiledFunction)
     status = (f if is_watched else compiled[0]).status
     for g in compiled:

@@ -9,13 +9,13 @@ import numpy as np
 from uavf import _core
 from uavf._base import checks, records
 from uavf._base.checks import Array
-from uavf._base.layout import Layout, standstill
+from uavf._base.layout import Layout
 from uavf._inputs import splines
 from uavf._inputs.operator import Operator, Reading, StartAgain
 from uavf._results.dense import DenseOutput
 from uavf._solving import algebra, diagnosis, events
 from uavf._solving.base_problem import BaseProblem
-from uavf._solving.engine import Engine
+from uavf._solving.engine import Attempt, Engine
 from uavf._solving.options import Options
 
 _MARGIN = 10  # on the round-off of a solve, which is an estimate and not a bound
@@ -59,39 +59,22 @@ def _while_real(reading: Reading) -> records.LinearOperator:
 
 class LinearEngine(Engine):
     def __init__(self, problem: BaseProblem, options: Options, hooks: records.Hooks) -> None:
-        self._problem, self._options, self._hooks = problem, options, hooks
+        super().__init__(problem, options, hooks)
         operator = problem._as_operator()
         self._y0, self._atol = _start(problem, options, operator.d)
         self._solutions = problem.y0.size // len(problem.y0)
         self._breakpoints = _breakpoints(problem, operator)
         self._algebra = algebra.for_dimension(operator.d)
         self._reading = operator.read(problem.t_span, hooks)
-        self.is_complex = problem._is_complex
 
-    def attempt(self, t_eval: Array | None, until: float, pulse_width: float) -> records.Outcome:
-        problem, options, reading = self._problem, self._options, self._reading
-        is_complex = self.is_complex or reading.is_complex
-        run = records.LinearRun(
-            operator=_while_real(reading) if options.events and not is_complex else reading.record,
-            solutions=self._solutions,
-            start=problem.t_span[0],
-            end=problem.t_span[1],
-            until=until,
-            y0=self._y0,
-            breakpoints=self._breakpoints,
-            rtol=options.rtol,
-            atol=self._atol,
-            max_step=options.max_step,
-            max_steps=options.max_steps,
-            max_memory=options.max_memory,
-            t_eval=t_eval,
-            dense_output=options.dense_output,
-            algebra=self._algebra,
-            hooks=self._hooks,
-            events=events.record(problem, options, is_complex),
-            pulse_width=pulse_width,
-        )
-        return events.call_core(_core.solve_linear, run)
+    def call_core(self, attempt: Attempt) -> records.Outcome:
+        reading = self._reading
+        self.is_complex |= reading.is_complex
+        is_watched = self._options.events and not self.is_complex
+        operator = _while_real(reading) if is_watched else reading.record
+        equation = records.LinearEquation(operator, self._solutions, self._algebra)
+        run = self._run(equation, self._y0, self._atol, self._breakpoints, attempt)
+        return events.call_core(_core.solve_linear, None, run)
 
     @property
     def _layout(self) -> Layout:
@@ -104,7 +87,7 @@ class LinearEngine(Engine):
         outcome.nfev = self._reading.calls or outcome.nfev
 
     def dense_output(self, pieces: records.Pieces) -> DenseOutput:
-        return DenseOutput._make(standstill(self._y0.size // 2), pieces, self._layout)
+        return DenseOutput._make(None, pieces, self._layout)
 
     def failure(self, outcome: records.Outcome) -> str:
         failures, findings = diagnosis.LINEAR_FAILURES, diagnosis.LINEAR_FINDINGS

@@ -70,7 +70,6 @@ class Phases:
         if j > 0 and any(x.sample for x in self.each):
             self.sample = partial(_sample_all, self.each)
         self.by_gamma: GammaPhases = phase.record if matrices.count is None else integrals
-        self.breakpoints = np.array(breakpoints)
         self._integrals, self._eps = tuple(integrals.values()), problem.eps
         self._oscillations: dict[bool, records.Oscillation] = {}
 

@@ -26,8 +26,9 @@ State: TypeAlias = dict[str, Any]
 # from format 2 may hold y itself, from format 3 the modes of a linear solve, and from format 4 a
 # torus of several angles. From format 2, a Solution may have no u and no phase, and a y with three
 # axes; from format 3, its phase may be a dict of several; and from format 4 it has events. With
-# those, from format 5, a DenseOutput may stop inside its last piece.
-FORMATS = {"Problem": 3, "LinearProblem": 1, "Solution": 4, "DenseOutput": 5, "IntegrationError": 2}
+# those, from format 5, a DenseOutput may stop inside its last piece. From format 6 it has its own
+# size and type, and no rotation unless its equation has one.
+FORMATS = {"Problem": 3, "LinearProblem": 1, "Solution": 4, "DenseOutput": 6, "IntegrationError": 2}
 
 LINEAR_KEYS = ("M", "t_span", "y0", "args", "breakpoints")
 PROBLEM_KEYS = (
@@ -155,18 +156,31 @@ def _read_phases(stored: Any) -> GammaPhases:
     return _read_phase(stored) if stored else None
 
 
+def _write_oscillation(oscillation: records.Oscillation) -> State:
+    return {
+        "rotation": _write_rotation(oscillation.rotation),
+        "phase": _write_phase(oscillation.phase),
+        "eps": oscillation.eps,
+        "angles": oscillation.angles and _write_angles(oscillation.angles),
+    }
+
+
+def _read_oscillation(state: State) -> records.Oscillation:
+    rotation, phase = _read_rotation(state["rotation"]), _read_phase(state["phase"])
+    angles = _read_angles(state["angles"]) if state.get("angles") else None
+    return records.Oscillation(rotation=rotation, phase=phase, eps=state["eps"], angles=angles)
+
+
 def write_dense(
-    oscillation: records.Oscillation,
+    oscillation: records.Oscillation | None,
     pieces: records.Pieces,
     layout: Layout | None,
     stop: float | None,
 ) -> State:
     return {
         "version": FORMATS["DenseOutput"],
-        "rotation": _write_rotation(oscillation.rotation),
-        "phase": _write_phase(oscillation.phase),
-        "eps": oscillation.eps,
-        "angles": oscillation.angles and _write_angles(oscillation.angles),
+        **(_write_oscillation(oscillation) if oscillation else {}),
+        "size": (pieces.rows, pieces.is_complex),
         "table": pieces.table,
         "coefficients": pieces.coefficients,
         "layout": layout and tuple(layout),
@@ -176,13 +190,12 @@ def write_dense(
 
 def read_dense(
     state: State,
-) -> tuple[records.Oscillation, records.Pieces, Layout | None, float | None]:
+) -> tuple[records.Oscillation | None, records.Pieces, Layout | None, float | None]:
     _require_known(state["version"], "DenseOutput")
-    rotation, phase = _read_rotation(state["rotation"]), _read_phase(state["phase"])
-    angles = _read_angles(state["angles"]) if state.get("angles") else None
+    rows, is_complex = state["size"] if state["version"] >= 6 else state["rotation"][:2]
     return (
-        records.Oscillation(rotation=rotation, phase=phase, eps=state["eps"], angles=angles),
-        records.Pieces(table=_native(state["table"]), coefficients=_native(state["coefficients"])),
+        _read_oscillation(state) if "rotation" in state else None,
+        records.Pieces(_native(state["table"]), _native(state["coefficients"]), rows, is_complex),
         Layout(*state["layout"]) if state.get("layout") else None,
         state.get("stop"),
     )

@@ -179,7 +179,7 @@ class Averaging(metaclass=PublicClass):
                 at=points,
                 hooks=records.NO_HOOKS,
             )
-            result = self._field.call_core(_core.average, query)
+            result = self._field.call_core(_core.average, query.field, query)
             if result.status != "complex":
                 break
         _report(what, result)

@@ -23,7 +23,6 @@ class Field(ABC):
     needs_gil: bool = False
     can_change: bool = True  # whether it may read variables that the problem does not own
     is_complex: bool = False  # whether f is known to be complex before it is called
-    may_switch: bool = False  # whether `switch_times` can find any
     doubt: str | None = None  # a warning, if f may not be the function that the user gave
 
     @abstractmethod
@@ -42,15 +41,15 @@ class Field(ABC):
         """The times strictly inside a span at which a record of f jumps or kinks, ascending."""
         return ()
 
-    def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
-        """Call the core with a query that holds a record of this field."""
+    def call_core(self, function: Callable[[Query], Result], record: Any, query: Query) -> Result:
+        """Call the core with a query that holds this record of the field."""
         return function(query)
 
     def __call__(self, t: float, y: Array) -> Array:
         """f at one state of the problem's dtype, which it may overwrite."""
         is_complex = y.dtype.kind == "c"
         query = records.FieldQuery(self.record(is_complex), t, y.view(float), is_complex)
-        result = self.call_core(_core.apply, query)
+        result = self.call_core(_core.apply, query.field, query)
         if result.code:
             raise RuntimeError(f"the compiled f returned the error code {result.code} at t = {t}")
         return result.values.view(y.dtype)

@@ -68,6 +68,6 @@ class CompiledField(Field):
             self._pointer.address, address, data, has_code=self._has_code, needs_gil=self.needs_gil
         )
 
-    def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
-        with CallbackErrors(query.field.status):  # type: ignore[union-attr]
+    def call_core(self, function: Callable[[Query], Result], record: Any, query: Query) -> Result:
+        with CallbackErrors(record.status):
             return function(query)

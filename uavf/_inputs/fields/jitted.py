@@ -129,11 +129,11 @@ class JittedField(PythonField):
         )
         return native or super().record(is_complex)
 
-    def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
-        if not isinstance(query.field, records.CompiledFunction):
+    def call_core(self, function: Callable[[Query], Result], record: Any, query: Query) -> Result:
+        if not isinstance(record, records.CompiledFunction):
             return function(query)
         try:
-            with CallbackErrors(query.field.status, stops=True):
+            with CallbackErrors(record.status, stops=True):
                 return function(query)
         except _trampolines().WrongSize as error:
             raise wrong_shape(() if error.args[0] < 0 else error.args, self.d) from None

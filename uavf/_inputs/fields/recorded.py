@@ -22,7 +22,6 @@ def _is_whole_solve(query: object, result: Any) -> bool:
 class RecordedField(Field):
     """It is the same equation as the Python field, which it checks at each solve."""
 
-    may_switch = True
     _function: RecordedFunction  # which `posed` makes, as only then are the span and y0 known
 
     def __init__(self, python: PythonField, recording: Any) -> None:
@@ -63,12 +62,12 @@ class RecordedField(Field):
     def record(self, is_complex: bool) -> records.Program:
         return self._function.program(is_complex, self._checked)
 
-    def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
+    def call_core(self, function: Callable[[Query], Result], record: Any, query: Query) -> Result:
         result = function(query)
-        if isinstance(query.field, records.Program) and query.field.check_trail:
-            query.field.check_trail()
+        if isinstance(record, records.Program) and record.check_trail:
+            record.check_trail()
             if _is_whole_solve(query, result):
-                self._checked = query.field
+                self._checked = record
         return result
 
     def recording(self) -> Any:

@@ -129,18 +129,6 @@ def takes_time(f: Callable[..., Any], extra: int) -> bool:
     return bool(reading)
 
 
-def require_takes_time(function: Callable[..., Any], extra: int, name: str) -> None:
-    """Refuse a function that cannot be called with a time and `extra` more arguments."""
-    if type(function) is FunctionType and function.__code__.co_argcount == 1 + extra:
-        return  # reading a signature takes as long as a short solve
-    signature = _signature(function) if isinstance(function, np.ufunc) else _declared(function)
-    if signature is not None and not _binds(signature, 1 + extra):
-        raise TypeError(
-            f"{name} must be callable with (t, *args), but its signature is {signature} "
-            f"and args has {extra} item(s)"
-        )
-
-
 def refuses_args(function: Callable[..., Any], extra: int) -> bool:
     """Whether a function can be called as g(t, y), but not with `extra` more arguments."""
     signature = _signature(function) if extra else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -111,9 +111,9 @@ class VectorizedField(PythonField):
     def _batch(self, t: Array, y: Array) -> Array:
         return _coerce_batch(self.d, len(t), self._call(t, y))
 
-    def call_core(self, function: Callable[[Query], Result], query: Query) -> Result:
+    def call_core(self, function: Callable[[Query], Result], record: Any, query: Query) -> Result:
         """The points that the checks add count as evaluations."""
-        result, record = function(query), cast(Any, query.field)
+        result = function(query)
         if isinstance(result, records.Outcome):
             result.nfev += record.function.extra_points
         return result
