@@ -188,9 +188,8 @@ def test_solutions_are_written_in_the_layout_of_format_1():
         stored = RawUnpickler(file).load()
     for problem, options, raw, _ in stored:
         sol = problem.solve(**options, dense_output=True)
-        assert outline(sol.sol.__getstate__()) == outline(
-            {**raw.state["sol"].state, "layout": None, "angles": None, "stop": None}
-        )
+        added = {"layout": None, "angles": None, "stop": None, "size": (0, True)}
+        assert outline(sol.sol.__getstate__()) == outline({**raw.state["sol"].state, **added})
         blank = dict.fromkeys(("sol", "t_events", "y_events", "stop"))
         assert outline({**sol.__getstate__(), "sol": None}) == outline({**raw.state, **blank})
 
