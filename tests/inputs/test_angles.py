@@ -22,11 +22,12 @@ TURN = np.array([[0, -1.0], [1, 0]])
 ROOTS = np.sqrt([1, 2, 3, 5, 7])
 
 
-def given_to_core(A, gamma=1, d=None, method="spectral"):
+def given_to_core(A, gamma=1, d=None, periodic=False):
     """The core's record, and the rotation that made it."""
     first = A[0] if isinstance(gamma, list) else A
     problem = uavf.Problem(0, (0, 1), np.ones(d or np.shape(first)[0]), A=A, eps=1, gamma=gamma)
-    rotation, gammas = problem._fast.motion(method)
+    fast = problem._fast
+    rotation, gammas = fast.periodic_motion("the test") if periodic else fast.cheapest_motion()
     phases = len(gammas) * (records.PowerLawPhase(0, 1),)
     return rotation.oscillation(phases, 1.0, problem._is_complex), rotation
 
@@ -100,7 +101,7 @@ def test_random_commuting_matrices(seed):
     gamma = [PowerLaw(g) for g in range(len(matrices))]
     A = [x * ratios for x in matrices]
     problem = uavf.Problem(0, (0, 1), units, A=A, eps=1, gamma=gamma)
-    rotation = problem._fast.motion("spectral")[0]
+    rotation = problem._fast.cheapest_motion()[0]
     oscillation = rotation.oscillation(len(gamma) * (None,), 1.0, problem._is_complex)
     assert oscillation.rotation.is_complex == np.iscomplexobj(matrices[0])
     for g, matrix in enumerate(matrices):
@@ -157,7 +158,7 @@ def test_one_frequency_stays_one(k):
 
 
 def test_the_papers_methods_keep_one_frequency_for_large_integers():
-    oscillation, _ = given_to_core([2702j, 0, 3038j], method="averaged")
+    oscillation, _ = given_to_core([2702j, 0, 3038j], periodic=True)
     assert oscillation.angles is None and oscillation.rotation.levels.tolist() == [0, 193, 217]
 
 

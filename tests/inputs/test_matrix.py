@@ -145,7 +145,7 @@ def test_exact_multiples_keep_their_frequency_and_need_no_basis(w, dtype):
     k, order = np.array([1, -2, 0, 4]), np.random.default_rng(0).permutation(8)
     A = np.kron(np.diag(w * k), [[0, -1], [1, 0]])[np.ix_(order, order)].astype(dtype)
     problem = uavf.Problem(0, (0, 1), np.ones(8), A=A, eps=1, gamma=1)
-    rotation = problem._fast.motion("averaged")[0]
+    rotation = problem._fast.periodic_motion("the test")[0]
     assert (rotation.frequency, rotation.doubts, rotation.basis.parts) == ((w, 0), (0,), [])
     assert error(problem.solve().y[:, -1], scipy.linalg.expm(A).sum(axis=1)) < 1e-12
 

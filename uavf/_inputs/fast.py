@@ -91,9 +91,12 @@ class FastPart:
         """That of the first term in use, which is the only one if there is one frequency."""
         return self.gammas[self.matrices.used[0]]
 
-    def motion(self, method: str) -> Motion:
-        if method != "spectral":
-            return self.matrices.periodic(f"method={method!r}"), self._used
+    def periodic_motion(self, subject: str) -> Motion:
+        """With one frequency, which the subject needs."""
+        return self.matrices.periodic(subject), self._used
+
+    def cheapest_motion(self) -> Motion:
+        """With whatever angles cost least to follow."""
         if len(self._used) == 1:
             return self.matrices.analysis.rotation, self._used
         if self._cheapest is None or not self.is_fixed:  # equal polynomials may have been changed

@@ -9,6 +9,7 @@ import numpy as np
 
 from uavf._base import records
 from uavf._base.checks import Array
+from uavf._inputs.fast import Motion
 from uavf._inputs.gamma import PowerLaw
 from uavf._inputs.phase import GammaPhases, Phase, make_phase, rates
 from uavf._rotation.rotation import Rotation
@@ -46,9 +47,11 @@ def _sample_all(phases: list[Phase], t: Array) -> Array:
 class Phases:
     """The rotation that a method uses, and the phase of each gamma that turns it."""
 
-    def __init__(self, problem: NonlinearProblem, options: Options, hooks: records.Hooks) -> None:
+    def __init__(
+        self, problem: NonlinearProblem, options: Options, hooks: records.Hooks, motion: Motion
+    ) -> None:
         matrices, span, breakpoints = problem._fast.matrices, problem.t_span, problem.breakpoints
-        rotation, gammas = problem._fast.motion(options.method)
+        rotation, gammas = motion
         self.rotation = rotation
         self.each: list[Phase] = []
         self.phase_error = self.value_error = 0.0  # radians, from gamma and from the eigenvalues
@@ -81,11 +84,13 @@ class Phases:
         return self._oscillations[is_complex]
 
 
-def phases_for(problem: NonlinearProblem, options: Options, hooks: records.Hooks) -> Phases:
+def phases_for(
+    problem: NonlinearProblem, options: Options, hooks: records.Hooks, motion: Motion
+) -> Phases:
     """Those of an earlier solve, unless a gamma can change or the hooks must see the work."""
     phases: Phases | None = problem._prepared.get(options.method)
     if phases is None or hooks is not records.NO_HOOKS:
-        phases = Phases(problem, options, hooks)
+        phases = Phases(problem, options, hooks, motion)
         if problem._fast.is_fixed:
             problem._prepared[options.method] = phases
     return phases

@@ -6,6 +6,7 @@ import numpy as np
 
 from uavf import _core
 from uavf._base import records
+from uavf._inputs.fast import Motion
 from uavf._results.dense import DenseOutput
 from uavf._solving import affine, diagnosis
 from uavf._solving.base_problem import NonlinearProblem
@@ -18,11 +19,14 @@ from uavf._solving.phases import phases_for
 class RotatingEngine(NonlinearEngine):
     def __init__(self, problem: NonlinearProblem, options: Options, hooks: records.Hooks) -> None:
         super().__init__(problem, options, hooks)
-        self._phases = phases_for(problem, options, hooks)
+        self._phases = phases_for(problem, options, hooks, self._motion())
         self.gamma_phases = self._phases.by_gamma
         basis = self._phases.rotation.basis
         if basis.unit_bound:
             basis.check_units(options.atol + options.rtol * np.abs(problem.y0))
+
+    def _motion(self) -> Motion:
+        return self._problem._fast.periodic_motion(f"method={self._options.method!r}")
 
     def call_core(self, attempt: Attempt) -> records.Outcome:
         options, phases = self._options, self._phases
@@ -47,5 +51,8 @@ class RotatingEngine(NonlinearEngine):
 
 
 class SpectralEngine(RotatingEngine):
+    def _motion(self) -> Motion:
+        return self._problem._fast.cheapest_motion()
+
     def failure(self, outcome: records.Outcome) -> str:
         return super().failure(outcome) + affine.advice(self._problem, outcome)
