@@ -170,3 +170,9 @@ def test_a_matrix_is_read_anew_each_time_it_is_given():
     square = A.reshape(2, 2)  # the same bytes
     reshaped = uavf.solve(0, (0, 1), y0[:2], A=square, eps=1, gamma=1)
     assert error(reshaped.y[:, -1], scipy.linalg.expm(square) @ y0[:2]) < 1e-9
+
+
+def test_sparse_duplicates_whose_sum_overflows_are_refused():
+    A = scipy.sparse.coo_array(([1e308, 1e308, -1], ([0, 0, 1], [1, 1, 0])))
+    with pytest.raises(ValueError, match="A must be finite"):
+        uavf.Problem(0, (0, 1), [1, 0], A=A, eps=1, gamma=1)

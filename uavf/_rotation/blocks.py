@@ -44,40 +44,54 @@ def leaders(d: int, rows: Array, columns: Array) -> Array:
             leader = leader[leader]
 
 
-def planes(leader: Array, entries: Entries, rounding: float) -> tuple[Array, Array, Array]:
-    """The real blocks [[0, b], [c, 0]] that rotate and commute: their pairs of indices, b and c."""
+def planes(
+    leader: Array, sizes: Array, entries: Entries, rounding: float
+) -> tuple[Array, Array, Array]:
+    """The real blocks [[0, b], [c, 0]] that rotate and commute: their pairs of indices, b and c.
+
+    `sizes` has the size of each block at the place of its leader, and zero elsewhere.
+    """
     rows, columns, values = entries
-    is_plane = np.bincount(leader, minlength=leader.size) == 2
-    is_plane[leader[rows[(rows == columns) | values.imag.any(axis=1)]]] = False
-    second = np.flatnonzero(is_plane[leader] & (leader != np.arange(leader.size)))
+    is_plane, is_unfit = sizes == 2, rows == columns
+    if values.dtype.kind == "c":
+        is_unfit |= values.imag.any(axis=1)
+    is_plane[leader[rows[is_unfit]]] = False
+    second = (is_plane[leader] & (sizes == 0)).nonzero()[0]
+    pairs = np.array([leader[second], second]).T
     by_row = np.zeros((leader.size, values.shape[1]))
     by_row[rows] = values.real
-    b, c = by_row[leader[second]], by_row[second]
+    b, c = by_row[pairs.T]
+    good = (np.sign(b) == -np.sign(c))[:, 0] if b.shape[1] == 1 else _commute(b, c, rounding)
+    return pairs[good], b[good], c[good]
+
+
+def _commute(b: Array, c: Array, rounding: float) -> Array:
+    """For each plane, whether its matrices are all multiples of one that rotates."""
     largest = np.arange(len(b)), np.abs(b).argmax(axis=1)
     b0, c0 = b[largest][:, None], c[largest][:, None]
     with np.errstate(all="ignore"):
         are_alike = np.abs(b / b0 - c / c0) <= 8 * rounding * np.abs(b / b0)
-    good = (are_alike & (np.sign(b0) == -np.sign(c0))).all(axis=1)
-    return np.column_stack([leader[second], second])[good], b[good], c[good]
+    return np.asarray((are_alike & (np.sign(b0) == -np.sign(c0))).all(axis=1))
 
 
-def gather(leader: Array, entries: Entries, skipped: Array) -> Iterator[tuple[Array, Array]]:
+def gather(
+    leader: Array, sizes: Array, entries: Entries, skipped: Array
+) -> Iterator[tuple[Array, Array]]:
     """The ascending indices and the stack (m, n, n) of each block of several components.
 
     Blocks whose leaders are `skipped` are left out.
     """
-    (rows, columns, values), d = entries, leader.size
-    entry_leader = leader[rows]
-    sizes = np.bincount(leader, minlength=d)
+    is_wanted = sizes > 1
+    if np.count_nonzero(is_wanted) == skipped.size:
+        return
     if sizes.max() > BLOCK_LIMIT:
         raise ValueError(
             f"A couples {sizes.max():,} components, and the limit is {BLOCK_LIMIT:,}; "
             "write the problem in the eigenvectors of A and pass the diagonal"
         )
-    is_wanted = sizes > 1
     is_wanted[skipped] = False
-    if not is_wanted.any():
-        return
+    (rows, columns, values), d = entries, leader.size
+    entry_leader = leader[rows]
     members, by_block = leader.argsort(kind="stable"), entry_leader.argsort(kind="stable")
     first = sizes.cumsum() - sizes
     place = np.empty(d, dtype=np.int64)

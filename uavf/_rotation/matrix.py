@@ -47,7 +47,7 @@ def private_copy(given: Any, size: int, name: str) -> Any:
     sparse.data = checks.finite(sparse.data, name)
     sparse = sparse.tocsr()  # which sums duplicates
     sparse.eliminate_zeros()
-    checks.frozen(sparse.data)
+    checks.frozen(checks.require_finite(sparse.data, name))
     return sparse
 
 
@@ -57,9 +57,10 @@ def entries_of(A: Any) -> tuple[Array, Array, Array]:
         coo = A.tocoo()
         rows, columns, values = coo.row.astype(np.int64), coo.col.astype(np.int64), coo.data
     else:
-        where = np.nonzero(A)
+        where = A.nonzero()
         rows, columns, values = where[0], where[-1], A[where]
-    return rows, columns, values if values.imag.any() else values.real
+    is_complex = values.dtype.kind == "c" and values.imag.any()
+    return rows, columns, values if is_complex else values.real
 
 
 def is_zero(A: Any) -> bool:
@@ -103,8 +104,9 @@ def check_matrices(A: Any, count: int, d: int) -> list[Matrix]:
 def check_matrix(A: Any, d: int | None, name: str = "A") -> Matrix:
     """A as a matrix of d rows, or of any size if d is None. A scalar becomes a diagonal."""
     given = originals.as_given(A)
-    _refuse_operator(A, name)
-    _refuse_sequence(A, name)
+    if type(A) is not np.ndarray or A.ndim > 2:
+        _refuse_operator(A, name)
+        _refuse_sequence(A, name)
     if not checks.is_sparse(given):
         given = checks.numeric(given, name)
         if d is None and given.ndim < np.ndim(A):  # only the diagonal knows the size

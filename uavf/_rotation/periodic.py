@@ -34,10 +34,10 @@ def _from_trace(spectrum: Spectrum, k: Array) -> tuple[Fraction, bool]:
 def _frequency(spectrum: Spectrum, k: Array) -> tuple[Fraction, float]:
     """w, and the relative doubt that rounding in A leaves about it."""
     sizes, rates = np.abs(k), spectrum.eigenvalues.imag
-    if not sizes.any():
+    if not np.count_nonzero(k):
         return Fraction(1), 0.0
-    slowest, fastest = np.where(sizes > 0, sizes, np.inf).argmin(), sizes.argmax()
-    if spectrum.is_exact and (rates[slowest] / k[slowest] * k == rates).all():
+    slowest, fastest = np.where(k, sizes, np.inf).argmin(), sizes.argmax()
+    if spectrum.is_exact and not np.count_nonzero(rates[slowest] / k[slowest] * k != rates):
         return Fraction(rates[slowest]) / int(k[slowest]), 0.0
     w, is_double = _from_trace(spectrum, k)
     error = float(spectrum.errors[fastest] / abs(rates[fastest])) * float(w)

@@ -30,10 +30,10 @@ def integers(frequencies: Array, errors: Array) -> Array | None:
     """The smallest integers in proportion to the frequencies, or None if there are none."""
     sizes = np.abs(frequencies)
     moving = sizes > errors
-    if not moving.any():
+    if not np.count_nonzero(moving):
         return np.zeros(sizes.size, dtype=np.int64)
-    slowest = np.where(moving, sizes, np.inf).argmin()
-    if sizes.max() / INTEGER_LIMIT > sizes[slowest]:
+    slowest, fastest = np.where(moving, sizes, np.inf).argmin(), sizes.argmax()
+    if sizes[fastest] / INTEGER_LIMIT > sizes[slowest]:
         return None
     ratios = np.where(moving, frequencies, 0) / sizes[slowest]
     slack = (errors + np.abs(ratios) * errors[slowest]) / sizes[slowest]
@@ -42,7 +42,7 @@ def integers(frequencies: Array, errors: Array) -> Array | None:
         scaled = ratios * denominator
         k = np.rint(scaled)
         wrong = np.abs(scaled - k) > np.minimum(denominator * slack, COINCIDENCE)
-        if not wrong.any():
+        if not np.count_nonzero(wrong):
             return k.astype(np.int64) if np.abs(k).max() <= INTEGER_LIMIT else None
         first = wrong.argmax()
         fraction = _fraction_near(float(ratios[first]), float(slack[first]))

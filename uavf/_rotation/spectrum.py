@@ -18,6 +18,8 @@ from uavf._rotation.eigen import WELL_CONDITIONED, Block
 from uavf._rotation.levels import Levels, settled
 from uavf._rotation.matrix import Matrix
 
+_BOTH_WAYS = np.array([1.0, -1.0])  # the eigenvalues of a plane, over i times its rate
+
 
 def _diagonal_errors(diagonal: Array, rounding: float) -> Array:
     """A diagonal entry is rounded relative to itself, or is what rounding left of a zero."""
@@ -43,32 +45,37 @@ class Spectrum:
 
     def __init__(self, matrices: Sequence[Matrix]) -> None:
         self._names = [x.name for x in matrices]
-        self._roundings = np.array([x.rounding for x in matrices])
-        self.d, rounding = int(matrices[0].array.shape[0]), float(self._roundings.max())
-        rows, columns, values = self.entries = blocks.entries_of_all([x.array for x in matrices])
-        self._diagonals = np.zeros((len(matrices), self.d), dtype=complex)
-        self._diagonals[:, rows[rows == columns]] = values[rows == columns].T
+        self._roundings = [x.rounding for x in matrices]
+        self.d, rounding = int(matrices[0].array.shape[0]), max(self._roundings)
+        rows, columns, _ = self.entries = blocks.entries_of_all([x.array for x in matrices])
         leader = blocks.leaders(self.d, rows, columns)
-        self._single = rows[np.bincount(leader)[leader[rows]] == 1]
-        self._planes, self._b, self._c = blocks.planes(leader, self.entries, rounding)
+        sizes = np.bincount(leader, minlength=self.d)
+        self._is_single = sizes == 1
+        self._planes, self._b, self._c = blocks.planes(leader, sizes, self.entries, rounding)
         seen: dict[bytes, _Copies] = {}
-        for index, stack in blocks.gather(leader, self.entries, self._planes[:, 0]):
+        for index, stack in blocks.gather(leader, sizes, self.entries, self._planes[:, 0]):
             key = stack.tobytes()
             if key not in seen:
                 seen[key] = _Copies(Block(joint.combination(stack), rounding), stack, [])
             seen[key].places.append(index)
         self._general = list(seen.values())
-        self.is_exact = not seen and np.array_equal(self._b, -self._c)  # nothing had to be rounded
+        self._has_ellipses = bool(np.count_nonzero(self._b != -self._c))
+        self.is_exact = not (seen or self._has_ellipses)  # nothing had to be rounded
         if len(matrices) == 1:
             self.eigenvalues, self.errors = self._estimate(rounding)
 
     def _estimate(self, rounding: float) -> tuple[Array, Array]:
-        values, b, c = self._diagonals[0].copy(), self._b, self._c
-        errors = _diagonal_errors(values, rounding)
-        rates = np.where(b == -c, c, np.sign(c) * np.sqrt(np.abs(b)) * np.sqrt(np.abs(c)))
-        values[self._planes] = 1j * (rates * [1, -1])
+        (rows, columns, entries), b, c = self.entries, self._b, self._c
+        values, errors = np.zeros(self.d, dtype=complex), np.zeros(self.d)
+        if (diagonal := (rows == columns).nonzero()[0]).size:
+            values[rows[diagonal]] = entries[diagonal, 0]
+            errors = _diagonal_errors(values, rounding)
+        rates = c
+        if self._has_ellipses:
+            rates = np.where(b == -c, c, np.sign(c) * np.sqrt(np.abs(b)) * np.sqrt(np.abs(c)))
+        values[self._planes] = 1j * (rates * _BOTH_WAYS)
         # Within a complex matrix, a plane is allowed the rounding of a general block.
-        errors[self._planes] = (4 if np.isrealobj(self.entries[2]) else 16) * rounding * abs(rates)
+        errors[self._planes] = (16 if entries.dtype.kind == "c" else 4) * rounding * abs(rates)
         for block, _, places in self._general:
             values[np.array(places)], errors[np.array(places)] = block.eigenvalues, block.error
         condition = max((x.block.condition for x in self._general), default=1.0)
@@ -93,12 +100,15 @@ class Spectrum:
     def levels(self, y0: Array | None) -> Levels:
         """The basis, with the eigenvalues of every matrix to 32 digits."""
         values = np.zeros((self.d, len(self._names), 2))
-        for g, diagonal in enumerate(self._diagonals[:, self._single] if self._single.size else []):
+        rows, _, entries = self.entries
+        is_single = self._is_single[rows]
+        single, diagonals = rows[is_single], entries[is_single].T.astype(complex)
+        for g, diagonal in enumerate(diagonals if single.size else []):
             noise = _diagonal_errors(diagonal, self._roundings[g])
             refusals.require_imaginary(diagonal, noise, 1.0, self._roundings[g], self._names[g])
-            values[self._single, g, 0] = diagonal.imag * (np.abs(diagonal.imag) > noise)
+            values[single, g, 0] = diagonal.imag * (np.abs(diagonal.imag) > noise)
         values[self._planes[:, 0]] = ddouble.geometric_mean(self._b, self._c)
-        errors = 4 * self._roundings * np.abs(values[..., 0])
+        errors = 4 * np.array(self._roundings) * np.abs(values[..., 0])
         doubts = np.zeros(errors.shape)
         basis = self._basis_of_planes(values[self._planes[:, 0], :, 0])
         for copies in self._general:
@@ -111,6 +121,8 @@ class Spectrum:
 
     def _basis_of_planes(self, rates: Array) -> Basis:
         """It stretches the second component of each plane whose orbits are ellipses."""
+        if not self._has_ellipses:
+            return Basis(self.d, [self._planes], [])
         largest = np.arange(len(rates)), np.abs(self._b).argmax(axis=1)
         b, is_ellipse = self._b[largest], self._b[largest] != -self._c[largest]
         stretched = zip(self._planes[is_ellipse], (-rates[largest] / b)[is_ellipse], strict=True)
