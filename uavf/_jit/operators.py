@@ -57,14 +57,16 @@ def _real_operator(op: int, name: str) -> Callable[..., Any]:
     general, is_reflected = getattr(Recorded, f"__{name}__"), name.startswith("r")
 
     def method(self: Scalar, other: Any) -> Any:
-        is_number = type(other) in (float, int)
-        if type(self.ids) is float and (
-            is_number or (type(other) is Scalar and type(other.ids) is float)
-        ):
-            a, b = self.ids, ids_of(self.tape, other)
-            ids = self.tape.node(op, b, a) if is_reflected else self.tape.node(op, a, b)
-            return Scalar(self.tape, ids, self.is_python and (is_number or other.is_python))
-        return general(self, other)
+        tape, a, kind = self.tape, self.ids, type(other)
+        if type(a) is not float:
+            return general(self, other)
+        if kind is float or kind is int:
+            b, is_python = tape.number(other), self.is_python
+        elif kind is Scalar and type(b := other.ids) is float and other.tape is tape:
+            is_python = self.is_python and other.is_python
+        else:
+            return general(self, other)
+        return Scalar(tape, tape.node(op, b, a) if is_reflected else tape.node(op, a, b), is_python)
 
     return method
 

@@ -30,6 +30,13 @@ _MOST_CHANGES = 20_000  # beyond these the solver may as well find the switches 
 _MOST_WORK = 10**9  # operations on points: about a second
 _FINEST = 2.0**-70  # of the span, where doubles lie closer than that, as they do about zero
 
+# The core's own operations that switch, and then the ufuncs that do.
+_SWITCHES = {
+    ops.LESS: "less",
+    ops.LESS_EQUAL: "less",
+    ops.ABSOLUTE: "absolute",
+    ops.INTERPOLATE: "interp",
+}
 _ROUNDINGS = ("floor", "ceil", "rint", "trunc", "sign", "floor_divide")
 _EXTREMES = ("minimum", "maximum", "fmin", "fmax")
 _OTHERS = ("heaviside", "copysign", "remainder", "fmod")
@@ -37,8 +44,7 @@ _OTHERS = ("heaviside", "copysign", "remainder", "fmod")
 
 def _switch_names(program: records.Program) -> dict[int, str]:
     """The operations that can switch."""
-    names = {ops.LESS: "less", ops.LESS_EQUAL: "less", ops.ABSOLUTE: "absolute"}
-    names[ops.INTERPOLATE] = "interp"
+    names = dict(_SWITCHES)
     for j, routine in enumerate(program.routines):
         name = routine.function.__name__
         if (
@@ -147,6 +153,8 @@ def _narrowed(detector: records.Program, low: float, high: float) -> tuple[Array
 
 def switch_times(program: records.Program, start: float, end: float) -> tuple[float, ...]:
     """Those strictly inside a span, ascending. Some may be missing, but none is made up."""
+    if not program.routines and _SWITCHES.keys().isdisjoint(program.operations):
+        return ()
     low, high = sorted((start, end))
     detector = _detector(program) if low < high else None
     pairs = detector and _narrowed(detector, low, high)
