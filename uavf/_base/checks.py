@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 import numbers
 import reprlib
@@ -21,6 +22,7 @@ GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and fall on no round n
 # How deep a nested list is searched for masked entries. No argument has so many axes, and the limit
 # ends the search of a list that holds itself.
 _MOST_AXES = 8
+_FEW = 32  # entries, up to which a loop in Python is quicker than a call of a ufunc
 _UNMASKED = frozenset({int, float, complex, np.float64, np.complex128, np.ndarray})
 
 
@@ -52,7 +54,7 @@ def package_of(value: object) -> str:
 
 def has_masked(value: object, depth: int = _MOST_AXES) -> bool:
     """Whether a masked entry lies in an array, or in nested lists, where NumPy would unmask it."""
-    if not isinstance(value, list | tuple):
+    if not isinstance(value, (list, tuple)):
         return hasattr(value, "mask") and bool(np.ma.is_masked(value))
     if not depth or "numpy.ma" not in sys.modules or _UNMASKED.issuperset(map(type, value)):
         return False
@@ -88,7 +90,7 @@ def numeric(value: object, name: str) -> Array:
 
 def widened(array: Array) -> Array:
     """A contiguous float64 or complex128 copy."""
-    return np.array(array, dtype=complex if array.dtype.kind == "c" else float, order="C")
+    return array.astype(complex if array.dtype.kind == "c" else float, order="C")
 
 
 def _copy(array: Array, name: str, real: bool) -> Array:
@@ -100,7 +102,11 @@ def _copy(array: Array, name: str, real: bool) -> Array:
 
 
 def require_finite(array: Array, name: str) -> Array:
-    if np.count_nonzero(np.isfinite(array)) < array.size:
+    if array.size <= _FEW:
+        is_finite = all(map(cmath.isfinite, array.ravel().tolist()))
+    else:
+        is_finite = bool(np.isfinite(array).all())
+    if not is_finite:
         raise ValueError(f"{name} must be finite, but it holds NaN or infinity")
     return array
 
@@ -161,7 +167,7 @@ def state(value: object, name: str) -> Array:
             f"{name} must be a number or a 1-D array with at least one component, "
             f"but its shape is {array.shape}; flatten it with ravel()"
         )
-    return states(array, name)
+    return _frozen_states(array, name)
 
 
 def states(value: object, name: str) -> Array:
@@ -169,9 +175,13 @@ def states(value: object, name: str) -> Array:
     array = numeric(value, name)
     if array.ndim > 2 or array.size == 0:
         raise ValueError(f"{name} must have shape (d,) or (d, m), but its shape is {array.shape}")
+    return _frozen_states(array, name)
+
+
+def _frozen_states(array: Array, name: str) -> Array:
     if array.size > DIMENSION_LIMIT:
         raise ValueError(f"{name} has {array.size:,} components; the limit is {DIMENSION_LIMIT:,}")
-    return frozen(finite(array if array.ndim else array.reshape(1), name))
+    return frozen(require_finite(widened(array if array.ndim else array.reshape(1)), name))
 
 
 def reals(value: object, name: str, most: int) -> Array:

@@ -20,12 +20,15 @@ class Matrices:
     def __init__(self, A: Any, count: int | None, y0: Array) -> None:
         self.d, self.count = y0.size, count
         checked = [check_matrix(A, self.d)] if count is None else check_matrices(A, count, self.d)
-        self._checked, self.each = checked, tuple(x.array for x in checked)
+        self._checked, self.each = checked, tuple([x.array for x in checked])
         self.A = self.each[0] if count is None else self.each
-        self.is_complex = any(x.dtype.kind == "c" for x in self.each)
+        self.is_complex = "c" in [x.dtype.kind for x in self.each]
         # The places of the matrices that do something. If all are zero, the first is kept.
-        self.used = [g for g, x in enumerate(self.each) if not is_zero(x)] or [0]
-        self.analysis = analyse([checked[g] for g in self.used], y0)
+        self.used = [0]
+        if len(checked) > 1:
+            self.used = [g for g, x in enumerate(self.each) if not is_zero(x)] or [0]
+            checked = [checked[g] for g in self.used]
+        self.analysis = analyse(checked, y0)
         self.basis = self.analysis.basis
 
     def name(self, argument: str, g: int) -> str:
@@ -82,7 +85,7 @@ class FastPart:
     def __init__(self, matrices: Matrices, gamma: Any) -> None:
         self.matrices = matrices
         self.gammas: tuple[Any, ...] = (gamma,) if matrices.count is None else gamma
-        self.is_fixed = all(type(x) in _FIXED for x in self.gammas)
+        self.is_fixed = _FIXED.issuperset(map(type, self.gammas))
         self._used = {g: self.gammas[g] for g in matrices.used}
         self._cheapest: Motion | None = None
 

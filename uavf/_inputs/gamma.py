@@ -80,8 +80,7 @@ def evaluates_as(gamma: object, base: type, methods: tuple[str, ...]) -> bool:
 
 def gamma_at(gamma: Any, t: float) -> Any:
     """The value of a checked gamma at one time."""
-    call = splines.vectorized(gamma)
-    if call is not None:
+    if type(gamma) is not PowerLaw and (call := splines.vectorized(gamma)) is not None:
         return call(np.array([t])).item()
     return gamma(t) if callable(gamma) else gamma
 

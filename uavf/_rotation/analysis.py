@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -53,9 +52,13 @@ def _remembered(*keys: tuple[str, bytes, str, tuple[int, ...], float]) -> Analys
 
 
 def analyse(matrices: list[Matrix], y0: Array) -> Analysis:
-    most = _MOST_ENTRIES / len(matrices)
-    if all(type(x.array) is np.ndarray and x.array.size <= most for x in matrices):
-        keys = [(name, x.tobytes(), x.dtype.char, x.shape, r) for name, x, r in matrices]
-        with suppress(ValueError):  # a block may yet pass in the units of y0
-            return _remembered(*keys)
+    keys, most = [], _MOST_ENTRIES // len(matrices)
+    for name, array, rounding in matrices:
+        if type(array) is not np.ndarray or array.size > most:
+            return Analysis(matrices, y0)
+        keys.append((name, array.tobytes(), array.dtype.char, array.shape, rounding))
+    try:
+        return _remembered(*keys)
+    except ValueError:
+        pass  # a block may yet pass in the units of y0
     return Analysis(matrices, y0)

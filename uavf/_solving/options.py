@@ -38,12 +38,13 @@ def gather(arguments: dict[str, Any], unknown: dict[str, Any]) -> Given:
             close = difflib.get_close_matches(name, NAMES, n=1)
             hint = f"did you mean {close[0]!r}?" if close else f"the options are {sorted(NAMES)}"
             raise TypeError(f"unknown option {name!r}; {hint}")
-    return {name: x for name, x in (arguments | unknown).items() if x is not None and name in NAMES}
+    arguments = arguments | unknown if unknown else arguments
+    return {name: x for name, x in arguments.items() if x is not None and name in NAMES}
 
 
 def ordered_times(value: object, name: str, problem: BaseProblem, strictly: bool) -> Array:
     start, end = problem.t_span
-    t = checks.reals(value, name, _core.OUTPUT_LIMIT // (2 * problem.y0.size)).reshape(-1)
+    t = checks.reals(value, name, _core.OUTPUT_LIMIT // (2 * problem.y0.size)).ravel()
     if not _core.is_sorted(t, end - start) or (strictly and not np.diff(t).all()):
         checks.require_finite(t, name)
         raise ValueError(

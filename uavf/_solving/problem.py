@@ -220,7 +220,7 @@ class Problem(NonlinearProblem):
             gamma_at(gamma, t) / self.eps * (A * state if A.ndim == 1 else A @ state)
             for A, gamma in zip(self._fast.matrices.each, self._fast.gammas, strict=True)
         )
-        if isinstance(self._field, CompiledField) and state.dtype != self.y0.dtype:
+        if state.dtype != self.y0.dtype and isinstance(self._field, CompiledField):
             if state.imag.any():
                 raise TypeError(
                     "y is complex, but the problem is real and its compiled f takes real states; "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import MappingView
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,13 @@ from uavf._inputs.fields.base import Field
 from uavf._inputs.fields.compiled import CompiledField
 from uavf._inputs.fields.jitted import JittedField
 from uavf._inputs.fields.pointers import find_pointer
-from uavf._inputs.fields.polynomial import ArrayField, as_polynomial
+from uavf._inputs.fields.polynomial import ArrayField, PolynomialField, as_polynomial
 from uavf._inputs.fields.python import PythonField
 from uavf._inputs.fields.vectorized import VectorizedField
 
 
-def make_field(
-    f: Any,
-    d: int,
-    args: tuple[Any, ...],
-    vectorized: bool,
-    jit: bool = False,
-    recording: Any = None,
-) -> Field:
-    """`recording` is that of an earlier field of the same f, whose other arguments may differ."""
+def _other_field(f: Any, d: int, args: tuple[Any, ...], vectorized: bool) -> Field | None:
+    """That of arrays or compiled code, or None if f is any other callable."""
     if checks.package_of(f) == "qutip":
         raise TypeError(
             f"f is a QuTiP {type(f).__name__}; for a Hamiltonian H pass the array -1j * H.full(), "
@@ -42,6 +36,22 @@ def make_field(
         )
     if checks.is_jitted(f):
         return (VectorizedField if vectorized else JittedField)(f, d, args)
+    return None
+
+
+def make_field(
+    f: Any,
+    d: int,
+    args: tuple[Any, ...],
+    vectorized: bool,
+    jit: bool = False,
+    recording: Any = None,
+) -> Field:
+    """`recording` is that of an earlier field of the same f, whose other arguments may differ."""
+    if type(f) is PolynomialField:
+        return ArrayField(f, d, args)
+    if type(f) is not FunctionType and (field := _other_field(f, d, args, vectorized)):
+        return field
     python = (VectorizedField if vectorized else PythonField)(f, d, args)
     if not jit:
         return python

@@ -13,6 +13,7 @@ from uavf._inputs.fields.base import Field
 from uavf._inputs.fields.signature import takes_time
 
 _REALS = frozenset({float, int, np.float64})
+_NUMBERS = _REALS | {complex, np.complex128}
 
 
 def numbers_in(result: object) -> Array:
@@ -49,9 +50,10 @@ class PythonField(Field):
 
     def coerce(self, result: Any) -> Array:
         """Any result of f at one point, as a float64 or complex128 array (d,)."""
-        is_sequence = type(result) in (list, tuple)
-        if is_sequence and len(result) == self.d and _REALS.issuperset(map(type, result)):
-            return np.array(result, float)
+        if type(result) in (list, tuple) and len(result) == self.d:
+            kinds = set(map(type, result))
+            if kinds <= _NUMBERS:
+                return np.array(result, float if kinds <= _REALS else complex)
         if isinstance(result, list | tuple):  # such as [y**2] for d = 1, or a mix with y[:1]
             result = [x.item() if _is_one_number(x) else x for x in result]
         array, d = numbers_in(result), self.d
