@@ -84,3 +84,43 @@ def test_the_small_seed_of_an_instability(seed, atol):
     with pytest.warns(uavf.AccuracyWarning):
         sol = uavf.solve_linear(M, (0, 1), [1, 0], rtol=1e-9, atol=atol)
     assert sol.y[1, -1] == pytest.approx(seed * np.exp(100) * 100 / 10_001, rel=1e-8)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize(
+    ("M", "exact"),
+    [
+        (np.eye(3, k=1), lambda t: t**2 / 2),
+        (np.eye(4, k=1), lambda t: t**3 / 6),
+        (np.eye(4, k=1) - np.eye(4), lambda t: t**3 / 6 * np.exp(-t)),
+        (np.array([[-1e-8, 10], [0, 0]]), lambda t: -1e9 * np.expm1(-1e-8 * t)),
+        (lambda t: np.array([[0, t**3], [0, 0]]), lambda t: t**4 / 4),
+        (lambda t: np.array([[-1, t**3 + 3 * t**2], [0, 0]]), lambda t: t**3),
+        (np.array([[0, 1, -1], [0, 0, 0], [0, 0, 0]]), lambda t: -t),
+    ],
+)
+def test_early_values_outlast_polynomial_growth(M, exact, sense):
+    t, y0 = np.geomspace(1e-3, 1e9, 50), np.eye(len(M(0) if callable(M) else M))[-1]
+    matrix = (lambda t: sense * M(sense * t)) if callable(M) else sense * M
+    sol = uavf.solve_linear(matrix, (0, sense * 1e9), y0, rtol=1e-8, atol=1e-8, t_eval=sense * t)
+    assert sol.y[0] == pytest.approx(exact(t), rel=5e-8, abs=5e-8)
+    assert sol.nsteps < 200
+
+
+def test_growth_that_begins_at_a_breakpoint():
+    def M(t):
+        return [[0, 1, 0], [0, 0, t > 1e6], [0, 0, 0]]
+
+    t = 1e6 + np.geomspace(1e-2, 1e6, 20)
+    sol = uavf.solve_linear(
+        M, (0, 2e6), [0, 0, 1], rtol=1e-8, atol=1e-8, t_eval=t, breakpoints=[1e6]
+    )
+    assert sol.y[0] == pytest.approx((t - 1e6) ** 2 / 2, rel=5e-8, abs=5e-8)
+
+
+def test_a_resonance_takes_steps_that_grow_with_its_amplitude():
+    """q'' + q = cos(t)."""
+    M, t = [[0, 1, 0, 0], [-1, 0, 1, 0], [0, 0, 0, 1], [0, 0, -1, 0]], np.geomspace(1e-3, 1e5, 30)
+    sol = uavf.solve_linear(M, (0, 1e5), [0, 0, 1, 0], rtol=1e-6, atol=1e-6, t_eval=t)
+    assert error(sol.y[0] / (1 + t), t * np.sin(t) / 2 / (1 + t)) < 1e-6
+    assert sol.nsteps < 50

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "methods/linear/round_off.h"
 #include "methods/linear/stacks.h"
 #include "numerics/factor.h"
 
@@ -16,6 +17,9 @@
 /* The couplings that are dropped from a row sum to at most this share of the precision. It is small
  * because their effect has one sign from panel to panel. */
 #define WEAK_COUPLING 1e-3
+
+/* Of a mode. It keeps the squares of their ratios finite. */
+#define LEAST_SCALE 1e-70
 
 double uavf_linear_frame_memory(const uavf_equation *equation) {
     const double entries = (double)equation->d * (double)equation->d, n = UAVF_LINEAR_NODES;
@@ -39,43 +43,79 @@ static uavf_status take_memory(uavf_linear_frame *self) {
     const size_t d = equation->d, entries = d * d;
     uavf_pool *pool = equation->pool;
     UAVF_TRY(uavf_newton_init(&self->newton, self->panel));
-    UAVF_TRY(UAVF_VECTORS(pool, d, &self->ones));
+    UAVF_TRY(UAVF_VECTORS(pool, d, &self->scale));
     uavf_complex *matrices =
         uavf_pool_take(pool, 5 * entries + d * equation->m, sizeof(uavf_complex));
     self->indices = uavf_pool_take(pool, d + 1 + 2 * entries, sizeof(int64_t));
-    self->group = uavf_pool_take(pool, d, sizeof(size_t));
+    self->group = uavf_pool_take(pool, 2 * d, sizeof(size_t));
     self->is_present = uavf_pool_take(pool, d, sizeof(bool));
     if (!matrices || !self->indices || !self->group || !self->is_present) {
         return UAVF_NO_MEMORY;
     }
     self->start = (uavf_separation){matrices, matrices + entries, matrices + 2 * entries,
                                     matrices + 3 * entries};
+    self->place = self->group + d;
     self->factor = matrices + 4 * entries;
     self->z = matrices + 5 * entries;
-    for (size_t i = 0; i < d; i++) {
-        self->ones[i] = 1;
-    }
     for (size_t at = 0; at < entries; at++) {
         self->factor[at].re = 1;
     }
     return UAVF_OK;
 }
 
+/* Puts each component before those that feed it, so that M is as near upper triangular as it can
+ * be. The frame keeps those zeros exact, and a component gets no rounding from those it feeds. */
+static void set_places(const uavf_linear_frame *self) {
+    const uavf_pattern *pattern = &self->panel->equation->matrix->pattern;
+    const size_t d = pattern->rows;
+    double *is_fed = self->newton.size, *rank = self->newton.shake;
+    memset(is_fed, 0, d * d * sizeof(double));
+    for (size_t i = 0; i < d; i++) {
+        for (int64_t e = pattern->start[i]; e < pattern->start[i + 1]; e++) {
+            is_fed[i * d + (size_t)pattern->column[e]] += self->panel->peak[pattern->channel[e]];
+        }
+        is_fed[i * d + i] = 1;
+    }
+    for (size_t k = 0; k < d; k++) { /* Warshall's closure */
+        for (size_t i = 0; i < d; i++) {
+            for (size_t j = 0; is_fed[i * d + k] > 0 && j < d; j++) {
+                is_fed[i * d + j] = uavf_max(is_fed[i * d + j], is_fed[k * d + j]);
+            }
+        }
+    }
+    for (size_t i = 0; i < d;
+         i++) { /* by the number of feeders, and then by the first of a block */
+        size_t feeders = 0, first = i;
+        for (size_t j = 0; j < d; j++) {
+            feeders += is_fed[i * d + j] > 0;
+            first = is_fed[i * d + j] > 0 && is_fed[j * d + i] > 0 && j < first ? j : first;
+        }
+        rank[i] = (double)(((d - feeders) * d + first) * d + i);
+    }
+    for (size_t i = 0; i < d; i++) {
+        self->place[i] = 0;
+        for (size_t j = 0; j < d; j++) {
+            self->place[i] += rank[j] < rank[i];
+        }
+    }
+}
+
 /* The balanced M, as a rate, and the noise of each entry. */
-static void assemble(const uavf_linear_panel *panel, double *stack, double *noise) {
+static void assemble(const uavf_linear_panel *panel, const size_t *place, double *stack,
+                     double *noise) {
     const uavf_pattern *pattern = &panel->equation->matrix->pattern;
     const size_t d = pattern->rows, n = panel->basis->n;
     memset(stack, 0, d * d * 2 * n * sizeof(double));
     memset(noise, 0, d * d * sizeof(double));
     for (size_t i = 0; i < d; i++) {
         for (int64_t e = pattern->start[i]; e < pattern->start[i + 1]; e++) {
-            const size_t j = (size_t)pattern->column[e];
+            const size_t j = (size_t)pattern->column[e], at = place[i] * d + place[j];
             const double factor = (panel->b - panel->a) / 2 * (panel->scale[j] / panel->scale[i]);
             uavf_add_multiple(n, uavf_complex_scale(pattern->factor[e], factor),
                               panel->value + (size_t)pattern->channel[e] * 2 * n,
-                              stack + (i * d + j) * 2 * n);
-            noise[i * d + j] += fabs(factor) * uavf_complex_abs(pattern->factor[e]) *
-                                panel->noise[pattern->channel[e]];
+                              stack + at * 2 * n);
+            noise[at] += fabs(factor) * uavf_complex_abs(pattern->factor[e]) *
+                         panel->noise[pattern->channel[e]];
         }
     }
 }
@@ -108,7 +148,7 @@ static double amplification(const uavf_linear_frame *self, const uavf_complex *y
             uavf_complex mode = {0, 0};
             for (size_t j = 0; j < d; j++) {
                 mode = uavf_complex_add(
-                    mode, uavf_complex_mul(self->start.inverse[i * d + j],
+                    mode, uavf_complex_mul(self->start.inverse[i * d + self->place[j]],
                                            uavf_complex_scale(y[j * m + c], 1 / panel->scale[j])));
             }
             const double size = uavf_complex_abs(mode);
@@ -127,7 +167,8 @@ static uavf_status begin(uavf_linear_frame *self, const uavf_complex *y, bool *f
     uavf_linear_panel *panel = self->panel;
     const uavf_equation *equation = panel->equation;
     const size_t d = equation->d, n = panel->basis->n;
-    assemble(panel, self->newton.x, self->newton.noise);
+    set_places(self);
+    assemble(panel, self->place, self->newton.x, self->newton.noise);
     uavf_stack_lane(d, n, n / 2, self->newton.x, self->start.matrix);
     UAVF_TRY(uavf_separate(equation, &self->start, UAVF_SLOW_RADIANS * (double)n / 2, found));
     const double excess = uavf_max(amplification(self, y) / FREE_AMPLIFICATION, 1);
@@ -172,6 +213,29 @@ static size_t gather(uavf_linear_frame *self) {
     return count;
 }
 
+/* Where the modes of a defective cluster have grown as powers of t, their couplings are weak beside
+ * their own sizes. A single solution is measured by those if that allows longer steps. */
+static void set_scale(const uavf_linear_frame *self) {
+    const uavf_equation *equation = self->panel->equation;
+    const uavf_pattern *pattern = &self->pattern;
+    const size_t d = equation->d, entry = 2 * self->panel->basis->n;
+    const double whole = equation->kernels->peak(2 * d, (const double *)self->z) + DBL_MIN;
+    double plain = 0, relative = 0; /* norms of the coupling */
+    for (size_t i = 0; i < d; i++) {
+        self->scale[i] = uavf_max(uavf_complex_size(self->z[i]) / whole, LEAST_SCALE);
+    }
+    for (size_t i = 0; i < d; i++) {
+        for (int64_t e = pattern->start[i]; e < pattern->start[i + 1]; e++) {
+            const double size = equation->kernels->peak(entry, self->newton.x + (size_t)e * entry);
+            plain = uavf_max(plain, size);
+            relative = uavf_max(relative, size * self->scale[pattern->column[e]] / self->scale[i]);
+        }
+    }
+    for (size_t i = 0; i < d && !(equation->m == 1 && relative < plain / 2); i++) {
+        self->scale[i] = 1;
+    }
+}
+
 /* A group that holds no more than the last panel's error need not be mixed. Otherwise a cluster of
  * stiff modes would limit the steps long after it has died. */
 static void set_slow_system(uavf_linear_frame *self, const uavf_complex *y) {
@@ -192,12 +256,13 @@ static void set_slow_system(uavf_linear_frame *self, const uavf_complex *y) {
         }
         count = gather(self);
     }
+    set_scale(self);
     self->system = (uavf_slow_system){self->newton.diagonal,
                                       &self->pattern,
                                       count,
                                       self->newton.x,
                                       1,
-                                      self->ones,
+                                      self->scale,
                                       self->group,
                                       self->newton.spare[1],
                                       self->newton.rate_noise};
@@ -207,16 +272,17 @@ static void set_slow_system(uavf_linear_frame *self, const uavf_complex *y) {
 static uavf_status enter(uavf_linear_frame *self, const uavf_complex *y) {
     const uavf_linear_panel *panel = self->panel;
     const size_t d = panel->equation->d, m = panel->equation->m, n = panel->basis->n;
-    double *w = self->newton.spare[1];
+    const size_t row = d * 2 * n;
+    double *w = self->newton.spare[1], *placed = self->newton.x;
     uavf_stack_fill(d, n, self->start.basis, self->newton.spare[0]);
-    UAVF_TRY(uavf_stack_product(panel->equation, n, self->newton.spare[0], self->newton.v, w));
-    uavf_stack_lane(d, n, 0, w, self->start.matrix);
+    UAVF_TRY(uavf_stack_product(panel->equation, n, self->newton.spare[0], self->newton.v, placed));
+    uavf_stack_lane(d, n, 0, placed, self->start.matrix);
     for (size_t i = 0; i < d; i++) {
-        for (size_t at = i * m; at < (i + 1) * m; at++) {
-            self->z[at] = uavf_complex_scale(y[at], 1 / panel->scale[i]);
+        for (size_t c = 0; c < m; c++) {
+            self->z[self->place[i] * m + c] = uavf_complex_scale(y[i * m + c], 1 / panel->scale[i]);
         }
-        for (size_t at = i * d * 2 * n; at < (i + 1) * d * 2 * n; at++) {
-            w[at] *= panel->scale[i];
+        for (size_t at = 0; at < row; at++) {
+            w[i * row + at] = panel->scale[i] * placed[self->place[i] * row + at];
         }
     }
     uavf_matrix_solve(d, m, self->start.matrix, self->z);
@@ -225,6 +291,10 @@ static uavf_status enter(uavf_linear_frame *self, const uavf_complex *y) {
 
 uavf_status uavf_linear_frame_find(uavf_linear_frame *self, const uavf_complex *y,
                                    uavf_frame_verdict *verdict) {
+    *verdict = (uavf_frame_verdict){INFINITY, 0};
+    if (uavf_round_off_swamps_start(self->panel, y)) {
+        return UAVF_OK;
+    }
     if (!self->z) {
         UAVF_TRY(take_memory(self));
     }
@@ -232,7 +302,6 @@ uavf_status uavf_linear_frame_find(uavf_linear_frame *self, const uavf_complex *
     self->panel->was_framed = true;
     UAVF_TRY(begin(self, y, &found));
     if (!found) {
-        *verdict = (uavf_frame_verdict){INFINITY, 0};
         return UAVF_OK;
     }
     UAVF_TRY(uavf_newton_solve(&self->newton, verdict));

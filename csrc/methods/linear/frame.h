@@ -11,6 +11,7 @@
 /* All zero but for `panel` is a valid frame, which takes its memory when it is first used. */
 typedef struct {
     uavf_linear_panel *panel;
+    size_t *place; /* (d): of each component, in the order in which the frame is found */
     uavf_separation start;
     uavf_newton newton;
     uavf_slow_system system; /* what is left to solve */
@@ -21,7 +22,7 @@ typedef struct {
     int64_t *indices;
     uavf_complex *factor;
     size_t *group;
-    double *ones;
+    double *scale;
     bool *is_present; /* (d): whether each group of modes holds more than error */
 } uavf_linear_frame;
 

@@ -2,6 +2,8 @@
  * nothing while the mode is far below atol, and all of it counts if the mode grows again. */
 #include "methods/linear/round_off.h"
 
+#include <string.h>
+
 /* What each step adds to the drift, however slow its rates are. */
 #define DRIFT_A_STEP (DBL_EPSILON / 4)
 
@@ -207,4 +209,37 @@ uavf_status uavf_round_off_add(uavf_round_off *self, const uavf_picard *s,
     run->losses.round_off = self->worst + self->rounding;
     run->evidence.finding = main_source(self);
     return UAVF_OK;
+}
+
+/* Exponential growth is divided out exactly. Any other is hidden in the balancing scales, which
+ * widen with the panel, and all values are rounded in proportion to them. They only bound the
+ * growth, so a panel may always double the time since the start or the last jump. */
+bool uavf_round_off_swamps_start(const uavf_linear_panel *panel, const uavf_complex *y) {
+    const uavf_equation *equation = panel->equation;
+    const uavf_span *span = &equation->task->span;
+    const size_t d = equation->d, m = equation->m, *group = equation->group;
+    const double origin = uavf_span_has_jump(span, panel->a)
+                              ? panel->a
+                              : uavf_span_next_break(span, panel->b, span->start);
+    if (fabs(panel->b - panel->a) <= fabs(panel->a - origin) ||
+        uavf_is_sliver(panel->a, panel->b)) {
+        return false;
+    }
+    double *balanced = panel->work.data, *plain = balanced + d; /* the norms of each group */
+    bool swamps = false;
+    for (size_t c = 0; c < m; c++) {
+        memset(balanced, 0, 2 * d * sizeof(double));
+        for (size_t i = 0; i < d; i++) {
+            const double size = uavf_complex_size(y[i * m + c]);
+            balanced[group[i]] = uavf_max(balanced[group[i]], size / panel->scale[i]);
+            plain[group[i]] = uavf_max(plain[group[i]], size / equation->unit[i]);
+        }
+        for (size_t i = 0; i < d; i++) {
+            swamps |= DBL_EPSILON * panel->scale[i] * balanced[group[i]] >
+                      equation->atol[i] +
+                          equation->task->tolerance.rtol * uavf_complex_size(y[i * m + c]) +
+                          UAVF_LINEAR_ROUND_OFF * equation->unit[i] * plain[group[i]];
+        }
+    }
+    return swamps;
 }

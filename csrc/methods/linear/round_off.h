@@ -21,4 +21,8 @@ uavf_status uavf_round_off_add(uavf_round_off *self, const uavf_picard *s,
                                const uavf_linear_panel *panel, const uavf_complex *before,
                                uavf_run *run);
 
+/* Whether a component may grow so far on the panel, from y at its start, that its early values
+ * would be lost in the rounding of its late ones. */
+bool uavf_round_off_swamps_start(const uavf_linear_panel *panel, const uavf_complex *y);
+
 #endif
