@@ -148,8 +148,27 @@ uavf_status uavf_bound(uavf_walk *self) {
         }
         return UAVF_OK;
     }
+    /* Descents cost as much on a short cell as on a long one, so the rest of the step is tried
+     * once more after its start. */
+    if (self->sampler->torus.dimension > 2 && !self->has_tried_rest &&
+        cell->from.hi != self->sampler->orbit.piece->a) {
+        self->has_tried_rest = true;
+        if (uavf_time_between(cell->to, self->end) != 0) {
+            self->length = INFINITY;
+            return UAVF_OK;
+        }
+    }
     double least = 0;
     self->envelope.sign = event->side;
+    /* Among many angles, some pairs are close by chance, and would make the descents creep. */
+    if (uavf_envelope_is_costly(&self->sampler->torus)) {
+        uavf_torus_fit(&self->sampler->torus, &self->sampler->orbit, 0, SIZE_MAX);
+        UAVF_TRY(uavf_envelope_at(&self->envelope, uavf_walk_now(self), &least));
+        if (least > ABOVE_ZERO * self->envelope.swing) {
+            return leap(self, least);
+        }
+        uavf_examination_fit(examination, examination->order, examination->oscillations);
+    }
     UAVF_TRY(uavf_envelope_at(&self->envelope, uavf_walk_now(self), &least));
     return least > ABOVE_ZERO * self->envelope.swing ? leap(self, least) : enter_oscillations(self);
 }

@@ -19,19 +19,32 @@
 /* A row has decayed once it is below this share of its peak. */
 #define DECAYED 1e-3
 
+/* The error of a series, over the sum of this many last terms. */
+enum { TAIL_TERMS = 2 };
+#define ERROR_PER_TAIL 32.0
+
 uavf_status uavf_decay_init(uavf_decay *decay, uavf_orbit *orbit) {
     const uavf_task *task = orbit->task;
     *decay = (uavf_decay){orbit, &task->tolerance, .least_atol = INFINITY};
     UAVF_TRY(UAVF_VECTORS(task->pool, orbit->capacity, &decay->amplitude));
     UAVF_TRY(UAVF_VECTORS(task->pool, UAVF_PATH_TIMES * orbit->capacity, &decay->growth));
     UAVF_TRY(UAVF_VECTORS(task->pool, task->rows, &decay->inherited, &decay->bequeathed,
-                          &decay->peak, &decay->noise));
+                          &decay->peak, &decay->tail, &decay->noise));
     for (size_t i = 0; i < task->rows; i++) {
         decay->least_atol = uavf_min(decay->least_atol, task->tolerance.atol[i]);
         decay->inherited[i] = decay->bequeathed[i] = decay->peak[i] = 0;
     }
     decay->angle = uavf_pool_take(task->pool, orbit->capacity, sizeof(uavf_angle));
     return decay->angle ? UAVF_OK : UAVF_NO_MEMORY;
+}
+
+/* The error of a series is judged by its last terms, and is within the tolerance. */
+static void raise_noise_of_series(uavf_decay *self, const double *y) {
+    const uavf_tolerance *asked = self->tolerance;
+    for (size_t i = 0; i < self->orbit->task->rows; i++) {
+        self->noise[i] = uavf_min(uavf_max(self->noise[i], ERROR_PER_TAIL * self->tail[i]),
+                                  asked->atol[i] + asked->rtol * fabs(y[i]));
+    }
 }
 
 void uavf_decay_state(uavf_decay *decay, uavf_dd t, double *y) {
@@ -45,6 +58,8 @@ void uavf_decay_state(uavf_decay *decay, uavf_dd t, double *y) {
         piece->kind->growth->growth(piece, uavf_time_between(uavf_dd_of(piece->a), t),
                                     decay->growth);
         piece->kind->growth->noise(piece, orbit->terms.data, decay->growth, decay->noise);
+    } else {
+        raise_noise_of_series(decay, y);
     }
 }
 
@@ -55,7 +70,6 @@ static void enter_modes(uavf_decay *self, double *y) {
     for (size_t i = 0; i < orbit->angles; i++) {
         self->amplitude[i] = log(orbit->piece->kind->growth->amplitude(orbit->piece, i));
     }
-    UAVF_SWAP(double *, self->inherited, self->bequeathed);
     uavf_decay_state(self, uavf_dd_of(orbit->piece->b), y);
     for (size_t i = 0; i < rows; i += 2) {
         const bool is_noise = hypot(y[i], y[i + 1]) <= self->noise[i];
@@ -63,16 +77,40 @@ static void enter_modes(uavf_decay *self, double *y) {
     }
 }
 
+/* A row passes on the error of this piece, and earlier ones too, which fade unless it is at rest.
+ */
+static void enter_series(uavf_decay *self, double *y) {
+    uavf_orbit *orbit = self->orbit;
+    const uavf_piece *piece = orbit->piece;
+    const size_t rows = orbit->task->rows;
+    uavf_orbit_move(orbit, uavf_dd_of(piece->b));
+    uavf_orbit_state(orbit, orbit->angle, self->bequeathed);
+    memset(self->tail, 0, rows * sizeof(double));
+    for (size_t q = uavf_larger(piece->n, (size_t)2 * TAIL_TERMS) - TAIL_TERMS; q < piece->n; q++) {
+        for (size_t s = 0; s < orbit->series; s++) {
+            orbit->terms.data[s] = piece->coefficient[s * piece->n + q];
+        }
+        uavf_orbit_state(orbit, orbit->angle, y);
+        for (size_t i = 0; i < rows; i++) {
+            self->tail[i] += fabs(y[i]);
+        }
+    }
+    memcpy(self->angle, orbit->angle, orbit->angles * sizeof(uavf_angle));
+    uavf_decay_state(self, uavf_dd_of(piece->a), y);
+    for (size_t i = 0; i < rows; i++) {
+        self->peak[i] = uavf_max(self->peak[i], fabs(y[i]));
+    }
+    uavf_orbit_state(orbit, self->angle, y); /* so that turning is no motion */
+    for (size_t i = 0; i < rows; i++) {
+        const bool rests = fabs(self->bequeathed[i] - y[i]) <= 2 * self->noise[i];
+        self->bequeathed[i] =
+            uavf_max(self->noise[i] / (rests ? 1 : 2), ERROR_PER_TAIL * self->tail[i]);
+    }
+}
+
 void uavf_decay_enter(uavf_decay *decay, double *y) {
-    const uavf_orbit *orbit = decay->orbit;
-    if (orbit->piece->kind->growth) {
-        enter_modes(decay, y);
-        return;
-    }
-    uavf_decay_state(decay, uavf_dd_of(orbit->piece->a), y);
-    for (size_t i = 0; i < orbit->task->rows; i++) {
-        decay->peak[i] = uavf_max(decay->peak[i], fabs(y[i]));
-    }
+    UAVF_SWAP(double *, decay->inherited, decay->bequeathed);
+    (decay->orbit->piece->kind->growth ? enter_modes : enter_series)(decay, y);
 }
 
 static double excess_of_modes(uavf_decay *self, double elapsed, double length) {

@@ -16,6 +16,7 @@ typedef struct {
     /* (rows): the noise that came with the state into this piece, and that goes on to the next */
     double *inherited, *bequeathed;
     double *peak;  /* (rows): the largest |y| at the start of any piece so far */
+    double *tail;  /* (rows): the size of the last terms of the series */
     double *noise; /* (rows) */
     uavf_angle *angle;
 } uavf_decay;
@@ -28,8 +29,8 @@ void uavf_decay_enter(uavf_decay *decay, double *y);
 /* The growth or decay between two times, as a multiple of what one cell can resolve. */
 double uavf_decay_excess(uavf_decay *decay, uavf_dd from, uavf_dd to);
 
-/* y at t. Sets `noise` to the error that rounding in the solver gives each row, where that may be
- * far more than a rounding of the row itself. */
+/* y at t. Sets `noise` to the error that the solver has left in each row: by rounding in a sum of
+ * modes, and else by truncation. */
 void uavf_decay_state(uavf_decay *decay, uavf_dd t, double *y);
 
 /* y at t, with zero in each row that has underflowed or is only the solver's error. The

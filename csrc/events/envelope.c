@@ -37,6 +37,11 @@ enum {
 #define SETTLED 1e-4
 #define ROUNDING (64 * DBL_EPSILON)
 
+/* A sweep of more points than this is costly. AGREEMENT and SETTLED are then so many times looser,
+ * and while the descents agree, only every third time gets more than one. */
+#define COSTLY_SWEEP 200.0
+#define COSTLY_SLACK 12.0
+
 /* A grid is too coarse if a second difference is above this share of the swing. */
 #define ROUGH 0.5
 
@@ -54,6 +59,10 @@ double uavf_envelope_sweep_cost(const uavf_torus *torus) {
         points += SCAN_POINTS * torus->free[free].reach;
     }
     return points;
+}
+
+bool uavf_envelope_is_costly(const uavf_torus *torus) {
+    return torus->dimension > 2 && uavf_envelope_sweep_cost(torus) > COSTLY_SWEEP;
 }
 
 double uavf_envelope_cost(const uavf_torus *torus) {
@@ -246,9 +255,18 @@ static uavf_status search_grid(uavf_envelope *self, double *least) {
     return UAVF_OK;
 }
 
+static double slack(const uavf_envelope *self) {
+    return uavf_envelope_is_costly(&self->sampler->torus) ? COSTLY_SLACK : 1;
+}
+
+static bool is_below(const uavf_envelope *self, double value, double other) {
+    return other - value > slack(self) * AGREEMENT * self->swing;
+}
+
 typedef struct {
     double least, highest; /* of the values met */
     double gain;           /* of the last sweep */
+    double known;          /* a minimum at which the descent may stop */
 } descent;
 
 /* Sets `to` to the point, turned along the axis. The axis after the last turns all angles at once.
@@ -319,8 +337,9 @@ static uavf_status sweep(uavf_envelope *self, int most, bool is_scan, descent *f
     const uavf_torus *torus = &self->sampler->torus;
     UAVF_TRY(
         uavf_pool_reserve(self->sampler->orbit.task->pool, &self->last_point, torus->dimension, 0));
-    found->gain = INFINITY;
-    for (int j = 0; j < most && found->gain > SETTLED * uavf_min(fabs(found->least), self->swing);
+    found->gain = found->least == found->known ? 0 : INFINITY;
+    const double settled = slack(self) * SETTLED;
+    for (int j = 0; j < most && found->gain > settled * uavf_min(fabs(found->least), self->swing);
          j++) {
         const double before = found->least;
         memcpy(self->last_point.data, self->sampler->point, torus->dimension * sizeof(double));
@@ -332,39 +351,90 @@ static uavf_status sweep(uavf_envelope *self, int most, bool is_scan, descent *f
         UAVF_TRY(stride_on(self, self->last_point.data, &found->least));
         self->swing = found->highest - found->least;
         found->gain = uavf_worse(before - found->least - ROUNDING * fabs(before), 0);
+        if (found->least >= found->known && !is_below(self, found->known, found->least)) {
+            found->least = found->known;
+            found->gain = 0;
+        }
     }
     return UAVF_OK;
 }
 
-/* Each start is a point of its own, far from the others. */
-static uavf_status descend(uavf_envelope *self, size_t start, int sweeps, descent *found) {
-    scatter(self->sampler->torus.dimension, start, self->sampler->point);
+/* From the sampler's point. */
+static uavf_status descend(uavf_envelope *self, int sweeps, descent *found) {
     UAVF_TRY(on_line(&(line){self, 0}, self->sampler->point[0], &found->least));
-    found->highest = found->least;
+    found->highest = uavf_max(found->highest, found->least);
     self->swing = 0;
     return sweep(self, sweeps, true, found);
 }
 
-/* While all descents agree, each time gets new starts, so that a cell tests many. After that it
- * gets more, and always the same, so that the envelope is smooth. Once a descent has gone below
- * zero, the others could not raise the envelope above it. */
+/* Moves the point to the lowest of the alignments. At each of them, the first harmonics of all the
+ * angles add up to give one row of y its largest value, or its least. */
+static uavf_status align(uavf_envelope *self, double *value) {
+    uavf_event_sampler *sampler = self->sampler;
+    const size_t dimension = sampler->torus.dimension, rows = sampler->view.rows;
+    size_t lowest = 0;
+    UAVF_TRY(reserve(self, 2 * rows));
+    double *top = self->points.data, *bottom = top + rows * dimension;
+    memset(top, 0, 2 * rows * dimension * sizeof(double));
+    for (size_t m = 0; m < dimension; m++) {
+        memset(sampler->point, 0, dimension * sizeof(double));
+        for (size_t quarter = 0; quarter < 4; quarter++) { /* cosines to top, sines to bottom */
+            sampler->point[m] = (double)quarter / 4;
+            uavf_orbit_state(&sampler->orbit,
+                             uavf_torus_angles(&sampler->torus, &sampler->orbit, sampler->point),
+                             sampler->y);
+            for (size_t i = 0; i < rows; i++) {
+                (quarter % 2 ? bottom : top)[i * dimension + m] +=
+                    (quarter < 2 ? 1 : -1) * sampler->y[i * sampler->view.stride];
+            }
+        }
+    }
+    for (size_t at = 0; at < rows * dimension; at++) {
+        top[at] = atan2(bottom[at], top[at]) / (2 * UAVF_PI);
+        bottom[at] = top[at] + 0.5;
+    }
+    UAVF_TRY(sample(self, &lowest));
+    *value = self->values.data[lowest];
+    memcpy(sampler->point, top + lowest * dimension, dimension * sizeof(double));
+    return UAVF_OK;
+}
+
+/* While all descents agree, each time gets new starts, so that a cell tests many. Local minima
+ * are harmless too while no descent gets below the lowest alignment, as with the largest modulus of
+ * any component. Otherwise each time gets more starts, and always the same, so that the envelope is
+ * smooth. Once a descent has gone below zero, the others could not raise the envelope above it. */
 static uavf_status search_by_descents(uavf_envelope *self, double *least) {
-    double worst = -INFINITY, highest = -INFINITY;
+    const size_t dimension = self->sampler->torus.dimension;
+    const size_t starts =
+        self->starts % 4 != 0 && !self->has_local_minima && slack(self) > 1 ? 1 : LEAST_STARTS;
+    double worst = -INFINITY, highest = -INFINITY, aligned = INFINITY;
     *least = INFINITY;
     for (size_t j = 0; j < MOST_STARTS && *least > 0; j++) {
-        descent found;
-        UAVF_TRY(descend(self, self->has_local_minima ? j : ++self->starts, MAX_SWEEPS, &found));
+        descent found = {.highest = highest, .known = self->is_unsure ? INFINITY : *least};
+        if (self->has_local_minima && isinf(aligned) &&
+            dimension * self->sampler->view.rows <= MAX_POINTS) {
+            UAVF_TRY(align(self, &aligned));
+        } else {
+            scatter(dimension, self->is_unsure ? j : ++self->starts, self->sampler->point);
+        }
+        UAVF_TRY(descend(self, MAX_SWEEPS, &found));
         UAVF_TRY(sweep(self, MAX_SWEEPS, false, &found));
         *least = -uavf_worse(-found.least, -*least);
         worst = uavf_max(worst, found.least + found.gain);
-        highest = uavf_max(highest, found.highest);
+        highest = found.highest;
         self->swing = highest - *least;
-        self->has_local_minima |= worst - *least > AGREEMENT * self->swing;
-        if (j + 1 >= LEAST_STARTS && (!self->has_local_minima || *least > 2 * self->swing)) {
+        self->is_unsure =
+            self->is_unsure || (self->has_local_minima && is_below(self, *least, aligned));
+        const bool was_agreed = !self->has_local_minima;
+        self->has_local_minima |= is_below(self, *least, worst);
+        const bool is_sure = !self->has_local_minima || (!was_agreed && !self->is_unsure);
+        if (j + 1 >= starts && (is_sure || *least > 2 * self->swing)) {
             break;
         }
     }
-    *least -= uavf_min(MARGIN_FACTOR * (worst - *least), self->swing);
+    if (self->is_unsure || isinf(aligned)) {
+        *least -= uavf_min(MARGIN_FACTOR * (worst - *least), self->swing);
+    }
     return UAVF_OK;
 }
 
@@ -374,9 +444,10 @@ static void move(uavf_envelope *self, uavf_dd t) {
 }
 
 uavf_status uavf_envelope_scout(uavf_envelope *envelope, uavf_dd t) {
-    descent found;
+    descent found = {.highest = -INFINITY, .known = INFINITY};
     move(envelope, t);
-    return descend(envelope, 0, SCOUT_SWEEPS, &found);
+    scatter(envelope->sampler->torus.dimension, 0, envelope->sampler->point);
+    return descend(envelope, SCOUT_SWEEPS, &found);
 }
 
 uavf_status uavf_envelope_at(uavf_envelope *envelope, uavf_dd t, double *least) {

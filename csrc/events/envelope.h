@@ -29,6 +29,7 @@ typedef struct {
     /* Of the descents on a larger torus, since the search of this step began. */
     size_t starts;
     bool has_local_minima;
+    bool is_unsure; /* of having found the least of them */
 
     double t;
     size_t sides[2], count;
@@ -47,6 +48,7 @@ uavf_status uavf_envelope_scout(uavf_envelope *envelope, uavf_dd t);
 
 /* About the evaluations of g in one such sweep. */
 double uavf_envelope_sweep_cost(const uavf_torus *torus);
+bool uavf_envelope_is_costly(const uavf_torus *torus);
 
 /* The range of g over a few points of the torus: a quick idea of how much it oscillates. */
 uavf_status uavf_envelope_ripple(uavf_envelope *envelope, uavf_dd t, double *ripple);

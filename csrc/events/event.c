@@ -120,17 +120,22 @@ static uavf_status locate(uavf_event *event, const uavf_reader *reader, uavf_rea
  * tolerance to come back, as later steps may be less exact. */
 static uavf_status check_fading(uavf_event *event, const uavf_reader *reader, uavf_dd t, int side) {
     uavf_event_sampler *sampler = reader->sampler;
-    const uavf_noise_level level = {
-        reader->band, event->has_faded && event->sure_side != 0 ? sampler->rtol : 0, side != 0};
+    uavf_noise_level level = {reader->band,
+                              event->has_faded && event->sure_side != 0 ? sampler->rtol : 0, 1,
+                              side != 0, event->has_faded};
     if (side != event->side && !event->has_faded) {
         const double stay =
             uavf_time_between(within_step(sampler->orbit.piece, event->arrival), event->crossing);
+        /* Only this step can be looked back on. Nearer to the root, g is smaller in proportion. */
+        level.share = uavf_min(fabs(stay / uavf_time_between(event->arrival, event->crossing)), 1);
         event->has_faded = side == 0 && fabs(event->last.value) < UNDERFLOW;
         if (!event->has_faded) {
             UAVF_TRY(uavf_sampler_is_noise(sampler,
                                            uavf_time_after(event->crossing, -LOOK_BACK * stay),
                                            level, &event->has_faded));
         }
+        level.share = 1;
+        level.is_return = true;
     }
     return event->has_faded && side != 0
                ? uavf_sampler_is_noise(sampler, t, level, &event->has_faded)

@@ -4,6 +4,8 @@
 
 /* The oscillations that an angle, or a combination, may make and still be followed in time. */
 #define SLOW 1.0
+/* Two angles that part by less than this are the same. */
+#define SAME 1e-3
 
 uavf_status uavf_torus_init(uavf_torus *torus, const uavf_orbit *orbit) {
     uavf_pool *pool = orbit->task->pool;
@@ -68,7 +70,8 @@ static void join(uavf_torus *torus, const uavf_orbit *orbit, size_t m, size_t fr
 static bool try_to_join(uavf_torus *torus, const uavf_orbit *orbit, size_t m, size_t free,
                         double order) {
     const legs both = legs_of(torus, orbit, m, free);
-    const double most_q = order / torus->multiple[torus->free[free].leader];
+    const double most_slip = order > 0 ? SLOW : SAME, most_p = uavf_max(order, 1);
+    const double most_q = most_p / torus->multiple[torus->free[free].leader];
     double rest = both.ratio, p = 1, q = 0, p_before = 0, q_before = 1;
     for (;;) {
         const double whole = round(rest);
@@ -76,10 +79,10 @@ static bool try_to_join(uavf_torus *torus, const uavf_orbit *orbit, size_t m, si
         q_before += whole * q;
         UAVF_SWAP(double, p, p_before);
         UAVF_SWAP(double, q, q_before);
-        if (!(fabs(p) <= order && fabs(q) <= most_q)) {
+        if (!(fabs(p) <= most_p && fabs(q) <= most_q)) {
             return false;
         }
-        if (p != 0 && slip(&both, p, q) * orbit->reach[m] <= SLOW) {
+        if (p != 0 && slip(&both, p, q) * orbit->reach[m] <= most_slip) {
             join(torus, orbit, m, free, q < 0 ? -p : p, fabs(q));
             return true;
         }

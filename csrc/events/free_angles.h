@@ -23,7 +23,8 @@ typedef struct {
 uavf_status uavf_torus_init(uavf_torus *torus, const uavf_orbit *orbit);
 
 /* For the interval last traced. It looks for resonances p : q with neither number above `order`.
- * Returns false, and leaves no valid torus, if that takes more than `most` free angles. */
+ * Order zero joins only angles that stay equal or opposite. Returns false, and leaves no valid
+ * torus, if that takes more than `most` free angles. */
 bool uavf_torus_fit(uavf_torus *torus, const uavf_orbit *orbit, double order, size_t most);
 
 /* A free angle, in turns, from the orbit's angles in turns. */

@@ -1,7 +1,7 @@
 /* States are gathered into batches (rows, count), as f gets them. */
 #include "events/sampler.h"
 
-enum { LEEWAY_TIMES = 4, MOST_POINTS = 512, MOST_NUMBERS = 1U << 18U /* in a batch */ };
+enum { LEEWAY_TIMES = 4, SHAKES = 5, MOST_POINTS = 512, MOST_NUMBERS = 1U << 18U /* in a batch */ };
 
 /* Stands for an infinite g, and leaves room for sums and differences. */
 #define HUGE_VALUE 1e280
@@ -121,29 +121,51 @@ uavf_status uavf_sampler_leeway(uavf_event_sampler *sampler, uavf_dd from, uavf_
     return UAVF_OK;
 }
 
-uavf_status uavf_sampler_noise(uavf_event_sampler *sampler, uavf_dd t, double *noise) {
-    double values[2];
+/* values (SHAKES) = g at t, and then with this share of the solver's error added to y or taken from
+ * it. Each row has an irregular part of its error, and neighbours have like and unlike signs. */
+static uavf_status shake(uavf_event_sampler *sampler, uavf_dd t, double share, double *values) {
+    const size_t stride = sampler->view.stride, width = sampler->orbit.piece->modes > 0 ? 2 : 1;
     uavf_decay_state(&sampler->decay, t, sampler->y);
-    put(sampler, 0, 2, t.hi, sampler->y);
-    for (size_t i = 0; i < sampler->orbit.task->rows; i++) {
-        sampler->y[i] += sampler->decay.noise[i] * (1 - uavf_golden_share(i * i));
+    for (size_t j = 0; j < SHAKES; j++) {
+        put(sampler, j, SHAKES, t.hi, sampler->y);
+        for (size_t i = 0; j > 0 && i < sampler->view.rows; i++) {
+            const size_t flips = j + (j > 2) * (i * stride / width);
+            const double part = (flips % 2 ? share : -share) * (1 - uavf_golden_share(i * i) / 2);
+            sampler->states[i * SHAKES + j] += part * (sampler->decay.noise[i * stride] + DBL_MIN);
+        }
     }
-    put(sampler, 1, 2, t.hi, sampler->y);
-    UAVF_TRY(evaluate(sampler, 2, values));
-    *noise = fabs(values[1] - values[0]);
+    return evaluate(sampler, SHAKES, values);
+}
+
+uavf_status uavf_sampler_noise(uavf_event_sampler *sampler, uavf_dd t, double *noise) {
+    double values[SHAKES];
+    UAVF_TRY(shake(sampler, t, 1, values));
+    *noise = uavf_max(fabs(values[1] - values[0]), fabs(values[3] - values[0]));
     return UAVF_OK;
 }
 
 uavf_status uavf_sampler_is_noise(uavf_event_sampler *sampler, uavf_dd t, uavf_noise_level level,
                                   bool *is_noise) {
-    double values[3];
+    double clean[3], shaken[SHAKES];
     uavf_decay_clean_state(&sampler->decay, t, level.spares_turns, sampler->y);
     for (size_t j = 0; j < 3; j++) {
         put(sampler, j, 3, t.hi, sampler->y);
         nudge_state(sampler, uavf_max(level.relative, LEAST_NUDGE), 3 * j);
     }
-    UAVF_TRY(evaluate(sampler, 3, values));
-    const double change = uavf_max(fabs(values[1] - values[0]), fabs(values[2] - values[1]));
-    *is_noise = fabs(values[0]) <= level.band + change / 2 + DBL_MIN;
+    UAVF_TRY(evaluate(sampler, 3, clean));
+    const double change = uavf_max(fabs(clean[1] - clean[0]), fabs(clean[2] - clean[1]));
+    *is_noise = fabs(clean[0]) <= level.band + change / 2 + DBL_MIN;
+    if (*is_noise) {
+        return UAVF_OK;
+    }
+    UAVF_TRY(shake(sampler, t, level.share, shaken));
+    const bool agrees = shaken[0] > 0 ? clean[0] > 0 : clean[0] < 0;
+    if (agrees && change == 0 && level.is_return) {
+        return UAVF_OK; /* y - 1e-20 ends up negative, however far y has decayed into noise */
+    }
+    *is_noise = !agrees || (fabs(clean[0]) == HUGE_VALUE && fabs(shaken[0]) < HUGE_VALUE);
+    for (size_t j = 1; j < SHAKES; j++) {
+        *is_noise = *is_noise || (shaken[0] > 0 ? shaken[j] <= 0 : shaken[j] >= 0);
+    }
     return UAVF_OK;
 }

@@ -55,11 +55,13 @@ uavf_status uavf_sampler_noise(uavf_event_sampler *sampler, uavf_dd t, double *n
 typedef struct {
     double band;       /* of g itself */
     double relative;   /* an error of y, if that is more than rounding */
+    double share;      /* of the solver's error that counts */
     bool spares_turns; /* as in decay.h */
+    bool is_return;    /* whether g has already faded */
 } uavf_noise_level;
 
 /* Whether g at t is zero to that level, once the rows of y that have decayed into the solver's
- * error are taken as zero. */
+ * error are taken as zero; or whether that error could change its sign. */
 uavf_status uavf_sampler_is_noise(uavf_event_sampler *sampler, uavf_dd t, uavf_noise_level level,
                                   bool *is_noise);
 

@@ -140,13 +140,13 @@ uavf_status uavf_search_run(uavf_walk *self, uavf_event *event, uavf_dd end) {
     self->examination.span = self->span;
     self->examination.largest = 0;
     self->envelope.starts = 0;
-    self->envelope.has_local_minima = false;
+    self->envelope.has_local_minima = self->envelope.is_unsure = false;
     self->sense = piece->b < piece->a ? -1 : 1;
     self->end = end;
     self->length = INFINITY;
     self->examination.order = UAVF_SIMPLE_ORDER;
     self->has_failed = self->has_gap = self->stretch.is_on = false;
-    self->examination.has_lead = self->stretch.is_deep = false;
+    self->examination.has_lead = self->stretch.is_deep = self->has_tried_rest = false;
     self->stretch.oscillations = UAVF_FIRST_STRETCH;
     self->stretch.passages = SIZE_MAX;
     while (uavf_walk_distance(self, end) > 0) {

@@ -18,8 +18,9 @@ typedef struct {
     uavf_envelope envelope;
     double sense; /* +1 if time runs forward, and else -1 */
     uavf_dd end;
-    double length;   /* of the next cell, without its sign */
-    bool has_failed; /* whether the last cell was rejected */
+    double length;       /* of the next cell, without its sign */
+    bool has_failed;     /* whether the last cell was rejected */
+    bool has_tried_rest; /* of the step, as one cell to be bounded by descents */
 
     /* A change of side that has been closed in on, and that no cell is to span. */
     bool has_gap;

@@ -21,6 +21,10 @@ def without_rotation(M, end, y0):
     return uavf.Problem(lambda t, y: M @ y, (0, end), y0, A=0, eps=1, gamma=1)
 
 
+def logistic():
+    return uavf.Problem(lambda t, y: y * (1 - y), (0, 300), [0.01], A=0, eps=1, gamma=1)
+
+
 @pytest.mark.parametrize("seed", range(5, 15))
 def test_random_problems_against_exact_solutions(seed):
     assert exact_events.judge(seed)[0] is None
@@ -92,6 +96,25 @@ def test_a_population_of_many_levels_is_bounded_over_a_huge_phase():
     assert failure.value.cause == "event_unresolved"
 
 
+def test_the_largest_of_many_moduli_is_bounded_closely():
+    H = np.random.default_rng(0).normal(size=(12, 12))
+    vectors = np.abs(np.linalg.eigh(H + H.T)[1])
+    top = (vectors[1:] @ vectors[0]).max()
+    problem = uavf.LinearProblem(-1j * (H + H.T), (0, 1e6), np.eye(12)[0])
+    above = event(lambda t, y: abs(y[1:]).max(0) - 1.001 * top, vectorized=True)
+    assert problem.solve(events=above).t_events[0].size == 0 and above.points < 10_000
+    below = event(lambda t, y: abs(y[1:]).max(0) - 0.999 * top, vectorized=True)
+    with pytest.raises(uavf.IntegrationError, match="event"):
+        problem.solve(events=below, max_events=1)
+
+
+def test_an_overlap_of_very_many_modes_is_bounded():
+    levels = np.random.default_rng(0).normal(0, 10, 80)
+    g = event(lambda t, y: abs(y.mean(0)) ** 2 - 1.02, vectorized=True)
+    sol = uavf.solve_linear(np.diag(-1j * levels), (0, 1e3), np.ones(80), events=g)
+    assert sol.t_events[0].size == 0 and g.points < 25_000
+
+
 @pytest.mark.parametrize(
     ("problem", "g"),
     [
@@ -104,6 +127,14 @@ def test_a_population_of_many_levels_is_bounded_over_a_huge_phase():
         (
             uavf.LinearProblem([(REVERSIBLE, lambda t: 2 + np.sin(t))], (0, 300), [1, 0, 0]),
             lambda t, y: y[0],
+        ),
+        (uavf.LinearProblem(CHAIN, (0, 1e8), [1, 0, 0]), lambda t, y: y[0] + y[1]),
+        (uavf.LinearProblem(REVERSIBLE, (0, 1e3), [1, 0, 0]), lambda t, y: y[0] + y[1]),
+        (uavf.LinearProblem(MIXING, (0, 3000), [2, 1]), lambda t, y: y[0] / y[1] - 1),
+        (logistic(), lambda t, y: y[0] - 1),
+        (
+            uavf.Problem(lambda t, y: y * (1 - y @ y), (0, 100), [0.1, 0], A=J, eps=0.1, gamma=1),
+            lambda t, y: y @ y - 1,
         ),
         (without_rotation(-np.eye(1), 1000, [1]), lambda t, y: y[0]),
         (without_rotation(CHAIN, 300, [1, 0, 0]), lambda t, y: y[2] - 1),
@@ -119,6 +150,44 @@ def test_true_roots_far_below_the_tolerance_are_kept():
     assert times_of(rates, lambda t, y: y[0] - y[1]) == pytest.approx([100 * math.log(2)])
     damped = uavf.LinearProblem(J - np.eye(2), (0, 600), [1, 0])
     assert error(times_of(damped, lambda t, y: y[0]), np.arange(np.pi / 2, 600, np.pi)) < 1e-10
+
+
+@pytest.mark.parametrize(("first", "second"), [(1, 2), (1e6, 1e-3), (1e-9, 1e-5)])
+def test_a_chain_has_its_true_roots_and_no_others(first, second):
+    M = [[-first, 0, 0], [first, -second, 0], [0, second, 0]]
+    events = [lambda t, y: first * y[0] - second * y[1], lambda t, y: y[0] - 1e-100]
+    sol = uavf.solve_linear(M, (0, 300 / min(first, second)), [1, 0, 0], events=events)
+    assert sol.t_events[0] == pytest.approx([math.log(second / first) / (second - first)])
+    assert sol.t_events[1] == pytest.approx([math.log(1e100) / first])
+
+
+def test_the_ratio_of_two_decayed_components():
+    """y[1] / y[0] = 2 (exp(t / 2) - 1)."""
+    problem = uavf.LinearProblem([[-1, 0], [1, -0.5]], (0, 200), [1, 0])
+    assert times_of(problem, lambda t, y: y[1] / y[0] - 2) == pytest.approx([math.log(4)])
+    assert times_of(problem, lambda t, y: y[1] / y[0] - 2e20) == pytest.approx([math.log(1e40)])
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_components_that_wander_below_atol_cross_a_level_once():
+    problem = without_rotation(np.array([[-1, 0], [1, -0.5]]), 120, [1, 0])
+    events = [lambda t, y: y[1] / y[0] - 2, lambda t, y: y[0] - 1e-7]
+    ratio, level = problem.solve(events=events, rtol=1e-3, atol=1e-3).t_events
+    assert ratio == pytest.approx([math.log(4)], abs=1e-2) and level.size == 1
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6, 1e-10])
+def test_a_level_one_tolerance_short_of_rest_is_reached(tolerance):
+    events = [lambda t, y: y[0] - (1 - 2 * tolerance), lambda t, y: y[0] - 1]
+    near, rest = logistic().solve(events=events, rtol=tolerance, atol=tolerance).t_events
+    assert near == pytest.approx([math.log(99 / (2 * tolerance))], abs=0.5) and rest.size == 0
+
+
+@pytest.mark.parametrize("end", [1e6, -1e9])
+def test_a_thrown_ball_in_a_long_span(end):
+    problem = uavf.LinearProblem(np.sign(end) * np.eye(3, k=1), (0, end), [0, 1, -1])
+    sol = problem.solve(events=lambda t, y: y[0] - 0.25, rtol=1e-10, atol=1e-10)
+    assert error(abs(sol.t_events[0]), 1 + np.array([-1, 1]) * 0.5**0.5) < 1e-9
 
 
 def test_a_g_that_comes_out_of_noise_has_an_event_only_on_the_other_side():
