@@ -231,6 +231,7 @@ uavf_status uavf_attempt_run(uavf_panel *panel, const uavf_shape *shape, uavf_at
     }
     UAVF_TRY(status);
     self.convergence.gauss_seidel = uavf_grid_is_gauss_seidel(&panel->grid);
+    self.convergence.near_kink = shape->suspicion > 1;
     if (self.probed) { /* noise that matters is measured afresh on every panel */
         UAVF_TRY(measure_noise(panel));
     } else {

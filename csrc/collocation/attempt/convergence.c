@@ -12,9 +12,11 @@ enum { MAX_SWEEPS = 48 }; /* Picard's iteration reaches round-off by then if h L
 /* The ratio of the first two changes is little to go by, and is taken this many times too large. */
 #define FIRST_RATIO_MARGIN 4.0
 
-/* A floor of noise stands far above the noise's effect, which is random. The iteration's error adds
- * up, so there it goes on to this share of what is allowed, or until it stalls. */
-#define BELOW_NOISE (1. / 32)
+/* In two cases the iteration goes on to this share of what is allowed, or until it stalls. A floor
+ * of noise stands far above the noise's effect, which is random, while the iteration's error adds
+ * up. And an orbit that grazes a kink magnifies earlier errors, where a further sweep costs little
+ * beside the search for that kink. */
+#define THOROUGH (1. / 32)
 
 /* What a Gauss-Seidel sweep leaves is rough, and integration takes about this share of h L of it.
  */
@@ -79,7 +81,7 @@ static double error_left(const uavf_convergence *self) {
 
 bool uavf_convergence_reached(const uavf_convergence *self) {
     const bool stalled = self->sweeps >= 3 && self->change[0] >= self->change[2] / 2;
-    return error_left(self) <= (self->noisy && !stalled ? BELOW_NOISE : 1);
+    return error_left(self) <= ((self->noisy || self->near_kink) && !stalled ? THOROUGH : 1);
 }
 
 bool uavf_convergence_failed(const uavf_convergence *self) {

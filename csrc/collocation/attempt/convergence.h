@@ -21,6 +21,7 @@ typedef struct {
     double change[3]; /* in strict units, latest first */
     double size;      /* of the start, in the same units */
     bool noisy;       /* the units are those of measured noise */
+    bool near_kink;   /* the panel is one of those that close in on it */
 
     /* Estimates of h L: from the second sweep, and as a product over the later ones. */
     double first_estimate, product;
