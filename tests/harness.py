@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import itertools
 import re
 import subprocess
 import sys
@@ -26,6 +27,13 @@ METHODS = {
 }
 ADAPTIVE = ["spectral", "asymptotic", "averaged"]
 every_method = pytest.mark.parametrize("method", METHODS)
+
+
+def spread_over_methods(cases):
+    """Pairs that give the default method every case, and each other method one case in turn."""
+    cases, (default, *others) = list(cases), METHODS
+    return [*((default, case) for case in cases), *zip(others, itertools.cycle(cases))]
+
 
 DOUBLES = ctypes.POINTER(ctypes.c_double)
 PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_double, DOUBLES, DOUBLES, ctypes.c_void_p)
@@ -61,6 +69,12 @@ def assert_solves(problem, method, expected):
     sol = problem.solve(**options)
     assert error(sol.y[:, -1], np.asarray(expected)) <= accuracy
     return sol
+
+
+def error_of_return(problem, sol, **options):
+    """How far from y0 a solve ends that runs back from the end of this one."""
+    back = problem.replace(t_span=problem.t_span[::-1], y0=sol.y[:, -1])
+    return error(back.solve(**options).y[:, -1], problem.y0)
 
 
 def in_form(form, f, d=1):

@@ -137,3 +137,10 @@ def solve(terms, y0, t, *, step, accuracy, kinks=(), bound=np.inf):
             return fine.T
         coarse = fine
     raise ArithmeticError("no two grids agree: a kink is missing, or round-off exceeds accuracy")
+
+
+def solve_problem(problem, t, *, step, accuracy, kinks=()):
+    """The same for a problem with a square A, arrays for f, and a gamma that takes arrays."""
+    terms = [Term(problem.A / problem.eps, problem.gamma), *map(Term, problem.f.arrays)]
+    y = solve(terms, problem.y0, t, step=step, accuracy=accuracy, kinks=kinks)
+    return y if np.iscomplexobj(problem.y0) else y.real

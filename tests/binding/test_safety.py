@@ -187,7 +187,7 @@ def in_use():
 
 churn(50)
 start = in_use()
-churn(400)
+churn(200)
 print(in_use() - start)
 """
 
@@ -201,7 +201,7 @@ def has_mallinfo():
 @pytest.mark.external
 @pytest.mark.skipif(not has_mallinfo(), reason="needs glibc")
 def test_no_c_memory_leaks(request):
-    assert growth(C_HEAP, request) < 25_600
+    assert growth(C_HEAP, request) < 12_800
 
 
 CAPPED = """
@@ -224,8 +224,8 @@ for job in [
     lambda: small.replace(y0=np.ones(1000), **wide).solve(t_eval=np.linspace(0, 1, 10**6)),
     lambda: small.replace(y0=np.ones(10**6), **wide).solve(),
     lambda: small.solve(t_eval=np.linspace(0, 1, 5 * 10**6)),
-    lambda: small.replace(y0=np.ones(1000), **wide).solve(max_step=1e-3, t_eval=[1]),
-    lambda: small.replace(y0=np.ones(1000), **wide).solve(max_step=1e-3, dense_output=True),
+    lambda: small.replace(y0=np.ones(1000), **wide).solve(max_step=2e-3, t_eval=[1]),
+    lambda: small.replace(y0=np.ones(1000), **wide).solve(max_step=2e-3, dense_output=True),
     lambda: small.solve(),
 ]:
     try:
@@ -239,7 +239,7 @@ for job in [
 @pytest.mark.external
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
 def test_limits_under_a_cap_on_memory_and_time():
-    """The solve with a thousand steps fits only because it keeps none of them."""
+    """The solve with 500 steps fits only because it keeps none of them."""
     expected = [*9 * ["refused"], *2 * ["exhausted"], "solved", "exhausted", "solved"]
     assert run_python("-c", CAPPED).split() == expected
 
@@ -267,14 +267,14 @@ def recorded_calls(monkeypatch):
     )
     terms = [(np.eye(2), np.cos), ([[0, 1], [-1, 0]], np.polynomial.Polynomial([1, 2]))]
     for problem, options in [
-        (skewed.replace(gamma=np.cos), {"t_eval": [0.5]}),
-        (skewed.replace(gamma=1, f=henon_heiles_f, breakpoints=[0.5]), {}),
+        (skewed.replace(gamma=np.cos), {"t_eval": [0.5], "rtol": 1e-4}),
+        (skewed.replace(gamma=1, f=henon_heiles_f, breakpoints=[0.5]), {"rtol": 1e-4}),
         (chain(2, 300), {}),
         (uavf.LinearProblem(terms, (0, 1), np.eye(2), breakpoints=[0.5]), {"t_eval": [0.5]}),
         (tame(eps=0.1), {"method": "micro-macro", "h": 0.5, "t_eval": [0.5]}),
-        (tame(np.square, vectorized=True), {"method": "asymptotic"}),
+        (tame(np.square, vectorized=True), {"method": "asymptotic", "rtol": 1e-4}),
     ]:
-        sol = problem.solve(**options, dense_output=True, max_steps=100)
+        sol = problem.solve(**options, dense_output=True, max_steps=12)
         sol.sol([0.2, 0.9])
     _core.rates(records.RateQuery(sol._phase, sol.t))
     skewed.rhs(0, skewed.y0)

@@ -1,8 +1,11 @@
 """The work of direct panels, where there is no oscillation to skip, against that of DOP853."""
 
+import functools
+
 import numpy as np
 import pytest
 from harness import error
+from references import unchecked_rhs
 from scipy.integrate import solve_ivp
 
 import uavf
@@ -18,7 +21,7 @@ def test_a_costly_f_takes_its_nodes_in_turn_and_so_half_the_evaluations():
         return [0 * y[0], y[3], -2 * y[0] * y[1], -y[1] - y[0] ** 2 + y[1] ** 2]
 
     problem = uavf.problems.henon_heiles(30).replace(f=f, t_span=(0, 60), y0=[0.2, 0.1, 0.1, 0.2])
-    expected = dop853(problem.rhs, problem.t_span, problem.y0, 1e-13)[0]
+    expected = dop853(unchecked_rhs(problem), problem.t_span, problem.y0, 1e-13)[0]
     in_turn, at_once = (
         problem.replace(vectorized=flag).solve(rtol=1e-9, atol=1e-9) for flag in (False, True)
     )
@@ -60,11 +63,17 @@ def autoresonance(eps, **changes):
     return problem.replace(**changes)
 
 
+@functools.cache
+def locked_by_dop853():
+    problem = autoresonance(1e-3)
+    return dop853(unchecked_rhs(problem), problem.t_span, problem.y0, 1e-12)
+
+
 @pytest.mark.parametrize("vectorized", [False, True])
 def test_a_locked_solution_is_solved_in_the_laboratory(vectorized):
     """The rotating frame takes about five times the work of DOP853 here."""
     problem = autoresonance(1e-3, vectorized=vectorized)
-    expected, their_work = dop853(problem.rhs, problem.t_span, problem.y0, 1e-12)
+    expected, their_work = locked_by_dop853()
     sol = problem.solve(rtol=1e-8, atol=1e-8, dense_output=True)
     assert error(sol.y[:, -1], expected) < 1e-6 and sol.nfev < 2 * their_work
     assert error(sol.sol(sol.t), sol.y) < 1e-6 and error(sol.sol.u(sol.t), sol.u) < 1e-6

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import runge_kutta
 from harness import error
-from runge_kutta import Term
 from scipy.interpolate import CubicSpline, make_interp_spline
 
 from uavf import problems
@@ -23,21 +22,27 @@ def smooth(t):
 def test_a_smooth_spline_takes_about_the_steps_of_the_function(eps, span):
     problem = problems.henon_heiles(eps).replace(gamma=smooth, t_span=span)
     sampled = problem.replace(gamma=CubicSpline(KNOTS, smooth(KNOTS)))
-    assert sampled.solve().nsteps <= problem.solve().nsteps + 4
+    found, expected = sampled.solve(), problem.solve()
+    assert found.nsteps <= expected.nsteps + 4
+    assert error(found.y[:, -1], expected.y[:, -1]) < 1e-7
 
 
-@pytest.mark.parametrize("eps", [0.1, 2e-4])
+FLAWS = {
+    "none": 0,
+    "noise": 1e-3 * NOISE,
+    "two spikes that cancel": 0.5 * (np.eye(1, 2000, 601) - np.eye(1, 2000, 602))[0],
+}
+# Each flaw and each degree is tried once at the small eps, whose reference is costly.
+AT_SMALL_EPS = [("none", 3), ("noise", 1), ("two spikes that cancel", 0)]
+
+
 @pytest.mark.parametrize("degree", [0, 1, 3])
-@pytest.mark.parametrize(
-    "flaw",
-    [0, 1e-3 * NOISE, 0.5 * (np.eye(1, 2000, 601) - np.eye(1, 2000, 602))[0]],
-    ids=["none", "noise", "two spikes that cancel"],
-)
-def test_rough_samples_are_crossed_to_tolerance(eps, degree, flaw):
-    spline = make_interp_spline(KNOTS, smooth(KNOTS) + flaw, k=degree)
+@pytest.mark.parametrize("flaw", FLAWS)
+def test_rough_samples_are_crossed_to_tolerance(degree, flaw):
+    eps = 2e-4 if (flaw, degree) in AT_SMALL_EPS else 0.1
+    spline = make_interp_spline(KNOTS, smooth(KNOTS) + FLAWS[flaw], k=degree)
     problem = problems.henon_heiles(eps).replace(gamma=spline)
-    terms = [Term(problem.A / eps, spline), *map(Term, problem.f.arrays)]
-    exact = runge_kutta.solve(terms, problem.y0, TIMES, step=eps / 3, accuracy=1e-10, kinks=KNOTS)
+    exact = runge_kutta.solve_problem(problem, TIMES, step=eps / 3, accuracy=1e-10, kinks=KNOTS)
     loose, tight = (problem.solve(rtol=tol, atol=tol, t_eval=TIMES) for tol in (1e-3, 1e-8))
     assert error(loose.y, exact) < 1e-2 and error(tight.y, exact) < 1e-7
     assert loose.nsteps < 200 and tight.nsteps < 1.5 * KNOTS.size

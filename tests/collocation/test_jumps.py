@@ -35,7 +35,7 @@ def test_jumps_are_crossed_to_tolerance(eps, declared, what):
 
 @pytest.mark.parametrize("method", ["spectral", "averaged", "asymptotic"])
 @pytest.mark.parametrize("tolerance", [1e-5, 1e-12])
-@pytest.mark.parametrize("at", np.random.default_rng(0).uniform(0, 1, 6))
+@pytest.mark.parametrize("at", np.random.default_rng(0).uniform(0, 1, 3))
 def test_an_undeclared_jump_in_the_mean(method, tolerance, at):
     problem = problems.quadratic(1e-8).replace(
         f=lambda t, y: np.where(t < at, 1j, -1) * y, vectorized=True

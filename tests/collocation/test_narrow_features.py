@@ -29,20 +29,17 @@ def oscillator(f, eps):
 @pytest.mark.parametrize("eps", [0.1, 0.01])
 def test_a_feature_that_a_direct_panel_would_step_over(feature, eps):
     problem = oscillator(NARROW[feature], eps)
-    exact = scipy_solution(problem.replace(vectorized=False), TIMES, 1e-13, max_step=eps / 30)
+    exact = scipy_solution(problem, TIMES, 1e-13, max_step=eps / 30, unchecked=True)
     for tolerance in (1e-4, 1e-6, 1e-8, 1e-10):
         sol = problem.solve(rtol=tolerance, atol=tolerance, t_eval=TIMES)
         assert error(sol.y, exact) <= 10 * tolerance
         assert sol.nfev < 200_000  # tens of thousands of harmonics were not tried on a kink
 
 
-@pytest.mark.parametrize("eps", [0.1, 0.01])
-def test_max_step_finds_a_feature_that_the_scan_would_miss(eps):
-    width = 0.003
+def test_max_step_finds_a_feature_that_the_scan_would_miss():
+    width, eps = 0.003, 0.1
     problem = oscillator(lambda t, y: [0 * y[0], -np.exp(-(((y[0] - 0.3) / width) ** 2))], eps)
-    exact = scipy_solution(
-        problem.replace(vectorized=False), TIMES, 1e-10, max_step=3 * width * eps
-    )
+    exact = scipy_solution(problem, TIMES, 1e-10, max_step=3 * width * eps, unchecked=True)
     sol = problem.solve(rtol=1e-7, atol=1e-7, t_eval=TIMES, max_step=10 * width * eps)
     assert error(sol.y, exact) <= 1e-6
 

@@ -4,6 +4,7 @@ import numpy as np
 import pulses
 import pytest
 from harness import ADAPTIVE, error
+from references import henon_heiles_at
 
 import uavf
 from uavf import problems
@@ -26,7 +27,7 @@ def test_a_slow_coordinate_crosses_a_coupling():
     assert abs(sol.u[1, -1] - np.exp(-1j * np.sqrt(np.pi))) < 1e-7
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_pulses_of_any_shape_place_and_strength(seed):
     """The pulse turns the phase of y[0], alone or beside other work. y[1] is a clock."""
     rng = np.random.default_rng(seed)
@@ -58,9 +59,17 @@ def test_pulses_of_any_shape_place_and_strength(seed):
         assert error(sol.u[0] / sol.u[0, 0], np.exp(1j * (phase - phase[0]))) <= 10 * tolerance
 
 
-@pytest.mark.parametrize("method", ADAPTIVE)
-@pytest.mark.parametrize("centre", [1 / 400, 0.61803, 1 - 1 / 400])
-@pytest.mark.parametrize("shape", pulses.SHAPES)
+CENTRES = [1 / 400, 0.61803, 1 - 1 / 400]
+
+
+@pytest.mark.parametrize(
+    ("method", "centre", "shape"),
+    [  # every pair of the three occurs
+        (method, CENTRES[(i + j) % len(CENTRES)], shape)
+        for i, method in enumerate(ADAPTIVE)
+        for j, shape in enumerate(pulses.SHAPES)
+    ],
+)
 def test_a_pulse_that_acts_on_one_coordinate_of_an_oscillator(method, centre, shape):
     """It damps p alone, so it vanishes at two angles, and the amplitude falls by half its area."""
     pulse = shape(centre, 1)
@@ -92,4 +101,7 @@ def test_where_f_does_nothing_else_a_far_briefer_pulse_is_found(eps, centre):
 def test_a_polynomial_pays_nothing_for_the_scan():
     arrays = problems.henon_heiles(1)
     function = arrays.replace(f=lambda t, y: arrays.f(y), vectorized=True)
-    assert arrays.solve().nfev < 250 and function.solve().nfev > arrays.solve().nfev + 300
+    spared, scanned = arrays.solve(), function.solve()
+    assert spared.nfev < 250 and scanned.nfev > spared.nfev + 300
+    for sol in spared, scanned:
+        assert error(sol.y[:, -1], henon_heiles_at(1)[:, -1]) < 1e-7

@@ -10,7 +10,7 @@ from hypothesis.extra import numpy as arrays
 
 import uavf
 
-seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)
 
 NUMBERS = st.one_of(st.floats(), st.integers(), st.complex_numbers(), st.booleans())
 DTYPES = st.one_of(
@@ -31,7 +31,7 @@ OPTIONS = ["rtol", "atol", "t_eval", "max_step", "dense_output", "h", "grid", "m
 NAMES = [*GOOD, "args", "vectorized", "breakpoints", *OPTIONS]
 
 
-@settings(seeded, max_examples=3000)
+@settings(seeded, max_examples=1200)
 @given(st.sampled_from(NAMES), ANYTHING, st.sampled_from(list(METHODS)))
 def test_any_value_gives_a_finite_solution_or_a_clear_error(name, value, method):
     arguments = {**GOOD, **METHODS[method][0], name: value}

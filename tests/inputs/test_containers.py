@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from harness import ADAPTIVE, METHODS, assert_solves, error, every_method, tame
+from harness import ADAPTIVE, METHODS, assert_solves, error, every_method, spread_over_methods, tame
 from references import henon_heiles_at, henon_heiles_f
 
 import uavf
@@ -56,9 +56,8 @@ def test_y0_A_and_arrays_of_f_in_any_container(method, name):
     assert sol.y.dtype == np.float64
 
 
-@every_method
 @pytest.mark.parametrize("vectorized", [False, True])
-@pytest.mark.parametrize("name", CONTAINERS)
+@pytest.mark.parametrize(("method", "name"), spread_over_methods(CONTAINERS))
 def test_results_of_f_in_any_container(method, vectorized, name):
     def f(t, y):
         return CONTAINERS[name](np.array(henon_heiles_f(t, y)))
@@ -69,9 +68,11 @@ def test_results_of_f_in_any_container(method, vectorized, name):
     assert error(found, problem.solve(**options).y[:, -1]) < 1e-9
 
 
-@every_method
 @pytest.mark.parametrize("vectorized", [False, True])
-@pytest.mark.parametrize("result", [[1, -2], np.array([1, -2]), (True, -2.0), np.float32([1, -2])])
+@pytest.mark.parametrize(
+    ("method", "result"),
+    spread_over_methods([[1, -2], np.array([1, -2]), (True, -2.0), np.float32([1, -2])]),
+)
 def test_constant_integer_results(method, vectorized, result):
     problem = tame(lambda t, y: result, y0=[0, 0], A=0, vectorized=vectorized)
     assert_solves(problem, method, [1, -2])
@@ -85,7 +86,7 @@ def test_float32_results_warn_if_they_spoil_the_tolerance(method, vectorized):
 
     problem = problems.henon_heiles(1e-6).replace(f=f, vectorized=vectorized)
     exact, options = henon_heiles_at(1e-6)[:, -1], METHODS[method][0]
-    loose = options if method == "micro-macro" else {**options, "rtol": 1e-5, "atol": 1e-5}
+    loose = options | ({"h": 0.01} if method == "micro-macro" else {"rtol": 1e-5, "atol": 1e-5})
     assert error(problem.solve(**loose).y[:, -1], exact) < (2e-3 if method == "averaged" else 1e-4)
     if method in ADAPTIVE:
         with pytest.warns(uavf.AccuracyWarning, match="noise in f"):

@@ -147,6 +147,7 @@ def test_nfev_counts_the_calls(M):
     times = []
     sol = uavf.solve_linear(lambda t: times.append(t) or REAL[M](t), (0, 2), [1, 0])
     assert sol.nfev == len(times)
+    assert error(sol.y[:, -1], np.array([np.cos(4), np.sin(4)])) < 1e-7
 
 
 @pytest.mark.parametrize("first", [np.ndarray.tolist, np.asarray, scipy.sparse.csr_array])

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from harness import error
+from harness import error, error_of_return
 from numpy import polynomial
-from references import scipy_solution
+from references import quadratic_by_quadrature
+from runge_kutta import graded
 from scipy import interpolate, special
 
 import uavf
@@ -16,6 +17,7 @@ from uavf._inputs.gamma import gamma_at
 TIMES = np.linspace(0, 1, 23)
 KNOTS = np.linspace(0, 1, 9)
 SAMPLES = np.cos(7 * KNOTS) + 0.2
+NOISE = np.random.default_rng(0)
 
 GAMMAS = {
     "no zero": lambda t: 2 + math.sin(3 * t),
@@ -47,10 +49,16 @@ GAMMAS = {
 }
 
 
+KINKS = [*KNOTS, 0.3, 0.37, 0.6, *graded(0, 1e-10), *graded(0.4, 1e-4)]
+
+
 @pytest.mark.parametrize("name", GAMMAS)
-def test_every_kind_against_scipy(name):
-    forward = problems.quadratic(2e-3).replace(gamma=GAMMAS[name])
-    exact = scipy_solution(forward.replace(breakpoints=[*KNOTS, 0.3, 0.37, 0.6]), TIMES)
+def test_every_kind_against_quadrature(name):
+    gamma = GAMMAS[name]
+    forward = problems.quadratic(2e-3).replace(gamma=gamma)
+    exact = quadratic_by_quadrature(
+        TIMES, 2e-3, lambda t: np.asarray(gamma(t) if callable(gamma) else gamma).item(), KINKS
+    )
     backward = forward.replace(t_span=(1, 0), y0=exact[:, -1])
     for problem, step in (forward, 1), (backward, -1):
         sol = problem.solve(t_eval=TIMES[::step], rtol=1e-10, atol=1e-10)
@@ -59,16 +67,18 @@ def test_every_kind_against_scipy(name):
 
 @pytest.mark.parametrize("name", GAMMAS)
 def test_work_stays_small_at_small_eps(name):
-    sol = problems.henon_heiles(1e-9).replace(gamma=GAMMAS[name]).solve(rtol=1e-5, atol=1e-5)
+    problem = problems.henon_heiles(1e-9).replace(gamma=GAMMAS[name])
+    sol = problem.solve(rtol=1e-5, atol=1e-5)
     assert sol.nsteps < 600
     assert np.abs(sol.y).max() < 2
+    assert error_of_return(problem, sol, rtol=1e-5, atol=1e-5) < 1e-4
 
 
 def test_a_gamma_with_float32_noise_warns():
     problem = problems.quadratic(1e-3).replace(gamma=lambda t: np.float32(np.cos(3 * t)))
     with pytest.warns(uavf.AccuracyWarning, match="phase"):
         sol = problem.solve()
-    exact = scipy_solution(problem.replace(gamma=lambda t: np.cos(3 * t)), [1])
+    exact = quadratic_by_quadrature([1], 1e-3, lambda t: math.cos(3 * t))
     assert error(sol.y[:, -1:], exact) < 1e-4
 
 
@@ -88,7 +98,7 @@ def test_a_changed_closure_is_sampled_again():
 @pytest.mark.parametrize(
     "gamma",
     [
-        lambda t: np.random.default_rng().random(),
+        lambda t: NOISE.random(),
         lambda t: 1 / (t - 0.3123) ** 2 if t != 0.3123 else 0,
     ],
 )

@@ -1,20 +1,33 @@
 """f as a Python function: its signatures, its results and what it may do with its arguments."""
 
+import itertools
 import weakref
 from functools import partial, wraps
 
 import numpy as np
 import pytest
-from harness import FORMS, METHODS, assert_solves, error, every_method, in_form, tame, tame_answer
+from harness import (
+    FORMS,
+    METHODS,
+    assert_solves,
+    error,
+    every_method,
+    in_form,
+    spread_over_methods,
+    tame,
+    tame_answer,
+)
 from references import henon_heiles_f
 
 import uavf
 from uavf import problems
 
 
-@every_method
 @pytest.mark.parametrize(
-    "f", [lambda t, y: y[0] ** 2, lambda t, y: [y**2], lambda y: complex(y[0]) ** 2, np.square]
+    ("method", "f"),
+    spread_over_methods(
+        [lambda t, y: y[0] ** 2, lambda t, y: [y**2], lambda y: complex(y[0]) ** 2, np.square]
+    ),
 )
 def test_a_scalar_problem(method, f):
     assert_solves(tame(f, y0=0.5, A=1j), method, tame_answer())
@@ -28,7 +41,9 @@ def test_f_may_turn_a_real_state_complex(method, vectorized, when):
 
     def f(t, y):
         calls.append(np.size(t))
-        return -y if np.max(t) <= when else np.where(t <= when, -y, 1j * y)
+        if vectorized:
+            return -y if np.max(t) <= when else np.where(t <= when, -y, 1j * y)
+        return -y if t <= when else 1j * y
 
     problem = tame(f, y0=[1.0], A=[0], vectorized=vectorized, breakpoints=[when])
     sol = assert_solves(problem, method, [np.exp(-max(when, 0) + 1j * (1 - max(when, 0)))])
@@ -152,12 +167,12 @@ def test_f_may_keep_its_arguments(method, vectorized):
     kept = []
 
     def f(t, y):
-        kept.append((t, np.copy(t), y, y.copy()))
+        kept.append((t, np.asarray(t).tolist(), y, y.tolist()))
         return y**2
 
     sol = assert_solves(tame(f, vectorized=vectorized), method, tame_answer())
     assert all(
-        np.array_equal(t, t_then) and np.array_equal(y, y_then) for t, t_then, y, y_then in kept
+        np.asarray(t).tolist() == t_then and y.tolist() == y_then for t, t_then, y, y_then in kept
     )
     assert sol.nfev == sum(np.size(t) for t, *_ in kept)
 
@@ -167,14 +182,19 @@ def test_f_may_keep_its_arguments(method, vectorized):
 def test_f_may_itself_solve(method, form):
     inner = uavf.Problem([[1.0]], (0, np.log(2)), 1, A=0, eps=1, gamma=1)
 
+    calls, twos = itertools.count(), []
+
     def f(t, y):
-        return y**2 * inner.solve(rtol=1e-12, atol=1e-12).y[0, -1] / 2
+        if next(calls) % 50 == 0:
+            twos.append(inner.solve(rtol=1e-12, atol=1e-12).y[0, -1])
+        return y**2 * twos[-1] / 2
 
     options = {**METHODS[method][0], **({"h": 0.05} if method == "micro-macro" else {})}
     assert (
         error(tame(**in_form(form, f)).solve(**options).y[:, -1], tame().solve(**options).y[:, -1])
         < 1e-9
     )
+    assert len(twos) > 2
 
 
 @every_method

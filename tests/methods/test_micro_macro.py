@@ -1,14 +1,21 @@
 """The paper's scheme: second order, uniformly in eps."""
 
+import functools
+
 import numpy as np
 import pytest
+import runge_kutta
 from harness import error, fitted_order
-from references import henon_heiles_f, scipy_solution
+from references import henon_heiles_at, henon_heiles_f, scipy_solution
 
 import uavf
 from uavf import problems
 
 STEPS = 0.1 / 2.0 ** np.arange(1, 6)
+
+
+def by_runge_kutta(problem, t):
+    return runge_kutta.solve_problem(problem, t, step=problem.eps / 4, accuracy=1e-11)
 
 
 def errors_on_grid(problem, exact, steps=STEPS, every=1):
@@ -27,7 +34,7 @@ def assert_second_order(errors, constant, steps=STEPS):
 @pytest.mark.parametrize("k", range(12))
 def test_second_order_on_the_papers_figure_2(k):
     h = 0.1 / 2.0 ** np.arange(10)
-    study = uavf.convergence(problems.henon_heiles(2.0**-k), h=h, reference=scipy_solution)
+    study = uavf.convergence(problems.henon_heiles(2.0**-k), h=h, reference=by_runge_kutta)
     assert (study.error <= 0.5 * h**2).all()
     # error / h**2 rises by up to a factor of two as h comes to resolve the oscillations.
     assert study.order[0] == pytest.approx(2, abs=0.12)
@@ -47,8 +54,13 @@ def test_order_against_a_closed_form(eps, t0):
     assert_second_order(errors_on_grid(problem, exact, every=2), 0.5)
 
 
-@pytest.mark.parametrize("eps", [1e-1, 1e-4, 1e-8, 1e-12])
-@pytest.mark.parametrize("span", [(-1, 1), (1, -1), (0, 1), (1, 0), (0.2, 1.2)])
+SPANS = [(-1, 1), (1, -1), (0, 1), (1, 0), (0.2, 1.2)]
+
+
+@pytest.mark.parametrize(
+    ("eps", "span"),
+    [*zip([1e-12, 1e-4, 1e-8, 1e-12, 1e-4], SPANS, strict=True), *((0.1, span) for span in SPANS)],
+)
 def test_order_with_fast_and_slow_parts_coupled(eps, span):
     problem = problems.charged_particle(eps).replace(t_span=span)
     errors = errors_on_grid(
@@ -72,8 +84,7 @@ def test_order_on_henon_heiles_at_small_eps(eps):
     assert_second_order(study.error[0], 0.5)
 
 
-@pytest.mark.parametrize("eps", [1, 1e-2, 2e-3])
-@pytest.mark.parametrize("span", [(0, 1), (1, 0)])
+@pytest.mark.parametrize(("eps", "span"), [(1, (1, 0)), (1e-2, (0, 1)), (2e-3, (1, 0))])
 def test_any_field_and_matrix(eps, span):
     """Non-autonomous, non-holomorphic and not polynomial, with a non-normal A of period 4 pi."""
 
@@ -82,14 +93,15 @@ def test_any_field_and_matrix(eps, span):
 
     A = [[0.5j, 0.3], [0, -1j]]
     problem = uavf.Problem(f, span, [0.5, 0.3j], A=A, eps=eps, gamma=uavf.PowerLaw(0.4))
-    study = uavf.convergence(problem, h=STEPS, reference=scipy_solution)
+    reference = functools.partial(scipy_solution, tolerance=1e-11, unchecked=True)
+    study = uavf.convergence(problem, h=STEPS, reference=reference)
     assert_second_order(study.error[0], 1.5)
 
 
 @pytest.mark.parametrize("eps", [1, 1e-2, 1e-3])
 def test_dense_output_and_t_eval_keep_second_order(eps):
     problem, t = problems.henon_heiles(eps), np.linspace(0, 1, 1013)
-    exact, errors = scipy_solution(problem, t), []
+    exact, errors = by_runge_kutta(problem, t), []
     for h in STEPS:
         sol = problem.solve(method="micro-macro", h=h, t_eval=t, dense_output=True)
         assert error(sol.sol(t), sol.y) < 1e-14
@@ -156,7 +168,12 @@ def test_many_harmonics_and_components_at_round_off():
 
 
 def test_work_does_not_depend_on_eps():
-    work = {problems.henon_heiles(e).solve(method="micro-macro", h=0.01).nfev for e in (1, 1e-12)}
+    slow, fast = (problems.henon_heiles(eps) for eps in (1, 1e-12))
+    work = set()
+    for problem, expected in (slow, henon_heiles_at(1)), (fast, fast.solve().y):
+        sol = problem.solve(method="micro-macro", h=0.01)
+        assert error(sol.y[:, -1], expected[:, -1]) < 0.5 * 0.01**2
+        work.add(sol.nfev)
     assert len(work) == 1
 
 

@@ -134,7 +134,10 @@ def test_the_work_of_the_check_is_bounded_in_eps():
     def work(eps):
         problem = tame(lambda t, y: np.exp(1j * t / eps) + 0 * y, eps=eps, gamma=1, vectorized=True)
         with pytest.warns(uavf.AccuracyWarning, match="could not be checked"):
-            return problem.solve(method="averaged").nfev
+            sol = problem.solve(method="averaged")
+        # The method averages at a fixed t, so it drops the drive and y only turns.
+        assert abs(sol.y[0, -1] - 0.5 * np.exp(1j / eps)) < 1e-6
+        return sol.nfev
 
     assert work(1e-9) < 1.1 * work(1e-6) < 1e6
 
@@ -142,4 +145,8 @@ def test_the_work_of_the_check_is_bounded_in_eps():
 @each_method
 @pytest.mark.parametrize("eps", [1e-6, 1e-12, 1e-18])
 def test_the_check_of_a_good_result_is_cheap(options, eps):
-    assert problems.henon_heiles(eps).solve(**options).nfev < 8000
+    problem = problems.henon_heiles(eps)
+    sol = problem.solve(**options)
+    accuracy = {"averaged": 2 * eps**0.5, "asymptotic": 10 * eps, "micro-macro": 0.5 * 0.01**2}
+    assert sol.nfev < 8000
+    assert error(sol.y[:, -1], problem.solve().y[:, -1]) < accuracy[options["method"]] + 1e-7

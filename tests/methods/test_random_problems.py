@@ -11,9 +11,10 @@ from runge_kutta import Term, graded
 from scipy.special import erf
 
 BLOWS_UP = 24  # the first seed whose solution does
+COSTLY = (12, 16, 41, 55)  # of kinds that cheaper seeds have too
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(61) if seed != BLOWS_UP])
+@pytest.mark.parametrize("seed", [seed for seed in range(61) if seed not in (BLOWS_UP, *COSTLY)])
 def test_the_spectral_method_meets_its_tolerance(seed):
     outcome = random_problems.judge(seed)
     assert outcome.ratio <= random_problems.ALLOWED and not outcome.warning

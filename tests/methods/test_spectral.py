@@ -1,5 +1,8 @@
 """The default method meets its tolerance at every eps."""
 
+import functools
+import itertools
+
 import mpmath
 import numpy as np
 import pytest
@@ -52,11 +55,21 @@ def test_henon_heiles_against_the_taylor_reference(eps):
     assert_meets(problems.henon_heiles(eps), HENON_HEILES["t"], henon_heiles_at(eps))
 
 
+@functools.cache
+def end_by_micro_macro(eps):
+    """At every eps, this other method is within h**2 / 2 of the end of the Hénon-Heiles orbit."""
+    return problems.henon_heiles(eps).solve(method="micro-macro", h=1e-3, t_eval=[1]).y[:, 0]
+
+
+def assert_solves_henon_heiles_within_the_budget(problem):
+    sol = problem.solve(rtol=1e-10, atol=1e-10)
+    assert sol.nfev <= 15_000 and error(sol.y[:, -1], end_by_micro_macro(problem.eps)) < 5e-7
+
+
 @pytest.mark.parametrize("eps", ALL_EPS)
 def test_the_work_on_henon_heiles_is_bounded_in_eps(eps):
-    for nearby in eps * np.geomspace(1, 10, 9):
-        sol = problems.henon_heiles(min(nearby, 1)).solve(rtol=1e-10, atol=1e-10)
-        assert sol.nfev <= 15_000
+    for nearby in np.unique(np.minimum(eps * np.geomspace(1, 10, 9), 1)):
+        assert_solves_henon_heiles_within_the_budget(problems.henon_heiles(nearby))
 
 
 @pytest.mark.parametrize("eps", ALL_EPS)
@@ -73,8 +86,9 @@ def test_landau_zener_with_weak_coupling(eps):
     assert_meets(problem, t, problems.landau_zener_exact(t, eps, 1))
 
 
-@pytest.mark.parametrize("eps", ALL_EPS)
-@pytest.mark.parametrize("strength", [0.5, 2])
+@pytest.mark.parametrize(
+    ("eps", "strength"), [*zip(ALL_EPS, itertools.cycle([2, 0.5])), (1e-11, 2), (1e-13, 0.5)]
+)
 def test_landau_zener_with_strong_coupling(eps, strength):
     """f has size g, so each of its values carries a rounding error of 1e-16 g."""
     g = strength / np.sqrt(eps)
@@ -116,8 +130,7 @@ def test_linear_with_constant_gamma(eps, sparse):
 
 
 @pytest.mark.parametrize("eps", [1, 1e-2, 1e-3])
-@pytest.mark.parametrize("span", [(0, 2), (2, 0)])
-def test_non_autonomous_and_non_holomorphic(eps, span):
+def test_non_autonomous_and_non_holomorphic(eps):
     def f(t, y):
         return [
             np.cos(5 * t) * np.conj(y[1]) + t / 3,
@@ -125,10 +138,13 @@ def test_non_autonomous_and_non_holomorphic(eps, span):
         ]
 
     problem = uavf.Problem(
-        f, span, [0.5, 0.3j], A=[1j, -2j], eps=eps, gamma=lambda t: np.sin(2 * t) / 2
+        f, (0, 2), [0.5, 0.3j], A=[1j, -2j], eps=eps, gamma=lambda t: np.sin(2 * t) / 2
     )
-    t = np.linspace(*span, 57)
-    assert_meets(problem, t, scipy_solution(problem, t), [1e-5, 1e-10])
+    t = np.linspace(0, 2, 57)
+    exact = scipy_solution(problem, t, unchecked=True)
+    assert_meets(problem, t, exact, [1e-5, 1e-10])
+    backward = problem.replace(t_span=(2, 0), y0=exact[:, -1])
+    assert_meets(backward, t[::-1], exact[:, ::-1], [1e-5, 1e-10])
 
 
 @pytest.mark.parametrize("eps", [1e-6, 1e-13])
@@ -142,15 +158,15 @@ def test_non_autonomous_at_small_eps(eps):
     assert_meets(problem, t, np.array([exact]))
 
 
-@pytest.mark.parametrize("eps", [1, 0.1])
-def test_schrodinger_against_scipy(eps):
-    problem, t = problems.schrodinger(eps), np.linspace(0, 1, 21)
-    assert_meets(problem, t, scipy_solution(problem, t, 1e-13), [1e-4, 1e-7, 1e-10])
+@pytest.mark.parametrize(("eps", "modes"), [(1, 64), (0.1, 16)])
+def test_schrodinger_against_scipy(eps, modes):
+    problem, t = problems.schrodinger(eps, modes), np.linspace(0, 1, 21)
+    assert_meets(problem, t, scipy_solution(problem, t, 1e-13, unchecked=True), [1e-4, 1e-7, 1e-10])
 
 
 def test_schrodinger_with_two_scale_panels_against_scipy():
     problem, t = problems.schrodinger(2e-3, modes=4), np.linspace(0, 1, 21)
-    assert_meets(problem, t, scipy_solution(problem, t, 1e-13), [1e-4, 1e-6, 1e-9])
+    assert_meets(problem, t, scipy_solution(problem, t, 1e-13, unchecked=True), [1e-4, 1e-6, 1e-9])
 
 
 @pytest.mark.parametrize("eps", [1e-5, 1e-10])
@@ -196,4 +212,4 @@ def test_every_form_of_f_meets_the_tolerance_within_the_budget():
     ):
         assert_meets(problem.replace(**changes), HENON_HEILES["t"], henon_heiles_at(1e-4))
         for eps in ALL_EPS:
-            assert problem.replace(**changes, eps=eps).solve(rtol=1e-10, atol=1e-10).nfev <= 15_000
+            assert_solves_henon_heiles_within_the_budget(problem.replace(**changes, eps=eps))

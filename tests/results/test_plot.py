@@ -123,8 +123,7 @@ def test_another_equation_is_not_drawn(changed, window, t_eval):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("span", [(0, 1), (1, 0)])
-@pytest.mark.parametrize("points", [0, 1])
+@pytest.mark.parametrize(("span", "points"), [((0, 1), 1), ((1, 0), 0)])
 def test_a_change_is_noticed_where_t_eval_does_not_look(method, span, points):
     k = 1.0
     problem = tame(lambda t, y: -k * y, t_span=span, vectorized=True)

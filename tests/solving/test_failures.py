@@ -1,8 +1,19 @@
 """A solve that cannot go on says when and why, and keeps what it has."""
 
+import itertools
+
 import numpy as np
 import pytest
-from harness import ADAPTIVE, FORMS, METHODS, error, every_method, in_form, tame
+from harness import (
+    ADAPTIVE,
+    FORMS,
+    METHODS,
+    error,
+    every_method,
+    in_form,
+    spread_over_methods,
+    tame,
+)
 from scipy.integrate import solve_ivp
 
 import uavf
@@ -49,15 +60,20 @@ def test_a_singularity_in_time(method):
 
 
 @every_method
-@pytest.mark.parametrize("f", [lambda t, y: -1e9 * (y - np.cos(t)), lambda t, y: -1e9 * y])
-def test_stiffness(method, f):
-    stopped = failure(tame(f, A=0, vectorized=True), method, runaway(method, "stiff"))
-    assert stopped.solution.nfev < 1_000_000
+@pytest.mark.parametrize("drive", [1, 0])
+def test_stiffness(method, drive):
+    problem = tame(lambda t, y: -1e9 * (y - drive * np.cos(t)), A=0, vectorized=True)
+    part = failure(problem, method, runaway(method, "stiff")).solution
+    assert part.nfev < 1_000_000
+    if method in ADAPTIVE:  # fixed steps are unstable from the first
+        exact = drive * np.cos(part.t) + (0.5 - drive) * np.exp(-1e9 * part.t)
+        assert error(part.y[0], exact) < 1e-9
 
 
 def test_stiffness_under_a_fast_rotation():
     problem = problems.henon_heiles(1e-12).replace(f=np.diag([0, -1e8, 0, 0]))
-    assert failure(problem, "spectral", "stiff").solution.nsteps < 1000
+    part = failure(problem, "spectral", "stiff").solution
+    assert part.nsteps < 1000 and error(part.y[1], 0.6 * np.exp(-1e8 * part.t)) < 1e-9
 
 
 def assert_blows_up_where_scipy_does(problem, tolerances):
@@ -115,10 +131,11 @@ def test_mild_stiffness_is_only_slow():
     assert sol.y[0, -1] == pytest.approx((1e6 * np.cos(1) + 1e3 * np.sin(1)) / (1e6 + 1), abs=1e-7)
 
 
-@every_method
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("bad", [np.nan, np.inf])
-def test_nan_from_f(method, form, bad):
+@pytest.mark.parametrize(
+    ("method", "case"), spread_over_methods(itertools.product(FORMS, [np.nan, np.inf]))
+)
+def test_nan_from_f(method, case):
+    form, bad = case
     problem = tame(**in_form(form, lambda t, y: y**2 if t < 0.7 else np.full(1, bad)))
     t = np.linspace(0, 1, 5)
     stopped = failure(problem, method, "not_finite", t_eval=t)

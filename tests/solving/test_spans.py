@@ -77,17 +77,17 @@ def test_empty_repeated_and_lone_output_times():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("span", [(0.1, 0.7), (0.7, 0.1), (1e6, 1e6 + 0.3), (0, 1e-300)])
 def test_nothing_is_called_outside_the_span(method, span):
-    times = []
+    times, middle = [], sum(span) / 2
 
     def f(t, y):
         times.append(t)
-        return np.float32(t > np.mean(span)) * y**2
+        return np.float32(t > middle) * y**2
 
     def gamma(t):
         times.append(t)
-        return abs(t - np.mean(span))
+        return abs(t - middle)
 
-    law = uavf.PowerLaw(np.mean(span) + 0.01)
+    law = uavf.PowerLaw(middle + 0.01)
     given = gamma if method in ("spectral", "averaged") else law
     uavf.solve(f, span, 0.5, A=1j, eps=1e-3, gamma=given, **METHODS[method][0])
     assert min(span) <= min(times) and max(times) <= max(span)
