@@ -50,7 +50,7 @@ def sample_f(problem: Any) -> Array:
     for j, share in enumerate(shares[:_SAMPLES].tolist()):
         y = y0.view(float) + nudge * shares[j : j + y0.view(float).size]
         query = records.FieldQuery(record, start + (end - start) * share, y, is_complex)
-        result = field.call_core(_core.apply, query)
+        result = field.call_core(_core.apply, record, query)
         values.append(np.full(y.size, np.nan) if result.code else result.values)
     return np.array(values)
 
