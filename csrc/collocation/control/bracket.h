@@ -18,13 +18,12 @@ static inline double uavf_bracket_stop(const uavf_bracket *bracket, double t, do
 }
 
 static inline void uavf_bracket_learn(uavf_bracket *bracket, const uavf_attempt *attempt) {
-    if (attempt->found_jump) {
+    if (attempt->found_jump ||
+        (attempt->verdict == UAVF_ACCEPTED && attempt->shape.b == bracket->end)) {
         bracket->meetings = 0;
     } else if (attempt->verdict == UAVF_UNDEFINED ||
                (attempt->verdict == UAVF_TOO_COARSE && attempt->rough)) {
         *bracket = (uavf_bracket){bracket->meetings + 1, attempt->shape.b};
-    } else if (attempt->verdict == UAVF_ACCEPTED && attempt->shape.b == bracket->end) {
-        bracket->meetings = 0;
     }
 }
 
