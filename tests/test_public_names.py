@@ -158,10 +158,9 @@ def test_the_signatures_stay_in_step():
     assert OPTIONS.keys() == set(options.NAMES)
     assert typing.get_args(methods.MethodName) == tuple(methods.METHODS)
     assert keywords(uavf.solve) == {**ARGUMENTS, **OPTIONS}
-    # These names mean something wider there: each problem's own method, a bar for the sweep, and
-    # a list of steps.
+    # These names differ there: a bar for the sweep, the paper's method, and a list of steps.
     for function, own, lacking in [
-        (uavf.solve_many, {"method", "progress"}, set()),
+        (uavf.solve_many, {"progress"}, set()),
         (uavf.convergence, {"method", "h"}, OF_EVENTS),
     ]:
         found = keywords(function)

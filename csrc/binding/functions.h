@@ -9,6 +9,8 @@ enum { UAVF_DEGREE_LIMIT = 1000 }; /* of a polynomial gamma */
 
 PyObject *uavf_py_solve(uavf_call *call, uavf_value record);
 PyObject *uavf_py_solve_linear(uavf_call *call, uavf_value record);
+PyObject *uavf_py_solve_unsplit(uavf_call *call, uavf_value record);
+PyObject *uavf_py_taylor_series(uavf_call *call, uavf_value record);
 
 PyObject *uavf_py_evaluate(uavf_call *call, uavf_value record);
 

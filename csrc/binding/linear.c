@@ -129,6 +129,5 @@ PyObject *uavf_py_solve_linear(uavf_call *call, uavf_value record) {
     const uavf_status status = uavf_linear_solve(&run);
     uavf_call_enter_python(call);
     const uavf_value outcome = uavf_new_outcome(call, &run.common, status, run.nfev);
-    return uavf_finished(outcome,
-                         outcome.object && UAVF_SET(outcome, model_error, PyFloat_FromDouble(0)));
+    return Py_XNewRef(outcome.object);
 }

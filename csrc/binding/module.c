@@ -27,6 +27,8 @@ static PyObject *within_call(PyObject *(*function)(uavf_call *, uavf_value), PyO
 #define EACH_FUNCTION(X)                                                                           \
     X(solve, "Solve a problem.")                                                                   \
     X(solve_linear, "Solve a linear problem.")                                                     \
+    X(solve_unsplit, "Solve a problem that has no A.")                                             \
+    X(taylor_series, "The Taylor series of solutions through given points.")                       \
     X(evaluate, "Evaluate dense output.")                                                          \
     X(average, "Evaluate an object of the averaging theory.")                                      \
     X(apply, "Evaluate f at one point.")                                                           \

@@ -63,7 +63,7 @@ static bool read_routine(uavf_value record, uavf_routine *routine) {
         return uavf_require(false, "a routine");
     }
     *routine = (uavf_routine){ufunc->functions[loop], ufunc->data ? ufunc->data[loop] : NULL,
-                              .arguments = (size_t)ufunc->nin};
+                              ufunc->name, .arguments = (size_t)ufunc->nin};
     bool valid = true;
     size_t operands = routine->arguments;
     for (int k = 0; k < ufunc->nargs; k++) {

@@ -37,6 +37,18 @@ enum { ROUTINE_PROBES = 256, IDLE_PROBES = 2500 };
  * Only a function with thousands of kinks uses them up. */
 enum { FREE_SAMPLES = 2048, SAMPLES_A_NODE = 2 };
 
+void uavf_clock_read(uavf_clock clock, const uavf_span *span, size_t count, const double *t,
+                     double *x) {
+    const double end = clock.start + clock.rate * (clock.b - clock.a), back = span->start - clock.a;
+    const double miss = clock.origin - (clock.start + clock.rate * back);
+    const double bend = 2 * fabs(miss) < fabs(clock.rate * back) ? miss : 0;
+    for (size_t j = 0; j < count; j++) {
+        const double share = bend == 0 ? 0 : uavf_max((t[j] - clock.a) / back, 0);
+        x[j] = uavf_clamp(clock.start + clock.rate * (t[j] - clock.a) + bend * share * share,
+                          uavf_min(clock.origin, end), uavf_max(clock.origin, end));
+    }
+}
+
 size_t uavf_routine_probes(const uavf_span *span, double h, bool idle) {
     const double share = h / (span->end - span->start);
     assert(share >= 0 && share <= 1);
@@ -82,8 +94,10 @@ static double reach_due(const uavf_pulses *self, const uavf_candidate *step,
 /* Looks for a pulse where the steps were short, once they are long enough to pass over one. */
 static uavf_status measure(uavf_pulses *self, const uavf_candidate *step,
                            uavf_short_step *suspect) {
-    const double reach = reach_due(self, step, suspect);
-    if (reach == 0 || self->spent > FREE_SAMPLES + SAMPLES_A_NODE * self->nodes) {
+    const bool may_sample =
+        step->values.rows > 0 && self->spent <= FREE_SAMPLES + SAMPLES_A_NODE * self->nodes;
+    const double reach = may_sample ? reach_due(self, step, suspect) : 0;
+    if (reach == 0) {
         return UAVF_OK;
     }
     const double nearest = uavf_max(NEAREST * suspect->length, suspect->reach / BACKGROUND / 2);

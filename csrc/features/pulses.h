@@ -44,8 +44,26 @@ typedef struct {
      * made an even survey of its own. */
     size_t paths;
     uavf_status (*follow)(void *context, size_t path);
-    uavf_signal values; /* the function itself, as in width.h, on the step and anywhere before it */
+    uavf_signal values; /* the function itself, as in width.h, before the step too; or no rows */
 } uavf_candidate;
+
+/* A pulse may also be a function of a component of the state that moves steadily, like a clock. */
+static inline bool uavf_is_steady(double rate, double later_rate) {
+    const double share = 0.01;
+    return fabs(later_rate - rate) < share * fabs(rate);
+}
+
+/* A component on the step from a to b. Its rate is zero unless it is steady. */
+typedef struct {
+    double origin; /* its value where the solve began */
+    double start, rate, a, b;
+} uavf_clock;
+
+/* The component at these times. Its straight line goes on outside the step, but only over values
+ * that it has had, since f may have none elsewhere. A line that nearly leads back to the origin is
+ * bent to meet it, as the corners of many such lines would look like a pulse. */
+void uavf_clock_read(uavf_clock clock, const uavf_span *span, size_t count, const double *t,
+                     double *x);
 
 /* The widest gap between n Lobatto or Chebyshev nodes on a step of length h. */
 static inline double uavf_node_gap(size_t n, double h) {

@@ -52,7 +52,8 @@ void uavf_evidence_init(uavf_evidence *self, const uavf_task *task, const uavf_o
                         const uavf_problem *probed, const double *x, double *work) {
     const double start = task->span.start;
     const size_t rows = task->rows;
-    *self = (uavf_evidence){.task = task,
+    *self = (uavf_evidence){.patience = task->max_steps,
+                            .task = task,
                             .output = output,
                             .probe.problem = probed,
                             .earlier.from = start,
@@ -63,7 +64,7 @@ void uavf_evidence_init(uavf_evidence *self, const uavf_task *task, const uavf_o
 }
 
 static double steps_left(const uavf_evidence *self) {
-    return (double)self->task->max_steps - (double)self->task->monitor->steps;
+    return uavf_max((double)self->patience - (double)self->task->monitor->steps, 0);
 }
 
 static double mean_length(const uavf_evidence *self, uavf_steps_since steps) {

@@ -19,6 +19,8 @@ typedef struct {
     double needed;   /* the steps that the whole span would take at the latest pace */
     bool overflowed; /* a method sets this if a step that it tried did */
 
+    size_t patience; /* the steps that a stiff f may take; an engine may lower it from max_steps */
+
     const uavf_task *task;
     const uavf_output *output;
     uavf_probe probe; /* its problem is NULL unless there is an f that the steps adapt to */

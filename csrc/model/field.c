@@ -62,6 +62,10 @@ uavf_field uavf_field_of_polynomial(uavf_polynomial_field *polynomial) {
         .evaluate = evaluate_polynomial, .context = polynomial, .autonomous = true, .smooth = true};
 }
 
+const uavf_polynomial_field *uavf_polynomial_of_field(const uavf_field *field) {
+    return field->evaluate == evaluate_polynomial ? field->context : NULL;
+}
+
 uavf_field uavf_field_of_compiled(uavf_compiled_field *compiled) {
     return (uavf_field){.evaluate = evaluate_compiled, .context = compiled};
 }

@@ -42,4 +42,7 @@ typedef struct {
 uavf_field uavf_field_of_polynomial(uavf_polynomial_field *polynomial);
 uavf_field uavf_field_of_compiled(uavf_compiled_field *compiled);
 
+/* What a field was made of, or NULL if it is of another kind. */
+const uavf_polynomial_field *uavf_polynomial_of_field(const uavf_field *field);
+
 #endif

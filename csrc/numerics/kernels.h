@@ -12,6 +12,7 @@
 #include "numerics/angle.h"
 #include "numerics/instruction.h"
 #include "numerics/pattern.h"
+#include "numerics/recurrence.h"
 
 enum { UAVF_LANES = 4, UAVF_MAX_ORDER = 32 /* of a matrix to invert */ };
 
@@ -55,6 +56,17 @@ typedef struct {
     const int64_t *target, *start, *factor;
     const double *coefficient;
 } uavf_polynomial;
+
+/* For one trajectory or for a batch, in which each array has one more axis, of the lanes. */
+typedef struct {
+    /* Gives the rows of y their terms up to `order`. Every row must have its term of order zero,
+     * and those of t and y their first order too. */
+    void (*expand)(const uavf_recurrences *f, int order, const double *unit, double *rows);
+
+    /* The change (count) of so many rows from s = 0 to s = at, and their slopes there. */
+    void (*sum)(size_t count, int order, const double *rows, const double *at, double *change,
+                double *slope);
+} uavf_taylor_kernels;
 
 typedef struct {
     const char *name;
@@ -131,6 +143,8 @@ typedef struct {
     /* out (lanes) = the sum of `count` weights times the rows at `terms`. */
     void (*weigh)(size_t count, const double *weights, const uavf_place *terms,
                   uavf_registers registers, double *out);
+
+    uavf_taylor_kernels taylor_one, taylor_batch;
 } uavf_kernels;
 
 const uavf_kernels *uavf_kernels_portable(void);

@@ -19,6 +19,7 @@ import numpy as np
 import profile_core
 import scaling
 import solvers
+import unsplit
 from henon_heiles import henon_heiles, readme
 from measure import (
     at_error,
@@ -93,7 +94,7 @@ PROBLEMS = {
 }
 SECTIONS = {
     **PROBLEMS,
-    **{f.__name__: f for f in (whole_calls, micro_macro, sweep)},
+    **{f.__name__: f for f in (whole_calls, micro_macro, sweep, unsplit.taylor, unsplit.plain)},
     "scaling": scaling.run,
     "linear_scaling": partial(scaling.run, scaling.LINEAR_CASES),
     "profile": profile_core.run,

@@ -191,6 +191,9 @@ def refusal_messages():
         lambda: tame(lambda t, y: y if t > 0 else -y, jit=True),
         solve_after_a_redefinition,
         lambda: tame().solve(h=0.1),
+        lambda: tame(A=None, eps=1),
+        lambda: tame(A=None).solve(method="spectral"),
+        lambda: tame().solve(method="multirevolution"),
         lambda: tame(y0=np.broadcast_to(1.0, 10**7)),
         lambda: object.__new__(uavf.Problem).__setstate__({"version": 10**6}),
     ]

@@ -62,6 +62,7 @@ jobs = [
     lambda: uavf.solve_many(4 * [linear], workers=2, **endless),
     *(lambda m=m: long.solve(method=m, **endless) for m in ("spectral", "averaged", "asymptotic")),
     lambda: long.solve(**fixed),
+    lambda: long.replace(A=None).solve(**endless),
     lambda: long.replace(f=compiled).solve(**endless),
     lambda: long.replace(f=np.negative).solve(**endless),
     lambda: long.replace(f=np.negative, vectorized=True).solve(**fixed),
@@ -81,4 +82,4 @@ for job in jobs:
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_ctrl_c_stops_every_kind_of_solve():
     """Each job would take from a minute to hours. The timer fires only if the GIL is free."""
-    assert run_python("-c", INTERRUPTED, timeout=180).split() == 12 * ["stopped"]
+    assert run_python("-c", INTERRUPTED, timeout=180).split() == 13 * ["stopped"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from uavf._base.checks import Array
 
-NO_U = "method='linear' has no filtered variable u, since it removes no one rotation; use y"
+NO_U = "method='linear' has no filtered variable u, and nor has a solve without A; use y"
 
 
 class Layout(NamedTuple):

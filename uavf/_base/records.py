@@ -264,7 +264,17 @@ class LinearEquation:
     algebra: LinearAlgebra | None  # None to use the core's own kernels
 
 
-Equation: TypeAlias = SplitEquation | LinearEquation
+@dataclass(slots=True)
+class UnsplitEquation:
+    """y' = f(t, y)."""
+
+    field: Field
+    rows: int
+    is_complex: bool
+    stiff_panels: int  # a stiff f that has no series is given up if it would need more panels
+
+
+Equation: TypeAlias = SplitEquation | LinearEquation | UnsplitEquation
 
 
 @dataclass(slots=True)
@@ -388,6 +398,16 @@ class FieldQuery:
 class FieldValue:
     code: int
     values: Array
+
+
+@dataclass(slots=True)
+class SeriesQuery:
+    """One point, or a batch of four. The series are (rows, terms, points), if f has any."""
+
+    equation: UnsplitEquation
+    t: Array
+    y: Array  # (rows, points)
+    hooks: Hooks
 
 
 # gamma

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -26,22 +27,24 @@ def _arrays(problem: NonlinearProblem) -> list[tuple[Array, Array]] | None:
     return terms if all(index.shape[1] <= 2 for index, _ in terms) else None
 
 
+def _fast_terms(problem: NonlinearProblem) -> Iterator[Term]:
+    matrices = problem._fast.matrices
+    for g in matrices.used:
+        rows, columns, values = matrices.meant_entries(g)
+        with np.errstate(over="ignore", invalid="ignore"):  # which the operator reports
+            values = values / problem.eps
+        yield Term(rows, columns, values, problem._fast.gammas[g], matrices.name("gamma", g))
+
+
 def operator_of(problem: NonlinearProblem) -> Operator:
     """M. A constant term of f multiplies one more component, which stays at 1."""
-    arrays, d, matrices = _arrays(problem), problem.y0.size, problem._fast.matrices
+    arrays, d = _arrays(problem), problem.y0.size
     if arrays is None:
         raise ValueError(
             "method='linear' needs f to be arrays of degree at most one; if f is a function that "
             "is linear in y, pass the whole matrix M(t) to uavf.solve_linear"
         )
-    terms = []
-    for g in matrices.used:
-        rows, columns, values = matrices.meant_entries(g)
-        with np.errstate(over="ignore", invalid="ignore"):  # which the operator reports
-            values = values / problem.eps
-        terms.append(
-            Term(rows, columns, values, problem._fast.gammas[g], matrices.name("gamma", g))
-        )
+    terms = list(_fast_terms(problem)) if problem._form == "split" else []
     for index, values in arrays:
         columns = index[:, 1] if index.shape[1] == 2 else np.full(len(index), d)
         terms.append(Term(index[:, 0], columns, values))
@@ -64,7 +67,7 @@ def _is_straight(problem: NonlinearProblem, t: float, outcome: records.Outcome) 
 
 
 def advice(problem: NonlinearProblem, outcome: records.Outcome) -> str:
-    """What to add to the message of a failed spectral solve. Any probes of f count in nfev."""
+    """What to add to the message of a failed solve. Any probes of f count in nfev."""
     if outcome.status not in _CURABLE:
         return ""
     if isinstance(problem._field, ArrayField):

@@ -109,7 +109,10 @@ class BaseProblem(metaclass=PublicClass):
 
 
 class NonlinearProblem(BaseProblem):
-    """The checked parts of y' = (gamma(t) / eps) A y + f(t, y)."""
+    """The checked parts of y' = (gamma(t) / eps) A y + f(t, y).
+
+    Without A, `eps` and `_fast` are None, and the table of methods bars those that read them.
+    """
 
     eps: float
     _fast: FastPart

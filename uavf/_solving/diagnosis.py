@@ -64,7 +64,8 @@ LINEAR_FAILURES = {
 _PACE = {
     "max_step": ". The steps are as long as max_step allows, so raise that instead if you can",
     "breakpoints": ". Most steps end at a breakpoint or at a knot of a spline, so use fewer",
-    "jumps": ". The steps follow the many jumps or kinks that the equation has in t",
+    "jumps": ". The steps follow the many jumps or kinks that the equation has in t; if their "
+    "times are known, list them in breakpoints, which saves finding them",
     "gamma": ". The steps follow the many changes of gamma",
     "uneven": ". Most steps go to brief features; if any are jumps or kinks at known times, list "
     "those in breakpoints",
@@ -93,6 +94,24 @@ _FINDINGS = {
         "as cos(w t), make exp(i w t) a component of the state, which A turns",
         "rate": ". The steps follow the motion that f itself drives, at rates of up to about "
         "{rate:.0e}. If that is a rotation that is linear in y, move it into A",
+    },
+}
+_UNSPLIT_FAILURES = {
+    "stiff": "f is stiff, which keeps the steps very short",
+    "max_memory": "the solve needs more than max_memory = {max_memory:.3g} bytes of working "
+    "memory; raise max_memory",
+}
+_UNSPLIT_FINDINGS = _FINDINGS | {
+    "stiff": _FINDINGS["stiff"]
+    | {
+        "decay": ": its fastest mode, of rate about {rate:.0e}, has died away. Use an implicit "
+        "solver such as SciPy's Radau, or pass a max_steps of about {needed} to go on regardless"
+    },
+    "max_steps": _PACE
+    | {
+        "time": ". The steps follow the changes of f with t itself",
+        "rate": ". The steps follow the motion that f drives, at rates of up to about {rate:.0e}. "
+        "If that is a rotation that is linear in y, take it out of f and pass it as A",
     },
 }
 LINEAR_FINDINGS = {
@@ -139,6 +158,10 @@ def failure(
         rate=out.rate,
         needed=_rounded_up(out.needed),
     )
+
+
+def unsplit_failure(options: Options, out: records.Outcome) -> str:
+    return failure(options, out, _UNSPLIT_FAILURES, _UNSPLIT_FINDINGS)
 
 
 def direct_advice(rotation: Rotation, out: records.Outcome) -> str:
@@ -211,6 +234,12 @@ def shortfall(
     if options.grid is not None:
         return f"the accuracy is limited to about {total / sensitivity:.0e} by {cause}"
     return _out_of_reach(options, total, cause)
+
+
+def unsplit_shortfall(options: Options, out: records.Outcome) -> str | None:
+    """The same for an equation without A."""
+    lost = _out_of_reach(options, out.round_off, _LOSSES[0]) if out.round_off > 1 else None
+    return _unsearched("f", out.pulse) or lost
 
 
 def linear_shortfall(options: Options, out: records.Outcome) -> str | None:

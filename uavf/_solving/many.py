@@ -238,8 +238,8 @@ def solve_many(
     progress : bool, default False
         Whether to show a progress bar, which needs tqdm.
     method, t_eval, dense_output, events, rtol, atol, h, grid
-        As for `solve`, the same for every problem. By default the method is "spectral" for a
-        Problem and "linear" for a LinearProblem.
+        As for `solve`, the same for every problem. By default each problem takes the method that
+        its own ``solve`` would.
     max_step, max_steps, max_memory, max_events
         Likewise.
 

@@ -14,14 +14,17 @@ from uavf._solving.engine import Engine
 from uavf._solving.linear import LinearEngine
 from uavf._solving.options import ADAPTIVE, COMMON, FIXED_STEPS, Given, Options
 from uavf._solving.rotating import RotatingEngine, SpectralEngine
+from uavf._solving.unsplit import UnsplitEngine
 
-MethodName: TypeAlias = Literal["spectral", "averaged", "asymptotic", "micro-macro", "linear"]
+MethodName: TypeAlias = Literal[
+    "spectral", "averaged", "asymptotic", "micro-macro", "multirevolution", "linear"
+]
 
 
 @dataclass(frozen=True)
 class Method:
     engine: Callable[[Any, Options, records.Hooks], Engine]
-    # The forms of equation that it solves: "split" has A and f, and "linear" has M.
+    # The forms of equation that it solves: "split" has A and f, "unsplit" f, and "linear" M.
     forms: tuple[str, ...] = ("split",)
     options: frozenset[str] = ADAPTIVE
     max_steps: int = 100_000  # by default
@@ -38,7 +41,12 @@ METHODS = {
     "micro-macro": Method(
         RotatingEngine, options=FIXED_STEPS, max_steps=10_000_000, check=paper.check_micro_macro
     ),
-    "linear": Method(LinearEngine, forms=("split", "linear"), calls_gamma=True),
+    "multirevolution": Method(UnsplitEngine, forms=("unsplit",), max_steps=10_000_000),
+    "linear": Method(LinearEngine, forms=("split", "unsplit", "linear"), calls_gamma=True),
+}
+_WRONG_FORM = {
+    "split": "takes no A; put that term into f, or leave method out",
+    "unsplit": "needs A; pass A, or leave method out",
 }
 
 
@@ -63,7 +71,11 @@ def check_method(given: Given, names: tuple[str, ...] = tuple(METHODS)) -> str:
 
 
 def check_options(problem: BaseProblem, given: Given) -> Options:
-    name = check_method(given, names_for(problem._form))
+    form, asked = problem._form, given.get("method")
+    names = names_for(form)
+    if isinstance(asked, str) and asked in METHODS and asked not in names and form in _WRONG_FORM:
+        raise ValueError(f"method={asked!r} {_WRONG_FORM[form]}")
+    name = check_method(given, names)
     method = METHODS[name]
     options = Options(problem, given, name, method.max_steps)
     if method.check:

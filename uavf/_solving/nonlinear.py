@@ -19,7 +19,7 @@ class NonlinearEngine(Engine):
     def _call(
         self,
         solve: Callable[[records.Run], records.Outcome],
-        equation: records.SplitEquation,
+        equation: records.SplitEquation | records.UnsplitEquation,
         attempt: Attempt,
     ) -> records.Outcome:
         """Steps that the method chooses also end wherever a record of f switches."""

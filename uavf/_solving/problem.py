@@ -31,6 +31,7 @@ from uavf._storage import stored, stored_f
 class Problem(NonlinearProblem):
     """The problem y' = (gamma(t) / eps) A y + f(t, y), y(t_span[0]) = y0, checked once.
 
+    Without A, f is the whole right-hand side, and the attributes A, eps and gamma are None.
     A Problem is frozen and picklable, and its attributes are its arguments.
 
     Parameters
@@ -45,15 +46,16 @@ class Problem(NonlinearProblem):
         The start and the end, in either order.
     y0 : array_like, shape (d,)
         The initial state. The state is complex if y0, A or f is, and so is the attribute.
-    A : array_like or SciPy sparse matrix, shape (d, d) or (d,)
+    A : array_like or SciPy sparse matrix, shape (d, d) or (d,), optional
         Diagonalizable, with imaginary eigenvalues. A 1-D array is a diagonal, and a number is that
         multiple of the identity. If gamma is a list or a tuple, A is a sequence of as many such
         matrices, which must commute.
-    eps : float
-        Positive.
+    eps : float, default 1
+        Positive. Only with A.
     gamma : PowerLaw, float, numpy.polynomial object or callable, or a list or tuple of these
-        The real frequency. It may vanish anywhere. With a sequence, the fast term is the sum of
-        (gamma[m](t) / eps) A[m] y, and the attributes A and gamma are tuples.
+        The real frequency, by default 1. Only with A. It may vanish anywhere. With a sequence, the
+        fast term is the sum of (gamma[m](t) / eps) A[m] y, and the attributes A and gamma are
+        tuples.
     args : tuple, optional
         Extra arguments of f. A compiled f gets them as one float64 array, `data`: they are copied
         now, and each solve has a copy of its own. A Python f gets the objects themselves.
@@ -78,7 +80,7 @@ class Problem(NonlinearProblem):
     t_span: tuple[float, float]
     y0: Array
     A: Any
-    eps: float
+    eps: Any
     gamma: Any
     args: tuple[Any, ...]
     vectorized: bool
@@ -90,16 +92,15 @@ class Problem(NonlinearProblem):
         "t_span": check_span,
         "y0": check_y0,
         "A": None,
-        "eps": partial(checks.positive, name="eps"),
-        "gamma": check_gammas,
+        "eps": None,
+        "gamma": None,
         "args": check_args,
         "vectorized": partial(checks.flag, name="vectorized"),
         "breakpoints": check_breakpoints,
         "jit": partial(checks.flag, name="jit"),
     }
-    _DERIVED = ("_fast", "_field", "_numbers")
+    _DERIVED = ("_form", "_fast", "_field", "_numbers")
     _FUNCTIONS = "f or gamma"
-    _form = "split"
 
     def __init__(
         self,
@@ -107,9 +108,9 @@ class Problem(NonlinearProblem):
         t_span: ArrayLike,
         y0: ArrayLike,
         *,
-        A: Any,
-        eps: float,
-        gamma: Any,
+        A: Any = None,
+        eps: float | None = None,
+        gamma: Any = None,
         args: Any = (),
         vectorized: bool = False,
         breakpoints: ArrayLike = (),
@@ -122,18 +123,35 @@ class Problem(NonlinearProblem):
         """`recording` is what a pickle or a copy kept of an f with jit=True."""
         self._store_checked(changes)
         changed = changes.keys()
-        if changed & {"A", "gamma", "y0"}:
+        if self.A is None:
+            self._set_no_fast_part(changes)
+        else:
             self._set_fast_part(changes)
         if changed & {"f", "args", "vectorized", "jit"} or self.y0.size != self._field.d:
             self._set_field(recording if "f" in changed else self._field.recording())
         if changed & {"f", "y0", "A", "jit"}:
-            self._set_type_of_y0(self._fast.matrices.is_complex or self._field.is_complex)
+            has_complex_A = self.A is not None and self._fast.matrices.is_complex
+            self._set_type_of_y0(has_complex_A or self._field.is_complex)
         # An entry of a sequence is named as in gamma[1].
         numbers = {key: x for key, x in self._numbers.items() if key.split("[")[0] not in changed}
         self._store(_field=self._field.posed(self.t_span, self.y0), _numbers=numbers, _prepared={})
 
+    def _set_no_fast_part(self, changes: dict[str, Any]) -> None:
+        for name in ("eps", "gamma"):
+            if changes.get(name) is not None:
+                raise ValueError(
+                    f"{name} belongs to the term (gamma / eps) A y, but there is no A; pass A, or "
+                    f"leave {name} out if f is the whole right-hand side"
+                )
+        self._store(eps=None, gamma=None, _fast=None, _form="unsplit")
+
     def _set_fast_part(self, changes: dict[str, Any]) -> None:
         """The analysis of an unchanged A is kept, if it still holds."""
+        self._store(
+            eps=1.0 if self.eps is None else checks.positive(self.eps, "eps"), _form="split"
+        )
+        if "gamma" in changes or self.gamma is None:
+            self._store(gamma=check_gammas(1.0 if self.gamma is None else self.gamma))
         count = len(self.gamma) if isinstance(self.gamma, tuple) else None
         old = None if "A" in changes else self._fast.matrices
         if old and old.count != count:
@@ -156,13 +174,17 @@ class Problem(NonlinearProblem):
         return self._field.doubt or stored_f.changed_number(self)
 
     @property
+    def _gammas(self) -> tuple[Any, ...]:
+        return () if self.A is None else self._fast.gammas
+
+    @property
     def _functions(self) -> dict[str, Any]:
-        name = self._fast.matrices.name
-        return {"f": self.f} | {name("gamma", g): x for g, x in enumerate(self._fast.gammas)}
+        gammas = {self._fast.matrices.name("gamma", g): x for g, x in enumerate(self._gammas)}
+        return {"f": self.f} | gammas
 
     @property
     def _can_change(self) -> bool:
-        return self._field.can_change or not self._fast.is_fixed
+        return self._field.can_change or (self.A is not None and not self._fast.is_fixed)
 
     @property
     def _event_setting(self) -> Setting:
@@ -172,7 +194,7 @@ class Problem(NonlinearProblem):
         return affine.operator_of(self)
 
     def _needs_gil(self, calls_gamma: bool) -> bool:
-        return self._field.needs_gil or (calls_gamma and not all(map(is_exact, self._fast.gammas)))
+        return self._field.needs_gil or (calls_gamma and not all(map(is_exact, self._gammas)))
 
     def replace(
         self,
@@ -181,7 +203,7 @@ class Problem(NonlinearProblem):
         t_span: ArrayLike = UNCHANGED,
         y0: ArrayLike = UNCHANGED,
         A: Any = UNCHANGED,
-        eps: float = UNCHANGED,
+        eps: float | None = UNCHANGED,
         gamma: Any = UNCHANGED,
         args: Any = UNCHANGED,
         vectorized: bool = UNCHANGED,
@@ -216,9 +238,10 @@ class Problem(NonlinearProblem):
         if state.shape != self.y0.shape:
             raise ValueError(f"y has shape {state.shape}, but the state has shape {self.y0.shape}")
         t = float(t)
+        matrices = () if self.A is None else self._fast.matrices.each
         fast = sum(
             gamma_at(gamma, t) / self.eps * (A * state if A.ndim == 1 else A @ state)
-            for A, gamma in zip(self._fast.matrices.each, self._fast.gammas, strict=True)
+            for A, gamma in zip(matrices, self._gammas, strict=True)
         )
         if state.dtype != self.y0.dtype and isinstance(self._field, CompiledField):
             if state.imag.any():
@@ -232,7 +255,7 @@ class Problem(NonlinearProblem):
     def solve(
         self,
         *,
-        method: MethodName | None = "spectral",
+        method: MethodName | None = None,
         t_eval: ArrayLike | None = None,
         dense_output: bool | None = False,
         events: Any = None,
@@ -276,6 +299,8 @@ class Problem(NonlinearProblem):
         return copy
 
     def __repr__(self) -> str:
+        if self.A is None:
+            return f"<Problem d={self.y0.size}, t_span={self.t_span}>"
         names = [getattr(x, "__name__", None) or checks.describe(x) for x in self._fast.gammas]
         gamma = f"[{', '.join(names)}]" if isinstance(self.gamma, tuple) else names[0]
         return f"<Problem d={self.y0.size}, t_span={self.t_span}, eps={self.eps}, gamma={gamma}>"
@@ -286,14 +311,14 @@ def solve(
     t_span: ArrayLike,
     y0: ArrayLike,
     *,
-    A: Any,
-    eps: float,
-    gamma: Any,
+    A: Any = None,
+    eps: float | None = None,
+    gamma: Any = None,
     args: Any = (),
     vectorized: bool = False,
     breakpoints: ArrayLike = (),
     jit: bool = False,
-    method: MethodName | None = "spectral",
+    method: MethodName | None = None,
     t_eval: ArrayLike | None = None,
     dense_output: bool | None = False,
     events: Any = None,
@@ -308,7 +333,7 @@ def solve(
     progress: bool | None = False,
     **unknown: Never,
 ) -> Solution:
-    """Solve y' = (gamma(t) / eps) A y + f(t, y) from y(t_span[0]) = y0.
+    """Solve y' = (gamma(t) / eps) A y + f(t, y), or without A y' = f(t, y), from y(t_span[0]) = y0.
 
     An option that is None takes its default. One that does not apply to the method is an error.
 
@@ -316,11 +341,13 @@ def solve(
     ----------
     f, t_span, y0, A, eps, gamma, args, vectorized, breakpoints, jit
         As for `Problem`.
-    method : {"spectral", "micro-macro", "asymptotic", "averaged", "linear"}, default "spectral"
-        "spectral" meets a tolerance, for any A, gamma and eps. "linear" is that of
-        `solve_linear`, for an f given as arrays of degree at most one. The others are the paper's,
-        and need one frequency. "micro-macro" is its second-order scheme, for a `PowerLaw` with
-        p = 1. "asymptotic" is its expansion for a `PowerLaw`, with error O(eps**(2 / (p + 1))).
+    method : {"spectral", "multirevolution", "linear", "micro-macro", "asymptotic", "averaged"}
+        "spectral", the default with A, meets a tolerance for any A, gamma and eps.
+        "multirevolution", the default without A, takes Taylor steps on arrays and on an analytic f
+        with jit=True, and collocation steps on any other. "linear" is that of `solve_linear`, for
+        an f given as arrays of degree at most one. The others are the paper's, and need an A with
+        one frequency. "micro-macro" is its second-order scheme, for a `PowerLaw` with p = 1.
+        "asymptotic" is its expansion for a `PowerLaw`, with error O(eps**(2 / (p + 1))).
         "averaged" is the averaged model, with error O(eps**(1 / (p + 1))).
     rtol : float, default 1e-8
         The relative tolerance. A value above 0.01 is taken as 0.01. Not for "micro-macro".
@@ -337,7 +364,7 @@ def solve(
         the attributes ``terminal`` (a flag or a count), ``direction``, ``vectorized`` and ``jit``.
     max_step : float, default inf
         The longest step. Not for "micro-macro".
-    max_steps : int, default 100,000, or 10,000,000 for "micro-macro"
+    max_steps : int, default 100,000, or 10,000,000 for "multirevolution" and "micro-macro"
         The solve fails after this many steps.
     max_memory : int, default 2 GiB
         The most bytes of working memory that the solve may take, apart from its results.
@@ -375,6 +402,9 @@ def solve(
     >>> sol = uavf.solve(f, (0, 1), [0.9, 0.6, 0.8, 0.5], A=A, eps=1e-6, gamma=uavf.PowerLaw(1 / 3))
     >>> sol.y[:, -1].round(6)
     array([-0.754275,  0.630466,  0.939965, -0.437613])
+    >>> pendulum = lambda t, y: [y[1], -np.sin(y[0])]
+    >>> uavf.solve(pendulum, (0, 100), [2.5, 0], jit=True).y[:, -1].round(6)
+    array([-1.155676,  1.552059])
     """
     given = gather(locals(), unknown)
     problem = Problem(

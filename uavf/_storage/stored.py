@@ -28,7 +28,7 @@ State: TypeAlias = dict[str, Any]
 # axes; from format 3, its phase may be a dict of several; and from format 4 it has events. With
 # those, from format 5, a DenseOutput may stop inside its last piece. From format 6 it has its own
 # size and type, and no rotation unless its equation has one.
-FORMATS = {"Problem": 3, "LinearProblem": 1, "Solution": 4, "DenseOutput": 6, "IntegrationError": 2}
+FORMATS = {"Problem": 4, "LinearProblem": 1, "Solution": 4, "DenseOutput": 6, "IntegrationError": 2}
 
 LINEAR_KEYS = ("M", "t_span", "y0", "args", "breakpoints")
 PROBLEM_KEYS = (
@@ -222,7 +222,8 @@ def read_solution(state: State) -> dict[str, Any]:
 def write_problem(problem: Any) -> State:
     """From format 2, A and y0 are as they were given, and there are checks of f and gamma.
 
-    From format 3, A and gamma may be tuples, and there is jit with its recording.
+    From format 3, A and gamma may be tuples, and there is jit with its recording. From format 4,
+    A, eps and gamma may be None.
     """
     state = {name: originals.as_given(getattr(problem, name)) for name in PROBLEM_KEYS}
     if isinstance(problem.A, tuple):

@@ -272,6 +272,11 @@ def convergence(
         )
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a Problem, not {checks.describe(problem)}")
+    if problem.A is None:
+        raise ValueError(
+            "problem has no A, so it has no eps and none of the paper's methods applies; to see "
+            "its error, compare solves at two tolerances"
+        )
     all_eps = _positive_values(problem.eps if eps is None else eps, "eps")
     steps = None if h is None else _positive_values(h, "h")
     if t_eval is not None and checks.numeric(t_eval, "t_eval").size == 0:

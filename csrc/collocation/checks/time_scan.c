@@ -17,16 +17,14 @@ enum {
  * whose last panel accounts for it. */
 #define HARMLESS_JUMP 1e-3
 
-/* A row moves steadily if its F changes by less than this share on the panel. */
-#define STEADY 0.01
-
 typedef struct {
     const uavf_iterate *iterate;
     const uavf_grid *grid;
     const uavf_weights *weights;
     uavf_scratch *scratch;
     size_t batch;
-    bool moves_clocks;     /* as in `extrapolate` */
+    const uavf_span *span;
+    bool moves_clocks;     /* or else the whole state is held still */
     uavf_angles angle;     /* at which a two-scale panel is held */
     double *value, *slope; /* Legendre series (rows, n) along the path of the probes */
     double *miss;          /* (rows, count) at the latest probes */
@@ -124,32 +122,26 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
     return UAVF_OK;
 }
 
-/* Row i at the times. It stays as it is at the start of the panel, unless it moves steadily, like a
- * clock. Its straight line then goes on outside the panel, but only over values that it has had. */
-static void extrapolate(const scan *self, size_t i, size_t count, const double *t, double *x) {
+static uavf_clock clock_of(const scan *self, size_t i) {
     const uavf_grid *grid = self->grid;
     const double *slope = self->iterate->slope.data + i * grid->harmonics.slots * grid->n;
-    const double start = self->iterate->start[i], origin = self->iterate->origin[i];
-    double rate = self->moves_clocks ? slope[0] : 0;
+    bool is_steady = self->moves_clocks;
     for (size_t j = 1; j < grid->n; j++) {
-        rate = fabs(slope[j] - slope[0]) < STEADY * fabs(slope[0]) ? rate : 0;
+        is_steady = is_steady && uavf_is_steady(slope[0], slope[j]);
     }
-    const double end = start + rate * grid->h;
-    for (size_t j = 0; j < count; j++) {
-        x[j] = uavf_clamp(start + rate * (t[j] - grid->a), uavf_min(origin, end),
-                          uavf_max(origin, end));
-    }
+    return (uavf_clock){self->iterate->origin[i], self->iterate->start[i], is_steady ? slope[0] : 0,
+                        grid->a, grid->b};
 }
 
-/* F with the angle held still and the state extrapolated. A brief burst in the motion itself, such
- * as a close encounter, then does not look like a pulse. */
+/* F with the angle held still and the state too, but for its clocks. A brief burst in the motion
+ * itself, such as a close encounter, then does not look like a pulse. */
 static uavf_status sample_values(void *context, size_t count, const double *t,
                                  const double **values) {
     scan *self = context;
     uavf_system *system = self->grid->system;
     double *points = self->scratch->points.data;
     for (size_t i = 0; i < self->iterate->rows; i++) {
-        extrapolate(self, i, count, t, points + i * count);
+        uavf_clock_read(clock_of(self, i), self->span, count, t, points + i * count);
     }
     UAVF_TRY(uavf_rotor_in_time(&self->scratch->rotor, system, &self->grid->a, NULL, 1, count));
     UAVF_TRY(uavf_system_evaluate(system, &self->scratch->rotor, t, points, self->miss));
@@ -176,7 +168,7 @@ static bool is_idle(const uavf_iterate *iterate, const uavf_grid *grid,
     return true;
 }
 
-static uavf_status begin(const uavf_iterate *iterate, const uavf_grid *grid,
+static uavf_status begin(const uavf_task *task, const uavf_iterate *iterate, const uavf_grid *grid,
                          const uavf_weights *weights, uavf_scratch *scratch, scan *self) {
     const size_t rows = iterate->rows, n = grid->n;
     const size_t batch = rows < MANY_ROWS ? BATCH : UAVF_LEAST_BATCH;
@@ -188,6 +180,7 @@ static uavf_status begin(const uavf_iterate *iterate, const uavf_grid *grid,
                    weights,
                    scratch,
                    batch,
+                   &task->span,
                    .value = series,
                    .slope = series + rows * n,
                    .miss = series + 2 * rows * n};
@@ -198,7 +191,7 @@ uavf_status uavf_time_scan_jump(const uavf_task *task, const uavf_iterate *itera
                                 const uavf_grid *grid, const uavf_weights *weights,
                                 uavf_scratch *scratch, bool *found) {
     scan self;
-    UAVF_TRY(begin(iterate, grid, weights, scratch, &self));
+    UAVF_TRY(begin(task, iterate, grid, weights, scratch, &self));
     uavf_jump_search search = {
         &task->span, grid->a,       grid->b,    {sample_values, &self, iterate->rows, self.batch},
         0,           HARMLESS_JUMP, task->pool, task->monitor};
@@ -217,7 +210,7 @@ uavf_status uavf_time_scan_run(const uavf_task *task, const uavf_iterate *iterat
     const uavf_system *system = grid->system;
     const size_t rows = iterate->rows, n = grid->n;
     scan self;
-    UAVF_TRY(begin(iterate, grid, weights, scratch, &self));
+    UAVF_TRY(begin(task, iterate, grid, weights, scratch, &self));
     self.moves_clocks = true;
     const bool idle = !system->field.is_mean && is_idle(iterate, grid, weights);
     const uavf_candidate step = {

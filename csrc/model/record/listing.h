@@ -16,6 +16,7 @@
 typedef struct {
     void (*loop)(char **arguments, const intptr_t *count, const intptr_t *strides, void *data);
     void *data;
+    const char *name;                                                  /* of the ufunc */
     size_t arguments;                                                  /* without the result */
     bool is_complex[UAVF_OPERANDS + 1], is_integer[UAVF_OPERANDS + 1]; /* the second: int64 */
     /* If the loop can raise an exception: whether it has. Such a loop reads the floating-point

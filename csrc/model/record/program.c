@@ -128,21 +128,27 @@ static void run_product(const uavf_program *self, const uavf_instruction *step,
     }
 }
 
-/* As np.interp does. */
+double uavf_interpolate(const double *table, size_t n, double x, size_t *reached, double *slope) {
+    const double *knot = table, *value = table + n;
+    const size_t rank = *reached = uavf_rank(knot, n, x), k = rank > 0 ? rank - 1 : 0;
+    const bool is_inside = rank > 0 && rank < n;
+    *slope = is_inside ? (value[rank] - value[k]) / (knot[rank] - knot[k]) : 0;
+    if (isnan(x)) {
+        return NAN;
+    }
+    return is_inside && x != knot[k] ? value[k] + *slope * (x - knot[k]) : value[k];
+}
+
 static void run_interpolation(const uavf_program *self, const uavf_instruction *step,
                               const uavf_registers *registers) {
-    const size_t n = step->operand[3];
-    const double *knot = self->listing.weight + step->operand[2], *value = knot + n;
+    const double *table = self->listing.weight + step->operand[2];
     double *x = self->scratch, *out = uavf_register_row(registers, step[0].result);
     double *reached = uavf_register_row(registers, step[1].result);
     fetch(registers, self->term[step->operand[0]], registers->lanes, x);
     for (size_t j = 0; j < registers->lanes; j++) {
-        const size_t rank = uavf_rank(knot, n, x[j]), k = rank > 0 ? rank - 1 : 0;
+        size_t rank = 0;
+        out[j] = uavf_interpolate(table, step->operand[3], x[j], &rank, &(double){0});
         reached[j] = (double)rank;
-        out[j] = isnan(x[j]) ? NAN : value[k];
-        if (rank > 0 && rank < n && x[j] != knot[k]) {
-            out[j] += (value[rank] - value[k]) / (knot[rank] - knot[k]) * (x[j] - knot[k]);
-        }
     }
 }
 
@@ -232,6 +238,10 @@ uavf_field uavf_field_of_program(uavf_program *program) {
                         .context = program,
                         .autonomous = program->autonomous,
                         .smooth = program->autonomous && program->degree <= SMOOTH_DEGREE};
+}
+
+const uavf_program *uavf_program_of_field(const uavf_field *field) {
+    return field->evaluate == evaluate ? field->context : NULL;
 }
 
 /* Compiling */
@@ -358,7 +368,10 @@ uavf_status uavf_program_compile(uavf_program *program, uavf_graph *graph,
         return UAVF_NO_MEMORY;
     }
     allocate_rows(&rows);
-    uavf_pool_return(pool, rows.vacant);
+    program->place = rows.vacant; /* which has served its purpose */
+    for (size_t at = 0; at < graph->values; at++) {
+        program->place[at] = graph->value[at].step.result;
+    }
     UAVF_TRY(take_memory(program, &rows, pool));
     locate(graph, graph->term, listing->terms);
     locate(graph, graph->result, listing->results);

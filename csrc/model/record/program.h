@@ -17,11 +17,12 @@ typedef struct {
 
 /* It owns its working memory, so any number of programs can serve one call. */
 typedef struct {
-    uavf_listing listing; /* of which only the sizes, the weights and the routines are read */
+    uavf_listing listing;
     const uavf_kernels *kernels;
     uavf_instruction *step; /* those that differ from point to point */
     size_t steps;
     const uavf_place *term, *result;
+    uavf_place *place;        /* of each value of the graph that is needed */
     uavf_place *argument;     /* of t and of each row of y; not varying if it is never read */
     uavf_registers registers; /* with the most lanes that fit */
     double *scratch;
@@ -37,5 +38,17 @@ uavf_status uavf_program_compile(uavf_program *program, uavf_graph *graph,
 
 /* It borrows the program, and writes (results, count). */
 uavf_field uavf_field_of_program(uavf_program *program);
+
+/* What a field was made of, or NULL if it is of another kind. */
+const uavf_program *uavf_program_of_field(const uavf_field *field);
+
+/* A value of the graph that is needed, and that depends on neither t nor y. */
+static inline double uavf_program_constant(const uavf_program *program, size_t index) {
+    return *uavf_register_row(&program->registers, program->place[index]);
+}
+
+/* As np.interp, in a table of n knots and then n values. It also gives the number of knots that x
+ * has reached, and the slope from there on. */
+double uavf_interpolate(const double *table, size_t n, double x, size_t *reached, double *slope);
 
 #endif

@@ -21,6 +21,7 @@ typedef __m256d vec;
 #define vec_div _mm256_div_pd
 #define vec_max _mm256_max_pd
 #define vec_add_product(sum, a, b) _mm256_fmadd_pd(a, b, sum)
+#define one_add_product(sum, a, b) __builtin_fma(a, b, sum)
 #define vec_sub_product(sum, a, b) _mm256_fnmadd_pd(a, b, sum)
 #define vec_abs(a) _mm256_andnot_pd(_mm256_set1_pd(-0.0), a)
 #define vec_negate(a) _mm256_xor_pd(_mm256_set1_pd(-0.0), a)

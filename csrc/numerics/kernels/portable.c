@@ -5,6 +5,8 @@
 #define INLINE static inline
 #define KERNELS_NAME "portable"
 
+#define one_add_product(sum, a, b) ((sum) + (a) * (b))
+
 typedef struct {
     double lane[UAVF_LANES];
 } vec;

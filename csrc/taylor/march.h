@@ -1,0 +1,30 @@
+/* The loop that covers time with Taylor steps, for as long as they serve. */
+#ifndef UAVF_TAYLOR_MARCH_H
+#define UAVF_TAYLOR_MARCH_H
+
+#include "output/observer.h"
+#include "taylor/stepper.h"
+
+/* It must not be moved. */
+typedef struct {
+    const uavf_problem *problem; /* whose rotation stands still */
+    const uavf_observer *observer;
+    uavf_losses *losses;
+    uavf_tape tape;
+    uavf_stepper stepper;
+    double *origin;      /* y where the solve began */
+    double *start_slope; /* f where the step begins */
+    uavf_array probes, coefficients;
+    double *to_legendre; /* (terms, terms), made when a piece is first read */
+} uavf_taylor_march;
+
+/* `is_possible` is false if f has no tape (translate.h), and the march may then not be run. */
+uavf_status uavf_taylor_march_init(uavf_taylor_march *self, const uavf_problem *problem,
+                                   const double *y0, const uavf_observer *observer,
+                                   uavf_losses *losses, bool *is_possible);
+
+/* Advances y from the monitor's time. It returns UAVF_OK before the end of the span too, if it can
+ * take no step from there. Some other kind of step must then go on, or find out what is wrong. */
+uavf_status uavf_taylor_march_run(uavf_taylor_march *self, double *y);
+
+#endif

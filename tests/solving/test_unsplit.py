@@ -1,0 +1,201 @@
+"""A problem without A: its arguments, the options of its solve, and its failures."""
+
+import copy
+import pickle
+
+import numpy as np
+import pytest
+from harness import FORMS, TESTS, error, in_form
+from scipy.integrate import solve_ivp
+
+import uavf
+from uavf._base import records
+from uavf._solving import driver, methods
+
+TURN = np.array([[0.0, 1], [-1, 0]])
+TIMES = np.linspace(0, 10, 21)
+
+
+def spring(t, y):
+    return [y[1], -y[0]]
+
+
+def circle(t):
+    return np.array([np.cos(t), -np.sin(t)])
+
+
+both_steps = pytest.mark.parametrize("jit", [True, False])
+
+
+@pytest.mark.parametrize("form", [*FORMS, "jit", "arrays"])
+def test_every_form_of_f(form):
+    def f(t, y):
+        return 1j * y * y
+
+    others = {"jit": {"f": f, "jit": True}, "arrays": {"f": np.full((1, 1, 1), 1j)}}
+    problem = uavf.Problem(t_span=(0, 10), y0=[1 + 0j], **others.get(form) or in_form(form, f))
+    sol = problem.solve(t_eval=TIMES, dense_output=True)
+    assert error(sol.y[0], 1 / (1 - 1j * TIMES)) < 1e-8 and error(sol.sol(TIMES), sol.y) < 1e-14
+    assert sol.u is None and problem.A is problem.eps is problem.gamma is None
+    with pytest.raises(ValueError, match="no filtered variable"):
+        sol.sol.u(1)
+
+
+@both_steps
+def test_a_real_start_becomes_complex(jit):
+    sol = uavf.solve(lambda t, y, w: 1j * w * y, (0, 2), [1], args=(3,), jit=jit)
+    assert error(sol.y[0], np.exp(3j * sol.t)) < 1e-8
+
+
+def test_no_f_and_no_span():
+    assert uavf.solve(None, (0, 5), [3]).y[0, -1] == 3
+    assert uavf.solve(spring, (2, 2), [1, 0], jit=True).y[:, -1].tolist() == [1, 0]
+
+
+def test_eps_and_gamma_default_to_one():
+    problem = uavf.Problem(None, (0, 10), [1, 0], A=TURN)
+    assert (problem.eps, problem.gamma, problem.solve().method) == (1, 1, "spectral")
+    assert error(problem.solve(t_eval=TIMES).y, circle(TIMES)) < 1e-9
+    assert error(uavf.solve(None, (0, 1), [1, 0], A=TURN, gamma=7).y[:, -1], circle(7)) < 1e-9
+
+
+def test_replace_adds_and_removes_the_fast_term():
+    unsplit = uavf.Problem(spring, (0, 1), [1, 0])
+    split = unsplit.replace(A=TURN, eps=0.5)
+    for problem, angle in (split, 3), (split.replace(A=None), 1), (unsplit.replace(A=TURN), 2):
+        assert error(problem.solve().y[:, -1], circle(angle)) < 1e-8
+        assert problem.rhs(0, [1, 0]).tolist() == [0, -angle]
+    assert repr(unsplit) == "<Problem d=2, t_span=(0.0, 1.0)>"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"eps": 1e-3}, "leave eps out"),
+        ({"gamma": np.cos}, "leave gamma out"),
+        ({"method": "spectral"}, "'spectral' needs A"),
+        ({"method": "micro-macro", "h": 0.1}, "'micro-macro' needs A"),
+        ({"method": "multirevolution", "A": TURN}, "takes no A"),
+        ({"method": "RK45"}, "must be one of .'multirevolution', 'linear'"),
+        ({"h": 0.1}, "h means nothing"),
+    ],
+)
+def test_arguments_that_do_not_go_together(arguments, words):
+    with pytest.raises(ValueError, match=words):
+        uavf.solve(spring, (0, 1), [1, 0], **arguments)
+
+
+def test_a_convergence_study_needs_the_fast_term():
+    with pytest.raises(ValueError, match="has no A"):
+        uavf.convergence(uavf.Problem(spring, (0, 1), [1, 0]), h=[0.1, 0.2])
+
+
+def test_the_linear_method_takes_arrays():
+    sol = uavf.solve(1e6 * TURN, (0, 1), [1, 0], method="linear")
+    assert error(sol.y[:, -1], circle(1e6)) < 1e-8 and sol.nsteps < 10
+
+
+@both_steps
+@pytest.mark.parametrize("direction", [1, -1])
+def test_events(jit, direction):
+    def low(t, y):
+        return y[0] + 0.5
+
+    low.terminal = 3
+    sol = uavf.solve(spring, (0, 100 * direction), [1, 0], events=[lambda t, y: y[0], low], jit=jit)
+    assert error(direction * sol.t_events[0], np.pi * np.array([0.5, 1.5, 2.5])) < 1e-8
+    assert sol.status == 1 and abs(direction * sol.t[-1] - 8 * np.pi / 3) < 1e-8
+    assert error(sol.y_events[1].T, circle(sol.t_events[1])) < 1e-8
+
+
+@both_steps
+def test_steps_end_at_breakpoints_and_keep_to_max_step(jit):
+    sol = uavf.solve(spring, (0, 10), [1, 0], breakpoints=[1.234, 7], max_step=0.5, jit=jit)
+    assert {1.234, 7} <= set(sol.t) and np.diff(sol.t).max() <= 0.5 + 1e-14
+    assert error(sol.y, circle(sol.t)) < 1e-8
+
+
+@both_steps
+def test_a_plot_draws_the_curve_or_its_band(jit, plt):
+    ax = uavf.solve(spring, (0, 10), [1, 0], jit=jit).plot()
+    t, x = next(line.get_data() for line in ax.lines if len(line.get_xdata()))
+    assert t.size > 500 and error(x, np.cos(t)) < 1e-7
+    ax = uavf.solve(spring, (0, 2000), [1, 0], jit=jit, rtol=1e-5).plot(ax=plt.subplots()[1])
+    heights = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert error(np.abs(heights), np.ones(heights.size)) < 0.05
+
+
+def test_progress_is_reported():
+    problem, times = uavf.Problem(TURN, (0, 1e6), [1, 0]), []
+    options = methods.check_options(problem, {"t_eval": [1e6]})
+    sol = driver.run(problem, options, records.Hooks(times.append))
+    assert times == sorted(times) and 0 < times[-1] <= 1e6
+    assert error(sol.y[:, 0], circle(1e6)) < 1e-9
+
+
+def test_a_sweep_mixes_the_forms():
+    split = uavf.Problem(None, (0, 10), [1, 0], A=TURN)
+    sweep = [split, split.replace(A=None, f=TURN), split.replace(A=None, f=spring, jit=True)]
+    solutions = uavf.solve_many(sweep, workers=2, t_eval=TIMES)
+    assert [sol.method for sol in solutions] == ["spectral", *2 * ["multirevolution"]]
+    assert all(error(sol.y, circle(TIMES)) < 1e-8 for sol in solutions)
+
+
+def test_pickles_open():
+    """stored/problem-format-4.pickle holds a pair like these. Never write it again."""
+    pairs = [pickle.loads((TESTS / "stored" / "problem-format-4.pickle").read_bytes())]
+    for jit in True, False:
+        problem = uavf.Problem(spring, (0, 10), [1, 0], jit=jit)
+        pair = problem, problem.solve(dense_output=True)
+        pairs += [pickle.loads(pickle.dumps(pair)), copy.deepcopy(pair)]
+    for problem, sol in pairs:
+        assert problem.A is sol.u is None and error(sol.sol(TIMES), circle(TIMES)) < 1e-8
+        assert error(problem.solve(t_eval=TIMES).y, circle(TIMES)) < 1e-8
+
+
+def failure_of(*arguments, **options):
+    with pytest.raises(uavf.IntegrationError) as caught:
+        uavf.solve(*arguments, **options)
+    return caught.value
+
+
+@both_steps
+def test_a_blow_up_keeps_what_came_before(jit):
+    failure = failure_of(lambda t, y: y * y, (0, 2), [1], t_eval=[0.5, 0.9, 1.5], jit=jit)
+    assert failure.cause == "blow_up" and abs(failure.t - 1) < 1e-7 and "blows up" in str(failure)
+    assert error(failure.solution.y[0], np.array([2, 10])) < 1e-6
+
+
+@both_steps
+def test_running_out_of_steps(jit):
+    failure = failure_of(spring, (0, 1e6), [1, 0], max_steps=100, dense_output=True, jit=jit)
+    assert failure.cause == "max_steps" and "pass it as A" in str(failure)
+    assert (
+        failure.solution.nsteps == 100 and error(failure.solution.sol(TIMES), circle(TIMES)) < 1e-8
+    )
+
+
+def robertson(t, y):
+    first, second = 0.04 * y[0] - 1e4 * y[1] * y[2], 3e7 * y[1] ** 2
+    return [-first, first - second, second]
+
+
+@both_steps
+def test_a_stiff_f_is_told_so_early(jit):
+    failure = failure_of(robertson, (0, 1e6), [1, 0, 0], jit=jit)
+    assert failure.cause == "stiff" and "Radau" in str(failure) and failure.solution.nsteps < 5000
+    exact = solve_ivp(robertson, (0, failure.t), [1, 0, 0], "LSODA", rtol=1e-11, atol=1e-14)
+    assert error(failure.solution.y[:, -1], exact.y[:, -1]) < 1e-8
+
+
+@both_steps
+def test_a_mildly_stiff_f_is_solved(jit):
+    sol = uavf.solve(lambda t, y: -500 * (y - np.cos(t)) - np.sin(t), (0, 3), [1], jit=jit)
+    assert error(sol.y[0], np.cos(sol.t)) < 1e-8
+
+
+@both_steps
+def test_a_tolerance_below_round_off_warns(jit):
+    with pytest.warns(uavf.AccuracyWarning, match="round-off"):
+        sol = uavf.solve(spring, (0, 100), [1, 0], rtol=1e-18, atol=1e-18, jit=jit)
+    assert error(sol.y, circle(sol.t)) < 1e-12
