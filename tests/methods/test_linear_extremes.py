@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse
 import random_linear
 from harness import error
 from linear_references import SIGMA_X
@@ -105,6 +106,13 @@ def test_early_values_outlast_polynomial_growth(M, exact, sense):
     sol = uavf.solve_linear(matrix, (0, sense * 1e9), y0, rtol=1e-8, atol=1e-8, t_eval=sense * t)
     assert sol.y[0] == pytest.approx(exact(t), rel=5e-8, abs=5e-8)
     assert sol.nsteps < 200
+
+
+def test_polynomial_growth_in_a_system_too_large_for_a_frame():
+    M = scipy.sparse.kron(scipy.sparse.eye(1000), np.eye(3, k=1), "csr")
+    t = np.geomspace(1e-3, 1e9, 20)
+    sol = uavf.solve_linear(M, (0, 1e9), np.tile([0, 0, 1], 1000), atol=1e-8, t_eval=t)
+    assert sol.y[0] == pytest.approx(t**2 / 2, rel=5e-8, abs=5e-8) and sol.nsteps < 200
 
 
 def test_growth_that_begins_at_a_breakpoint():

@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#include "methods/linear/round_off.h"
 #include "methods/linear/stacks.h"
 #include "numerics/factor.h"
 
@@ -292,9 +291,6 @@ static uavf_status enter(uavf_linear_frame *self, const uavf_complex *y) {
 uavf_status uavf_linear_frame_find(uavf_linear_frame *self, const uavf_complex *y,
                                    uavf_frame_verdict *verdict) {
     *verdict = (uavf_frame_verdict){INFINITY, 0};
-    if (uavf_round_off_swamps_start(self->panel, y)) {
-        return UAVF_OK;
-    }
     if (!self->z) {
         UAVF_TRY(take_memory(self));
     }

@@ -220,6 +220,10 @@ static uavf_status try_panel(march *self, double end, outcome *result) {
     if (panel->doubt > HOPELESS) {
         return UAVF_BLOW_UP;
     }
+    if (uavf_round_off_swamps_start(panel, self->y)) {
+        *result = rejection(0);
+        return UAVF_OK;
+    }
     /* The errors of many panels add up, as at random. */
     panel->precision = uavf_max(
         panel->precision / sqrt(1 + (double)self->panels / PANELS_AT_FULL_PRECISION), DBL_EPSILON);

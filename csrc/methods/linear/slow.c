@@ -106,10 +106,6 @@ uavf_status uavf_slow_estimate(uavf_slow *self, const uavf_slow_system *system,
     UAVF_TRY(uavf_pool_reserve(self->panel->equation->pool, &self->sizes, system->channels + 1, 0));
     *estimate =
         pace(self, system, self->panel->basis->n, system->channel, system->diagonal.varying);
-    const uavf_complex *y = self->y ? self->y : (const uavf_complex *)self->run->y0;
-    if (!system->frame && uavf_round_off_swamps_start(self->panel, y)) {
-        estimate->steps = INFINITY;
-    }
     return UAVF_OK;
 }
 
@@ -201,7 +197,6 @@ uavf_status uavf_slow_advance(uavf_slow *self, const uavf_slow_system *system, u
                      .equation = equation,
                      .a = panel->a,
                      .basis = uavf_plan_basis(equation->task->plan, nodes_for(self, system))};
-    self->y = y;
     UAVF_TRY(uavf_picard_lay_out(&s, &self->work));
     double steps =
         pace(self, system, panel->basis->n, system->channel, system->diagonal.varying).steps /

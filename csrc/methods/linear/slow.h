@@ -8,9 +8,8 @@
 typedef struct {
     const uavf_linear_panel *panel;
     uavf_run *run;
-    const uavf_complex *y; /* at the start of the panel, or NULL before the first step */
-    double boldness;       /* the share of the longest step that the tails have lately allowed */
-    double following;      /* the share of recent steps that were short for the changes of M */
+    double boldness;  /* the share of the longest step that the tails have lately allowed */
+    double following; /* the share of recent steps that were short for the changes of M */
     int overflows;
     uavf_round_off round_off;
     uavf_array work, coefficients, sizes;
@@ -22,7 +21,6 @@ typedef struct {
     double for_coupling; /* if the gaps did not count */
 } uavf_pace;
 
-/* The steps are infinitely many if only a shorter panel can meet the tolerance. */
 uavf_status uavf_slow_estimate(uavf_slow *self, const uavf_slow_system *system,
                                uavf_pace *estimate);
 
@@ -30,7 +28,7 @@ uavf_status uavf_slow_estimate(uavf_slow *self, const uavf_slow_system *system,
 double uavf_slow_cost(const uavf_slow *self, const uavf_slow_system *system);
 
 /* Advances z and y, both (d, m), across the panel, and reports each step to the run. They are the
- * same array if there is no frame. The system must have been estimated, and y is borrowed. */
+ * same array if there is no frame. The system must have been estimated. */
 uavf_status uavf_slow_advance(uavf_slow *self, const uavf_slow_system *system, uavf_complex *z,
                               uavf_complex *y);
 
