@@ -23,6 +23,7 @@ if STABLE_ABI:
 GNU_FLAGS = [
     *("-std=c11", "-O3", "-fvisibility=hidden"),
     *("-fno-fast-math", "-fno-math-errno", "-ffp-contract=off"),
+    "-g1",  # enough for a backtrace; Python's own -g makes the build half as long again
 ]
 # Given to the linker, these add code that changes the arithmetic of the whole process on import.
 # No later flag undoes them all, so they are taken out.

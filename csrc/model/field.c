@@ -58,8 +58,11 @@ static uavf_status evaluate_compiled(void *context, size_t count, const double *
 }
 
 uavf_field uavf_field_of_polynomial(uavf_polynomial_field *polynomial) {
-    return (uavf_field){
-        .evaluate = evaluate_polynomial, .context = polynomial, .autonomous = true, .smooth = true};
+    return (uavf_field){.evaluate = evaluate_polynomial,
+                        .context = polynomial,
+                        .autonomous = true,
+                        .smooth = true,
+                        .low_degree = true};
 }
 
 const uavf_polynomial_field *uavf_polynomial_of_field(const uavf_field *field) {

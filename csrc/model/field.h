@@ -15,6 +15,7 @@ typedef struct {
     bool is_costly;  /* a point costs much more than a call does, so a batch saves nothing */
     bool is_mean;    /* each value is an average, and takes dozens of evaluations */
     bool smooth;     /* known to have no narrow feature in y */
+    bool low_degree; /* a polynomial in t and y that has no pulse in either */
 } uavf_field;
 
 typedef struct {

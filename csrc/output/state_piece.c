@@ -35,8 +35,8 @@ static size_t angles(const uavf_piece *piece) {
     return 0;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): other kinds write to `work` */
 static void combine(const uavf_piece *piece, const double *terms, const uavf_angle *angle,
+                    /* NOLINTNEXTLINE(readability-non-const-parameter): other kinds write to it */
                     double *work, double *y) {
     (void)angle, (void)work;
     memcpy(y, terms, piece->rows * sizeof(double));

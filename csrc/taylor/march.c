@@ -144,7 +144,7 @@ static uavf_status find_step(uavf_taylor_march *self, bool *found) {
     uavf_finding finding = {.t = h >= fabs(stop - t) ? stop : t + copysign(h, stop - t)};
     do { /* a pulse that is found becomes the end of the step, where the defect sees it */
         *found = *found && finding.t != stepper->b && uavf_stepper_end_at(stepper, finding.t);
-        if (*found && !self->problem->system->field.smooth) {
+        if (*found && !self->problem->system->field.low_degree) {
             UAVF_TRY(search_for_pulses(self, &finding));
             stepper->ideal = finding.error != 0 ? fabs(finding.t - t) : stepper->ideal;
         }
@@ -201,7 +201,7 @@ static uavf_status keep(uavf_taylor_march *self) {
     if (observer->reads(observer->context, stepper->t, stepper->b)) {
         UAVF_TRY(fill_piece(self, &step.piece));
     }
-    if (!self->problem->system->field.smooth) {
+    if (!self->problem->system->field.low_degree) {
         uavf_pulses_accept(task->pulses, &task->span, stepper->t, stepper->b, stepper->ideal);
     }
     const double lost = ROUNDING_IN_DEFECT * stepper->defect, before = self->losses->round_off;

@@ -129,6 +129,17 @@ def test_a_pulse_makes_the_solve_look_for_others(jit):
     assert abs(uavf.solve(f, (0, 1e3), [1], jit=jit).y[0, -1] - 4 / np.e) < 1e-7
 
 
+def test_a_polynomial_of_high_degree_can_be_a_pulse():
+    def f(t, y):
+        power = 1 - (t - 0.3) * (t - 0.3)
+        for _ in range(14):
+            power = power * power
+        return [power]
+
+    area = scipy.special.beta(0.5, 2**14 + 1)
+    assert abs(uavf.solve(f, (-0.6, 1), [0], jit=True).y[0, -1] - area) < 1e-9
+
+
 def test_a_pulse_in_a_component_that_is_a_clock():
     sol = uavf.solve(lambda t, y: [1, gaussian(y[0], 61.7, 0.2)], (0, 100), [0, 0], jit=True)
     assert abs(sol.y[1, -1] - 1) < 1e-7

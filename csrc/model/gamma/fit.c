@@ -423,12 +423,13 @@ static void take_stock(fitter *fit) {
 }
 
 static uavf_status fit_once(uavf_series_builder *builder, const uavf_gamma_function *gamma) {
-    fitter fit = {.builder = builder,
-                  .gamma = gamma,
-                  .samples = {builder->pool, builder->monitor, gamma->sample, gamma->context},
-                  .span = gamma->cut[gamma->cuts - 1] - gamma->cut[0],
-                  .last_break = -INFINITY,
-                  .top_degree = LINE_DEGREE};
+    fitter fit = {
+        .builder = builder,
+        .gamma = gamma,
+        .samples = {builder->pool, builder->monitor, gamma->sample, .context = gamma->context},
+        .span = gamma->cut[gamma->cuts - 1] - gamma->cut[0],
+        .last_break = -INFINITY,
+        .top_degree = LINE_DEGREE};
     uavf_fit_cosines(fit.cosine);
     UAVF_TRY(
         uavf_samples_survey(&fit.samples, gamma->cut[0], gamma->cut[gamma->cuts - 1], gamma->grid));

@@ -188,7 +188,7 @@ uavf_status uavf_graph_build(uavf_graph *graph, const uavf_listing *listing, uav
         return UAVF_NO_MEMORY;
     }
     graph->result = graph->term + listing->terms;
-    graph->value[time].traits = UAVF_ON_TIME;
+    graph->value[time] = (uavf_graph_value){.traits = UAVF_ON_TIME, .degree = 1};
     for (size_t i = 1; i <= listing->rows; i++) {
         graph->value[time + i] = (uavf_graph_value){.traits = UAVF_ON_STATE, .degree = 1};
     }

@@ -40,7 +40,7 @@ typedef struct {
     uavf_instruction step; /* of a node; its operands are indices of values, not yet places */
     uint32_t last_use;     /* the last node that needs it, or UINT32_MAX for a result */
     uint8_t traits;        /* what it depends on, and whether a result needs it */
-    uint8_t degree;        /* in y, at most */
+    uint8_t degree;        /* in t and y, at most */
 } uavf_graph_value;
 
 /* The values by index: the constants, and then the others in order. */

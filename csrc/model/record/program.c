@@ -237,7 +237,8 @@ uavf_field uavf_field_of_program(uavf_program *program) {
     return (uavf_field){.evaluate = evaluate,
                         .context = program,
                         .autonomous = program->autonomous,
-                        .smooth = program->autonomous && program->degree <= SMOOTH_DEGREE};
+                        .smooth = program->autonomous && program->degree <= SMOOTH_DEGREE,
+                        .low_degree = program->degree <= SMOOTH_DEGREE};
 }
 
 const uavf_program *uavf_program_of_field(const uavf_field *field) {

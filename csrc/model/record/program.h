@@ -28,7 +28,7 @@ typedef struct {
     double *scratch;
     uavf_trail trail;
     bool autonomous;
-    size_t degree; /* in y, or UAVF_NO_POLYNOMIAL */
+    size_t degree; /* in t and y, or UAVF_NO_POLYNOMIAL */
 } uavf_program;
 
 /* Drops what no result needs, and computes once whatever depends on neither t nor y. The program

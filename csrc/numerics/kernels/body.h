@@ -7,9 +7,15 @@
 
 #ifdef __GNUC__
 #define UNROLLED _Pragma("GCC unroll 8")
-#define OVER_ORDERS _Pragma("GCC unroll 24")
 #else
 #define UNROLLED
+#endif
+
+/* Unrolling over the orders of a Taylor series takes minutes under a sanitizer. It is not worth its
+ * time either for the portable kernels of a processor that nearly always has better ones. */
+#if defined(__GNUC__) && !defined(__SANITIZE_ADDRESS__) && !defined(IS_FALLBACK)
+#define OVER_ORDERS _Pragma("GCC unroll 24")
+#else
 #define OVER_ORDERS
 #endif
 

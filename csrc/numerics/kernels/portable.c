@@ -4,6 +4,9 @@
 #define KERNEL static
 #define INLINE static inline
 #define KERNELS_NAME "portable"
+#ifdef __x86_64__
+#define IS_FALLBACK
+#endif
 
 #define one_add_product(sum, a, b) ((sum) + (a) * (b))
 
