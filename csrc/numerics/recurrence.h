@@ -40,11 +40,23 @@ typedef enum {
     UAVF_RULE_CALL         /* a routine of a and b; c gets any imaginary part */
 } uavf_rule;
 
+/* Where r passes from one formula to another, or seems to. */
+typedef enum {
+    UAVF_NEVER,
+    UAVF_SATURATES,   /* as exp and tanh do: f may be flat to all digits until a nears zero */
+    UAVF_AT_EQUALITY, /* of a and b */
+    UAVF_AT_ZERO,     /* of a */
+    UAVF_AT_OWN_ZERO, /* as a root does */
+    UAVF_AT_LEVELS,   /* of a */
+    UAVF_AT_MULTIPLES /* of b, which a passes; r is the remainder */
+} uavf_switching;
+
+/* It has no padding, so equal ones have equal bytes. */
 typedef struct {
     uint32_t rule;
     uavf_row r, a, b, c;
     uint32_t index, size; /* of the routine, or of the table among a record's weights */
-    uint32_t unused;      /* so that there is no padding, and equal ones have equal bytes */
+    uint32_t switches;    /* a uavf_switching */
     double w[UAVF_SUM_TERMS], shift;
 } uavf_recurrence;
 

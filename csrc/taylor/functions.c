@@ -90,7 +90,8 @@ static uavf_real real_exp(uavf_tape *tape, uavf_real x) {
         return uavf_real_constant(exp(x.shift));
     }
     bool is_new = false;
-    const uavf_recurrence step = {UAVF_RULE_EXP, .a = uavf_tape_row(tape, x)};
+    const uavf_recurrence step = {UAVF_RULE_EXP, .a = uavf_tape_row(tape, x),
+                                  .switches = UAVF_SATURATES};
     const uavf_row r = uavf_tape_write(tape, step, UAVF_CURVE, false, &is_new);
     if (is_new) {
         uavf_tape_chain(tape, r, x, uavf_real_of_row(r));
@@ -134,6 +135,7 @@ static uavf_number real_sines(uavf_tape *tape, uavf_real x, int kind) {
                              uavf_real_constant(kind == CIRCULAR ? sin(x.shift) : sinh(x.shift))};
     }
     uavf_recurrence step = {UAVF_RULE_SINE, .a = uavf_tape_row(tape, x), .w = {kind}};
+    step.switches = kind == HYPERBOLIC ? UAVF_SATURATES : UAVF_NEVER;
     if (tape->status == UAVF_OK && uavf_tape_degree(tape, step.a) != UAVF_CURVE) {
         step.rule = UAVF_RULE_SINE_OF_LINE;
     }
@@ -183,7 +185,8 @@ static uavf_number power(uavf_tape *tape, uavf_number z, uavf_number p, bool is_
     if (is_complex || !is_fixed) {
         return exponential(tape, uavf_number_multiply(tape, p, logarithm(tape, z, is_complex)));
     }
-    const uavf_recurrence step = {UAVF_RULE_POWER, .a = uavf_tape_row(tape, z.re), .w = {n}};
+    const uavf_recurrence step = {UAVF_RULE_POWER, .a = uavf_tape_row(tape, z.re),
+                                  .switches = n > 0 ? UAVF_AT_OWN_ZERO : UAVF_NEVER, .w = {n}};
     return uavf_number_of(uavf_real_of_row(uavf_tape_write(tape, step, UAVF_CURVE, true, NULL)));
 }
 
@@ -303,6 +306,7 @@ static uavf_number by_derivative(uavf_tape *tape, function which, size_t index, 
     bool is_new = false;
     uavf_recurrence step = {UAVF_RULE_CALL, .a = uavf_tape_row(tape, x.re),
                             .index = (uint32_t)index};
+    step.switches = which == TANH || which == EXPM1 ? UAVF_SATURATES : UAVF_NEVER;
     step.b = is_complex ? uavf_tape_row(tape, x.im) : UAVF_ROW_ZERO;
     const uavf_row re = uavf_tape_write(tape, step, UAVF_CURVE, is_complex, &is_new),
                    im = re + UAVF_TAYLOR_TERMS;

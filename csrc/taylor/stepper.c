@@ -54,6 +54,7 @@ uavf_status uavf_stepper_init(uavf_stepper *self, const uavf_task *task, const u
                               bool is_complex) {
     *self = (uavf_stepper){.task = task, .is_complex = is_complex};
     UAVF_TRY(uavf_taylor_series_init(&self->series, tape, task->kernels, false));
+    UAVF_TRY(uavf_switches_init(&self->switches, &self->series));
     return UAVF_VECTORS(task->pool, task->rows, &self->y, &self->lost, &self->next,
                         &self->next_lost, &self->slope, &self->allowed);
 }
@@ -125,8 +126,9 @@ bool uavf_stepper_expand(uavf_stepper *self) {
         uavf_taylor_series_expand(&self->series, self->order, &self->unit);
         const double last = last_terms(self);
         if (isfinite(last)) {
-            const double factor = pow(last, -1.0 / self->order);
-            self->ideal = fabs(self->unit) * uavf_min(factor, MOST_GROWTH);
+            const double s = uavf_min(pow(last, -1.0 / self->order), MOST_GROWTH);
+            self->ideal = fabs(self->unit) * uavf_switches_reach(&self->switches, self->order, s);
+            self->branch = uavf_switches_branch(&self->switches);
             return true;
         }
         self->unit *= OVERFLOW_CUT;
@@ -153,11 +155,10 @@ void uavf_stepper_values(const uavf_stepper *self, size_t count, const double *r
     }
 }
 
-/* Sets the state at b, and returns whether its defect is small enough. */
+/* Sets the state at b, and returns whether f is on the same branch there, with a small defect. */
 static bool try_end(uavf_stepper *self, double b) {
     const uavf_tolerance *tolerance = &self->task->tolerance;
     const double h = b - self->t, s = h / self->unit, *f = self->series.f;
-    bool passes = true;
     self->series.kernels->sum(self->task->rows, self->order, uavf_taylor_series_of_y(&self->series),
                               &s, self->next, self->slope);
     for (size_t i = 0; i < self->task->rows; i++) {
@@ -166,6 +167,7 @@ static bool try_end(uavf_stepper *self, double b) {
         self->next_lost[i] = sum.lo;
     }
     start_at(self, b, self->t, self->next);
+    bool passes = uavf_switches_branch(&self->switches) == self->branch;
     self->b = b;
     self->defect = 0;
     for (size_t i = 0; i < self->task->rows; i++) {

@@ -8,12 +8,15 @@
 #define UAVF_TAYLOR_STEPPER_H
 
 #include "model/task.h"
-#include "taylor/series.h"
+#include "taylor/switches.h"
 
+/* It must not be moved. */
 typedef struct {
     const uavf_task *task;
     bool is_complex;
     uavf_taylor_series series;
+    uavf_switches switches;
+    double branch; /* of f, where the step begins */
     size_t steps;
     int order;
     int cuts;     /* of late, less one for each step */

@@ -68,7 +68,7 @@ typedef struct {
 } reader;
 
 static uavf_real compare(uavf_tape *tape, uavf_rule rule, uavf_real x, uavf_real y) {
-    uavf_recurrence step = {rule, .a = uavf_tape_row(tape, x)};
+    uavf_recurrence step = {rule, .a = uavf_tape_row(tape, x), .switches = UAVF_AT_EQUALITY};
     step.b = uavf_tape_row(tape, y);
     return uavf_real_of_row(uavf_tape_write(tape, step, UAVF_STEPWISE, false, NULL));
 }
@@ -103,6 +103,18 @@ static bool is_among(const char *name, const char *const *names) {
     return *names != NULL;
 }
 
+/* Of a routine whose second argument, if it has one, is constant. */
+static uavf_switching switching_of(const char *name) {
+    if (is_among(name, (const char *[]){"sign", "heaviside", NULL})) {
+        return UAVF_AT_ZERO;
+    }
+    if (is_among(name, (const char *[]){"floor", "ceil", "rint", "trunc", "floor_divide", NULL})) {
+        return UAVF_AT_LEVELS;
+    }
+    return is_among(name, (const char *[]){"remainder", "fmod", NULL}) ? UAVF_AT_MULTIPLES
+                                                                       : UAVF_NEVER;
+}
+
 /* A real routine of t alone that switches. */
 static bool write_switching_call(uavf_tape *tape, size_t index, uavf_real x, uavf_real y,
                                  uavf_real *result) {
@@ -113,18 +125,14 @@ static bool write_switching_call(uavf_tape *tape, size_t index, uavf_real x, uav
             choose(tape, compare(tape, UAVF_RULE_LESS, x, y), is_least ? x : y, is_least ? y : x);
         return true;
     }
-    const bool is_stepwise = is_among(name, (const char *[]){"floor", "ceil", "rint", "trunc",
-                                                             "sign", "floor_divide", NULL}) ||
-                             (y.count == 0 && strcmp(name, "heaviside") == 0);
-    const bool is_sawtooth =
-        y.count == 0 && is_among(name, (const char *[]){"remainder", "fmod", NULL});
-    if (is_stepwise || is_sawtooth) {
+    const uavf_switching switches = y.count == 0 ? switching_of(name) : UAVF_NEVER;
+    if (switches != UAVF_NEVER) {
         const uavf_recurrence step = {UAVF_RULE_CALL, .b = uavf_tape_row(tape, y),
-                                      .index = (uint32_t)index};
-        const uavf_real slope = uavf_real_constant(is_sawtooth);
+                                      .index = (uint32_t)index, .switches = switches};
+        const uavf_real slope = uavf_real_constant(switches == UAVF_AT_MULTIPLES);
         *result = straight(tape, step, x, &slope);
     }
-    return is_stepwise || is_sawtooth;
+    return switches != UAVF_NEVER;
 }
 
 static bool write_call(const reader *self, size_t at, const uavf_real *operand) {
@@ -217,8 +225,8 @@ static bool write_node(const reader *self, size_t at) {
     if (step->operation == UAVF_OP_PRODUCT) {
         write_product(self, at);
     } else if (step->operation == UAVF_OP_INTERPOLATE) { /* only a search reads its second result */
-        const uavf_recurrence table = {UAVF_RULE_INTERPOLATE, .index = step->operand[2],
-                                       .size = step->operand[3]};
+        const uavf_recurrence table = {UAVF_RULE_INTERPOLATE, .switches = UAVF_AT_LEVELS,
+                                       .index = step->operand[2], .size = step->operand[3]};
         self->value[at] =
             straight(self->tape, table, self->value[self->graph.term[step->operand[0]]], NULL);
         self->value[at + 1] = uavf_real_constant(NAN);

@@ -39,6 +39,8 @@ def chain(d, size):
 SAMPLES = [
     (uavf.LinearProblem(airy, (-2, 300), np.eye(2), breakpoints=[1]), {"dense_output": True}),
     (chain(5, 1e4), {}),
+    (uavf.Problem(problems.henon_heiles(1).f, (0, 1), np.ones(4)), {"dense_output": True}),
+    (uavf.Problem(lambda t, y: np.tanh(y) * abs(t - 1) + t**0.5, (0, 2), [1j], jit=True), {}),
     (chain(50, 1), {"dense_output": True}),
     *(
         (problems.henon_heiles(1e-4), {**options, "dense_output": True})
@@ -247,7 +249,10 @@ def test_limits_under_a_cap_on_memory_and_time():
 def recorded_calls(monkeypatch):
     """A valid record for each function of the core, as the Python layer passes it."""
     calls = []
-    solvers, of_gamma = ("solve", "solve_linear"), ("convert_gamma", "fit_gamma", "rates")
+    solvers, of_gamma = (
+        ("solve", "solve_linear", "solve_unsplit"),
+        ("convert_gamma", "fit_gamma", "rates"),
+    )
     for name in (
         *solvers,
         *of_gamma,
@@ -270,6 +275,7 @@ def recorded_calls(monkeypatch):
         (skewed.replace(gamma=np.cos), {"t_eval": [0.5], "rtol": 1e-4}),
         (skewed.replace(gamma=1, f=henon_heiles_f, breakpoints=[0.5]), {"rtol": 1e-4}),
         (chain(2, 300), {}),
+        (uavf.Problem([[0, 1], [-1, 0]], (0, 1), [1, 0]), {}),
         (uavf.LinearProblem(terms, (0, 1), np.eye(2), breakpoints=[0.5]), {"t_eval": [0.5]}),
         (tame(eps=0.1), {"method": "micro-macro", "h": 0.5, "t_eval": [0.5]}),
         (tame(np.square, vectorized=True), {"method": "asymptotic", "rtol": 1e-4}),

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-import scipy.sparse
 import random_linear
+import scipy.sparse
 from harness import error
 from linear_references import SIGMA_X
 from made_to_order import IS_WIDE

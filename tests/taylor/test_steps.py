@@ -129,6 +129,44 @@ def test_a_pulse_makes_the_solve_look_for_others(jit):
     assert abs(uavf.solve(f, (0, 1e3), [1], jit=jit).y[0, -1] - 4 / np.e) < 1e-7
 
 
+KNOTS = np.arange(30_001.0)
+
+# A wave in t, and its mean. The times of its switches are too many to list, or hard to see.
+WAVES = {
+    "square": (lambda t: 1 + np.sign(np.sin(2 * np.pi * t)), 1),
+    "brief windows": (
+        lambda t: np.where(np.cos(2 * np.pi * t) > np.cos(0.05 * np.pi), 1.0, 0.0),
+        0.05,
+    ),
+    "rectified": (lambda t: abs(np.sin(np.pi * t)), 2 / np.pi),
+    "half rectified": (lambda t: np.maximum(np.sin(2 * np.pi * t), 0), 1 / np.pi),
+    "root of a square": (lambda t: np.sqrt(np.sin(np.pi * t) ** 2), 2 / np.pi),
+    "pulse width": (lambda t: np.where(t % 1 < 0.2, 1.0, 0.0), 0.2),
+    "sawtooth": (lambda t: t - np.floor(t), 0.5),
+    "triangle": (lambda t: np.arccos(np.cos(2 * np.pi * t)), np.pi / 2),
+    "quantized": (lambda t: np.floor(2 + 1.5 * np.sin(2 * np.pi * t)), 1.5),
+    "steep tanh": (lambda t: 1 + np.tanh(300 * np.sin(2 * np.pi * t)), 1),
+    "sigmoid": (lambda t: 1 / (1 + np.exp(-300 * np.sin(2 * np.pi * t))), 0.5),
+    "kicks": (lambda t: np.exp(3e3 * (np.cos(2 * np.pi * t) - 1)), scipy.special.ive(0, 3e3)),
+    "table": (lambda t: np.interp(2 * t, KNOTS, KNOTS % 2), 0.5),
+}
+
+
+@pytest.mark.parametrize("name", WAVES)
+@pytest.mark.parametrize("periods", [8, 12_000])
+def test_no_switch_is_passed_over(name, periods):
+    """The solve stops early, so most of the span only hides the switches."""
+    wave, mean = WAVES[name]
+    end = min(periods, 200)
+
+    def stop(t, y):
+        return t - end
+
+    stop.terminal = True
+    sol = uavf.solve(lambda t, y: [wave(t)], (0, periods), [0], jit=True, events=stop, rtol=1e-6)
+    assert abs(sol.y[0, -1] / (mean * end) - 1) < 1e-6
+
+
 def test_a_polynomial_of_high_degree_can_be_a_pulse():
     def f(t, y):
         power = 1 - (t - 0.3) * (t - 0.3)

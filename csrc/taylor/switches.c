@@ -1,0 +1,78 @@
+/* A polynomial has no root where its first term outweighs the others, and is monotonic where that
+ * holds of its derivative. */
+#include "taylor/switches.h"
+
+#include "model/record/program.h"
+#include "numerics/scalar.h"
+
+enum { MOST_HALVINGS = 64 };
+
+/* The argument of a function that saturates may change by half its size, and by this much more. The
+ * series itself shows any larger change that matters. */
+#define FREE_CHANGE 8.0
+
+uavf_status uavf_switches_init(uavf_switches *self, const uavf_taylor_series *series) {
+    const uavf_tape *tape = series->tape;
+    const uavf_recurrence *steps = uavf_tape_steps(tape);
+    size_t count = 0;
+    for (size_t j = 0; j < tape->steps; j++) {
+        count += steps[j].switches != UAVF_NEVER;
+    }
+    *self = (uavf_switches){series, uavf_pool_take(tape->pool, count + 1, sizeof *steps), 0};
+    for (size_t j = 0; self->step && j < tape->steps; j++) {
+        if (steps[j].switches != UAVF_NEVER) {
+            self->step[self->count++] = steps[j];
+        }
+    }
+    return self->step ? UAVF_OK : UAVF_NO_MEMORY;
+}
+
+static double branch_of(const uavf_taylor_series *series, const uavf_recurrence *step) {
+    const double *rows = series->rows;
+    if (step->rule == UAVF_RULE_INTERPOLATE) {
+        return (double)uavf_rank(series->tape->listing->weight + step->index, step->size,
+                                 rows[step->a]);
+    }
+    if (step->switches == UAVF_AT_MULTIPLES) {
+        return round((rows[step->a] - rows[step->r]) / rows[step->b]);
+    }
+    const bool has_branches =
+        step->switches != UAVF_AT_OWN_ZERO && step->switches != UAVF_SATURATES;
+    return has_branches ? rows[step->r] : 0;
+}
+
+double uavf_switches_branch(const uavf_switches *self) {
+    double sum = 0;
+    for (size_t j = 0; j < self->count; j++) { /* the weights keep two flips from cancelling */
+        sum += branch_of(self->series, self->step + j) / (UAVF_PI + (double)j);
+    }
+    return sum;
+}
+
+static bool flips_one_way(const double *rows, const uavf_recurrence *step, int order, double s) {
+    const double *a = rows + (step->switches == UAVF_AT_OWN_ZERO ? step->r : step->a);
+    const double *b = rows + (step->switches == UAVF_AT_EQUALITY ? step->b : UAVF_ROW_ZERO);
+    double change = 0, change_of_slope = 0;
+    for (int k = order - 1; k > 1; k--) {
+        change = (change + fabs(a[k] - b[k])) * s;
+        change_of_slope = (change_of_slope + k * fabs(a[k] - b[k])) * s;
+    }
+    const double slope = fabs(a[1] - b[1]);
+    if (step->switches == UAVF_SATURATES) {
+        return (change + slope) * s <= fabs(a[0]) / 2 + FREE_CHANGE;
+    }
+    return change_of_slope <= slope ||
+           (step->switches < UAVF_AT_LEVELS && (change + slope) * s < fabs(a[0] - b[0]));
+}
+
+double uavf_switches_reach(const uavf_switches *self, int order, double s) {
+    int halvings = 0;
+    for (size_t j = 0; j < self->count; j++) {
+        for (; !flips_one_way(self->series->rows, self->step + j, order, s); s /= 2) {
+            if (++halvings > MOST_HALVINGS) {
+                return 0;
+            }
+        }
+    }
+    return s;
+}
