@@ -115,7 +115,9 @@ def test_a_signal_of_two_levels_loses_no_sample(share):
     ],
     ids=["float32", "rounded time", "curved", "curved float32"],
 )
-def test_kinks_are_found_through_noise_and_curvature(wrap, accuracy):
+@pytest.mark.parametrize("survey", [216, 232])
+def test_kinks_are_found_through_noise_and_curvature(wrap, accuracy, survey, monkeypatch):
+    monkeypatch.setattr(phase, "_SAMPLES", survey)  # the work must not hang on where samples fall
     t, w = data(500, 1, is_even=False)
     gamma = Counted(wrap(t, w))
     fitted = fit(gamma)

@@ -19,9 +19,9 @@ from uavf._inputs.gamma import PowerLaw, family_of
 
 # Evenly spaced samples that the fit of a callable must match, besides its own. They are what
 # finds a narrow feature; max_step makes them denser. One of them sees a pulse with a width at half
-# height of 1/500 of the span at a sixteenth of its height or more, and lies well inside one that
+# height of 1/500 of the span at a fortieth of its height or more, and lies inside one that
 # lasts for 1/200.
-_SAMPLES = 256
+_SAMPLES = 216
 _SAMPLES_PER_STEP = 8
 _SAMPLES_LIMIT = 2**24
 

@@ -138,8 +138,12 @@ static uavf_status measure_misfit(fitter *fit, const uavf_fitted_piece *piece, d
 /* Appends the piece if it matches gamma to its noise, less the trailing terms that are noise. */
 static uavf_status keep_if_exact(fitter *fit, const uavf_fitted_piece *piece, bool *kept) {
     const double noise = uavf_gamma_noise_at(&fit->noise, piece->extent.a, size_of(fit, piece));
-    /* The fewer the nodes, the less of their noise averages out in a term. */
-    const double in_a_term = piece->degree <= SPLINE_DEGREE ? OUTLIER / 4 * noise : noise;
+    /* Little noise averages out in a term if the nodes are few, or so close that they share the
+     * steps of a rounded gamma. */
+    const bool is_coherent =
+        piece->degree <= SPLINE_DEGREE ||
+        (noise > SHARP * size_of(fit, piece) && width_of(piece) < CROWDED * fit->span);
+    const double in_a_term = is_coherent ? OUTLIER / 4 * noise : noise;
     double misfit = INFINITY;
     if (piece->tail <= in_a_term) {
         UAVF_TRY(measure_misfit(fit, piece, OUTLIER * noise, &misfit));
