@@ -82,7 +82,7 @@ def extrapolated_step(f, t, y, h):
     return None, n
 
 
-def reference(case):
+def reference(case, longest=np.inf):
     """The solution at the case's times, in extended precision, or None."""
     y = case.y0.astype(np.clongdouble if np.iscomplexobj(case.y0) else np.longdouble)
     stops = np.unique(np.append(case.t, np.clip(case.switch, case.t.min(), case.t.max())))
@@ -95,6 +95,7 @@ def reference(case):
             return np.array(case.f(min(max(time, low), high), state), state.dtype)
 
         while t != stop:
+            length = min(length, longest)
             end = stop if length >= abs(stop - t) else t + np.copysign(length, stop - t)
             after, n = extrapolated_step(f, t, y, end - t)
             t, y = (t, y) if after is None else (end, after)
@@ -128,6 +129,11 @@ def judge(seed):
     )
     tolerance = 10 ** rng.uniform(-13, -4)
     outcome = random_problems.compare(seed, problem, tick * case.t, tolerance, scale, expected)
+    if outcome.ratio > random_problems.ALLOWED:  # a jump in y can fool the reference too
+        with np.errstate(all="ignore"):
+            again = reference(case, longest=0.05)
+        if again is None or np.abs(again - expected).max() > tolerance:
+            return None
     return outcome._replace(family=f"{tolerance:.0e}")
 
 

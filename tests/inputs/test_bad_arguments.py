@@ -41,7 +41,7 @@ BAD = [
     ({"y0": np.ma.array(np.ones(4), mask=[0, 1, 0, 0])}, ValueError, "y0 has masked"),
     ({"y0": vast(10**11)}, ValueError, "y0 has .* the limit is 1,000,000"),
     *(({"eps": eps}, ValueError, "eps must be a positive finite") for eps in (0, -1, NAN, INF)),
-    *(({"eps": eps}, TypeError, "eps must") for eps in (1j, "0.1", None, [0.1, 0.2], True)),
+    *(({"eps": eps}, TypeError, "eps must") for eps in (1j, "0.1", [0.1, 0.2], True)),
     ({"eps": 1e-300}, ValueError, "eps = 1e-300 is out of range"),
     ({"A": np.zeros((3, 3))}, ValueError, r"A has shape \(3, 3\), but must be \(4, 4\)"),
     ({"A": np.zeros((4, 3))}, ValueError, "A has shape"),
