@@ -68,10 +68,11 @@ static bool flips_one_way(const double *rows, const uavf_recurrence *step, int o
 double uavf_switches_reach(const uavf_switches *self, int order, double s) {
     int halvings = 0;
     for (size_t j = 0; j < self->count; j++) {
-        for (; !flips_one_way(self->series->rows, self->step + j, order, s); s /= 2) {
+        while (!flips_one_way(self->series->rows, self->step + j, order, s)) {
             if (++halvings > MOST_HALVINGS) {
                 return 0;
             }
+            s /= 2;
         }
     }
     return s;
