@@ -18,6 +18,7 @@ PyObject *uavf_py_solve_unsplit(uavf_call *call, uavf_value record) {
     const uavf_value equation = UAVF_GET(record, equation);
     if (!read_f(call, UAVF_GET(record, hooks), equation) ||
         !uavf_as_size(UAVF_GET(equation, stiff_panels), 1, SIZE_MAX / 2, &run.stiff_panels) ||
+        !uavf_as_double(UAVF_GET(equation, period), &run.period) ||
         !uavf_read_run(call, record, &run.common)) {
         return NULL;
     }
@@ -26,7 +27,10 @@ PyObject *uavf_py_solve_unsplit(uavf_call *call, uavf_value record) {
     uavf_call_enter_python(call);
     const uavf_value outcome =
         uavf_new_outcome(call, &run.common, status, call->system.nfev - call->python.skipped);
-    return Py_XNewRef(outcome.object);
+    return uavf_finished(outcome,
+                         outcome.object &&
+                             UAVF_SET(outcome, phase_error, PyFloat_FromDouble(run.phase_error)) &&
+                             UAVF_SET(outcome, skipped, PyFloat_FromDouble(run.skipped)));
 }
 
 PyObject *uavf_py_taylor_series(uavf_call *call, uavf_value record) {

@@ -272,6 +272,7 @@ class UnsplitEquation:
     rows: int
     is_complex: bool
     stiff_panels: int  # a stiff f that has no series is given up if it would need more panels
+    period: float = 0.0  # of a carrier in f, if the user has given one
 
 
 Equation: TypeAlias = SplitEquation | LinearEquation | UnsplitEquation
@@ -343,6 +344,8 @@ class Outcome:
     finding: str = ""  # what the core saw of the cause of a failure, or of M's round-off
     rate: float = 0.0  # the fastest of f, if the finding speaks of it
     needed: float = 0.0  # after a failure, the steps that the span would take at the latest pace
+    phase_error: float | None = None  # in radians, for the multi-revolution method
+    skipped: float = 0.0  # the revolutions that it passed over
 
 
 @dataclass(slots=True)

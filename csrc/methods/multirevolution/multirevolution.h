@@ -9,6 +9,10 @@ typedef struct {
     /* So many steps of a stiff f are worth taking, if that is fewer than max_steps and they are
      * panels. */
     size_t stiff_panels;
+    double period; /* of a carrier, as the user has it, or zero */
+
+    double phase_error; /* in radians, at the end */
+    double skipped;     /* revolutions */
 } uavf_unsplit_run;
 
 /* Only the rows, the field and the means of the system need be set. */
