@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import scipy.interpolate
 import scipy.linalg
+import scipy.signal
 import scipy.sparse.linalg
 import scipy.special
 import scipy.stats
@@ -204,6 +205,7 @@ INVERSE = LU.solve(np.eye(2))
         ("scipy.linalg.solve(M, y)", "np.linalg.solve", "np.linalg.solve(M, y)"),
         ("LU.solve(y)", "M @ y", "INVERSE @ y"),
         ("scipy.stats.norm.cdf(t) * y", "ndtr", "scipy.special.ndtr(t) * y"),
+        ("scipy.signal.square(t) * y", r"np.sign\(np.sin", "np.sign(np.sin(t)) * y"),
         ("np.ravel(MATRIX * y[:, None])", r"np.asarray\(M\) @ y", "np.asarray(MATRIX) @ y"),
         ("(MATRIX @ y).A1", "np.asarray", "np.asarray(MATRIX) @ y"),
     ],

@@ -233,7 +233,7 @@ def _eliminated(rows: list[Any]) -> tuple[Any, Any]:
 
 def _square(tape: Tape, a: Any) -> Any:
     if (a := _operand(tape, a)).ndim != 2:
-        tape.refuse("it works on a stack of matrices. Recording them one by one")
+        tape.refuse("it works on a stack of matrices. Take them one by one")
     return a
 
 

@@ -20,12 +20,13 @@ PLAIN_ARRAYS = (
 )
 # For a value that a library could not take, by the first of these that was called.
 _REMEDIES = {
-    "scipy.interpolate": "Use np.interp(t, times, values), on a fine grid in line of a spline",
+    "scipy.interpolate": "Use np.interp(t, times, values), on a fine grid in place of a spline",
     "scipy.linalg": "Use np.linalg.solve, inv or det, or form a constant matrix beforehand",
+    "scipy.signal": "Write the wave out with NumPy's functions, as np.sign(np.sin(t)) for square",
     "scipy.stats": "Write the formula out with np.exp and scipy.special, as ndtr for norm.cdf",
     "scipy": PLAIN_ARRAYS,
-    "pandas": "Recording the array out first, as in series.to_numpy() * y",
-    "astropy": "Recording the numbers out first, as in quantity.to_value(unit) * y",
+    "pandas": "Take the array out first, as in series.to_numpy() * y",
+    "astropy": "Take the numbers out first, as in quantity.to_value(unit) * y",
 }
 
 
