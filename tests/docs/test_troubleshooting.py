@@ -192,6 +192,7 @@ def refusal_messages():
         solve_after_a_redefinition,
         lambda: tame().solve(h=0.1),
         lambda: tame(A=None, eps=1),
+        lambda: tame(period=1),
         lambda: tame(A=None).solve(method="spectral"),
         lambda: tame().solve(method="multirevolution"),
         lambda: tame(y0=np.broadcast_to(1.0, 10**7)),

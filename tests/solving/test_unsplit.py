@@ -78,11 +78,33 @@ def test_replace_adds_and_removes_the_fast_term():
         ({"method": "multirevolution", "A": TURN}, "takes no A"),
         ({"method": "RK45"}, "must be one of .'multirevolution', 'linear'"),
         ({"h": 0.1}, "h means nothing"),
+        ({"period": 1, "A": TURN}, "period is for an equation without A"),
+        *(({"period": x}, "period must be a positive finite") for x in (0, -1, np.inf, np.nan)),
     ],
 )
 def test_arguments_that_do_not_go_together(arguments, words):
     with pytest.raises(ValueError, match=words):
         uavf.solve(spring, (0, 1), [1, 0], **arguments)
+
+
+def test_the_period_is_an_argument_like_any_other():
+    problem = uavf.Problem(spring, (0, 10), [1, 0], period=np.float32(2))
+    assert repr(problem) == "<Problem d=2, t_span=(0.0, 10.0), period=2.0>"
+    copies = (
+        problem.replace(y0=[1.0, 0]),
+        copy.deepcopy(problem),
+        pickle.loads(pickle.dumps(problem)),
+    )
+    for other, sol in zip(copies, uavf.solve_many(copies, t_eval=TIMES), strict=True):
+        assert other.period == 2 and error(sol.y, circle(TIMES)) < 1e-8
+    assert (
+        problem.replace(period=None).period is problem.replace(A=TURN, period=None).period is None
+    )
+    with pytest.raises(ValueError, match="leave period out"):
+        problem.replace(A=TURN)
+    for junk in True, "1", [1, 2], 1j:
+        with pytest.raises(TypeError, match=r"^period must"):
+            problem.replace(period=junk)
 
 
 def test_a_convergence_study_needs_the_fast_term():
@@ -144,6 +166,7 @@ def test_a_sweep_mixes_the_forms():
 def test_pickles_open():
     """stored/problem-format-4.pickle holds a pair like these. Never write it again."""
     pairs = [pickle.loads((TESTS / "stored" / "problem-format-4.pickle").read_bytes())]
+    assert pairs[0][0].period == 2 * np.pi
     for jit in True, False:
         problem = uavf.Problem(spring, (0, 10), [1, 0], jit=jit)
         pair = problem, problem.solve(dense_output=True)

@@ -41,7 +41,6 @@ class BaseProblem(metaclass=PublicClass):
     y0: Array
     args: tuple[Any, ...]
     breakpoints: tuple[float, ...]
-    _form: str  # of the equation, which decides what rows of the table of methods apply
     # The globals that the functions read when they were pickled. It is replaced, never changed.
     _numbers: stored_f.Numbers = {}  # noqa: RUF012
 
@@ -81,6 +80,11 @@ class BaseProblem(metaclass=PublicClass):
         return copy
 
     @property
+    def _form(self) -> str:
+        """The form of the equation, which decides what rows of the table of methods apply."""
+        raise NotImplementedError
+
+    @property
     def _is_complex(self) -> bool:
         """Whether the state is known to be complex before any function is called."""
         return self.y0.dtype.kind == "c"
@@ -115,6 +119,7 @@ class NonlinearProblem(BaseProblem):
     """
 
     eps: float
+    period: float | None
     _fast: FastPart
     _field: Field
     _prepared: dict[str, Any]  # by method, what its engine keeps from one solve for the next

@@ -69,7 +69,6 @@ class LinearProblem(BaseProblem):
     }
     _DERIVED = ("_operator", "_numbers")
     _FUNCTIONS = "M"
-    _form = "linear"
 
     def __init__(
         self,
@@ -90,6 +89,10 @@ class LinearProblem(BaseProblem):
         self._set_type_of_y0(self._operator.is_complex)
         if "M" in changes:
             self._store(_numbers={})
+
+    @property
+    def _form(self) -> str:
+        return "linear"
 
     @property
     def _functions(self) -> dict[str, Any]:

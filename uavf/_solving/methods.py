@@ -51,16 +51,19 @@ _WRONG_FORM = {
 
 
 @cache
-def names_for(form: str) -> tuple[str, ...]:
-    """The methods for a form of equation, with the default first."""
-    return tuple(name for name, method in METHODS.items() if form in method.forms)
+def _names_for(form: str | None) -> list[str]:
+    """The methods for a form of equation, or for any, with the default first."""
+    return [name for name, method in METHODS.items() if form in (None, *method.forms)]
 
 
-def check_method(given: Given, names: tuple[str, ...] = tuple(METHODS)) -> str:
-    """The method, by default the first of these, once every option is known to belong to it."""
+def check_method(given: Given, form: str | None = None) -> str:
+    """The method, once it is known to suit the form of the equation and every option."""
+    names = _names_for(form)
     name = given.get("method", names[0])
     if not isinstance(name, str) or name not in names:
-        raise ValueError(f"method must be one of {list(names)}, not {checks.describe(name)}")
+        if isinstance(name, str) and name in METHODS and form in _WRONG_FORM:
+            raise ValueError(f"method={name!r} {_WRONG_FORM[form]}")
+        raise ValueError(f"method must be one of {names}, not {checks.describe(name)}")
     options = METHODS[name].options
     if not options.issuperset(given):
         raise ValueError(
@@ -71,11 +74,7 @@ def check_method(given: Given, names: tuple[str, ...] = tuple(METHODS)) -> str:
 
 
 def check_options(problem: BaseProblem, given: Given) -> Options:
-    form, asked = problem._form, given.get("method")
-    names = names_for(form)
-    if isinstance(asked, str) and asked in METHODS and asked not in names and form in _WRONG_FORM:
-        raise ValueError(f"method={asked!r} {_WRONG_FORM[form]}")
-    name = check_method(given, names)
+    name = check_method(given, problem._form)
     method = METHODS[name]
     options = Options(problem, given, name, method.max_steps)
     if method.check:

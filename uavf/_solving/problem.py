@@ -27,6 +27,10 @@ from uavf._solving.options import gather
 from uavf._storage import stored, stored_f
 
 
+def _positive_or_none(value: object, name: str) -> float | None:
+    return None if value is None else checks.positive(value, name)
+
+
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem(NonlinearProblem):
     """The problem y' = (gamma(t) / eps) A y + f(t, y), y(t_span[0]) = y0, checked once.
@@ -66,6 +70,10 @@ class Problem(NonlinearProblem):
     jit : bool, default False
         Whether to record the arithmetic of a Python f once, and evaluate the record in C. An f
         that cannot be recorded raises TypeError.
+    period : float, optional
+        Only without A. The period of a carrier in f, such as 2 pi / w for cos(w t), apart from
+        which f varies slowly in t. By default uavf looks for one. A wrong value costs time, but
+        never accuracy.
 
     Examples
     --------
@@ -86,20 +94,22 @@ class Problem(NonlinearProblem):
     vectorized: bool
     breakpoints: tuple[float, ...]
     jit: bool
+    period: float | None
 
     _CHECKS: ClassVar[dict[str, Any]] = {
         "f": None,
         "t_span": check_span,
         "y0": check_y0,
         "A": None,
-        "eps": None,
+        "eps": partial(_positive_or_none, name="eps"),
         "gamma": None,
         "args": check_args,
         "vectorized": partial(checks.flag, name="vectorized"),
         "breakpoints": check_breakpoints,
         "jit": partial(checks.flag, name="jit"),
+        "period": partial(_positive_or_none, name="period"),
     }
-    _DERIVED = ("_form", "_fast", "_field", "_numbers")
+    _DERIVED = ("_fast", "_field", "_numbers")
     _FUNCTIONS = "f or gamma"
 
     def __init__(
@@ -115,8 +125,9 @@ class Problem(NonlinearProblem):
         vectorized: bool = False,
         breakpoints: ArrayLike = (),
         jit: bool = False,
+        period: float | None = None,
     ) -> None:
-        values = (f, t_span, y0, A, eps, gamma, args, vectorized, breakpoints, jit)
+        values = (f, t_span, y0, A, eps, gamma, args, vectorized, breakpoints, jit, period)
         self._set(dict(zip(self._CHECKS, values, strict=True)))
 
     def _set(self, changes: dict[str, Any], recording: Any = None) -> None:
@@ -143,13 +154,15 @@ class Problem(NonlinearProblem):
                     f"{name} belongs to the term (gamma / eps) A y, but there is no A; pass A, or "
                     f"leave {name} out if f is the whole right-hand side"
                 )
-        self._store(eps=None, gamma=None, _fast=None, _form="unsplit")
+        self._store(eps=None, gamma=None, _fast=None)
 
     def _set_fast_part(self, changes: dict[str, Any]) -> None:
         """The analysis of an unchanged A is kept, if it still holds."""
-        self._store(
-            eps=1.0 if self.eps is None else checks.positive(self.eps, "eps"), _form="split"
-        )
+        if self.period is not None:
+            raise ValueError(
+                "period is for an equation without A; leave period out, or put the term of A into f"
+            )
+        self._store(eps=self.eps or 1.0)
         if "gamma" in changes or self.gamma is None:
             self._store(gamma=check_gammas(1.0 if self.gamma is None else self.gamma))
         count = len(self.gamma) if isinstance(self.gamma, tuple) else None
@@ -168,6 +181,10 @@ class Problem(NonlinearProblem):
     def _set_field(self, recording: Any) -> None:
         field = make_field(self.f, self.y0.size, self.args, self.vectorized, self.jit, recording)
         self._store(_field=field, f=field.f, args=field.args)
+
+    @property
+    def _form(self) -> str:
+        return "unsplit" if self.A is None else "split"
 
     @property
     def _doubt(self) -> str | None:
@@ -209,6 +226,7 @@ class Problem(NonlinearProblem):
         vectorized: bool = UNCHANGED,
         breakpoints: ArrayLike = UNCHANGED,
         jit: bool = UNCHANGED,
+        period: float | None = UNCHANGED,
         **unknown: Never,
     ) -> Problem:
         """A copy with some arguments changed. What did not change is not analysed again.
@@ -218,7 +236,7 @@ class Problem(NonlinearProblem):
         >>> uavf.problems.henon_heiles(1e-3).replace(eps=1e-9).eps
         1e-09
         """
-        values = (f, t_span, y0, A, eps, gamma, args, vectorized, breakpoints, jit)
+        values = (f, t_span, y0, A, eps, gamma, args, vectorized, breakpoints, jit, period)
         return self._replaced(Problem, values, unknown)
 
     def rhs(self, t: float, y: ArrayLike) -> Array:
@@ -300,7 +318,8 @@ class Problem(NonlinearProblem):
 
     def __repr__(self) -> str:
         if self.A is None:
-            return f"<Problem d={self.y0.size}, t_span={self.t_span}>"
+            period = "" if self.period is None else f", period={self.period}"
+            return f"<Problem d={self.y0.size}, t_span={self.t_span}{period}>"
         names = [getattr(x, "__name__", None) or checks.describe(x) for x in self._fast.gammas]
         gamma = f"[{', '.join(names)}]" if isinstance(self.gamma, tuple) else names[0]
         return f"<Problem d={self.y0.size}, t_span={self.t_span}, eps={self.eps}, gamma={gamma}>"
@@ -318,6 +337,7 @@ def solve(
     vectorized: bool = False,
     breakpoints: ArrayLike = (),
     jit: bool = False,
+    period: float | None = None,
     method: MethodName | None = None,
     t_eval: ArrayLike | None = None,
     dense_output: bool | None = False,
@@ -339,21 +359,22 @@ def solve(
 
     Parameters
     ----------
-    f, t_span, y0, A, eps, gamma, args, vectorized, breakpoints, jit
+    f, t_span, y0, A, eps, gamma, args, vectorized, breakpoints, jit, period
         As for `Problem`.
     method : {"spectral", "multirevolution", "linear", "micro-macro", "asymptotic", "averaged"}
         "spectral", the default with A, meets a tolerance for any A, gamma and eps.
-        "multirevolution", the default without A, takes Taylor steps on arrays and on an analytic f
-        with jit=True, and collocation steps on any other. "linear" is that of `solve_linear`, for
-        an f given as arrays of degree at most one. The others are the paper's, and need an A with
-        one frequency. "micro-macro" is its second-order scheme, for a `PowerLaw` with p = 1.
+        "multirevolution", the default without A, passes over any motion that nearly repeats, and
+        takes ordinary steps elsewhere. "linear" is that of `solve_linear`, for an f given as
+        arrays of degree at most one. The others are the paper's, and need an A with one
+        frequency. "micro-macro" is its second-order scheme, for a `PowerLaw` with p = 1.
         "asymptotic" is its expansion for a `PowerLaw`, with error O(eps**(2 / (p + 1))).
         "averaged" is the averaged model, with error O(eps**(1 / (p + 1))).
     rtol : float, default 1e-8
         The relative tolerance. A value above 0.01 is taken as 0.01. Not for "micro-macro".
     atol : float or array_like, default 1e-10
         Each component may err by atol plus rtol times its amplitude. For "asymptotic" and
-        "averaged" this applies to their smooth equation. Not for "micro-macro".
+        "averaged" this applies to their smooth equation. For "multirevolution" it applies to the
+        orbit, and ``sol.phase_error`` is the error along it. Not for "micro-macro".
     t_eval : array_like, optional
         The times to report, sorted in the direction of the solve. By default, the ends of the
         steps, between which there may be millions of oscillations.
@@ -390,7 +411,8 @@ def solve(
     Warns
     -----
     AccuracyWarning
-        If round-off puts the tolerance out of reach, or one of the paper's methods is far off.
+        If round-off puts the tolerance out of reach, ``sol.phase_error`` is above 0.1, or one of
+        the paper's methods is far off.
 
     Examples
     --------
@@ -418,5 +440,6 @@ def solve(
         vectorized=vectorized,
         breakpoints=breakpoints,
         jit=jit,
+        period=period,
     )
     return driver.solve(problem, given)

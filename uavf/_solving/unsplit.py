@@ -21,6 +21,7 @@ class UnsplitEngine(NonlinearEngine):
             problem.y0.size * (1 + is_complex),
             is_complex,
             options.max_steps if "max_steps" in options.given else _STIFF_PANELS,
+            problem.period or 0.0,
         )
         return self._call(_core.solve_unsplit, equation, attempt)
 

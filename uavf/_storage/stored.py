@@ -33,7 +33,7 @@ FORMATS = {"Problem": 4, "LinearProblem": 1, "Solution": 4, "DenseOutput": 6, "I
 LINEAR_KEYS = ("M", "t_span", "y0", "args", "breakpoints")
 PROBLEM_KEYS = (
     *("f", "t_span", "y0", "A", "eps", "gamma"),
-    *("args", "vectorized", "breakpoints", "jit"),
+    *("args", "vectorized", "breakpoints", "jit", "period"),
 )
 _SOLUTION_KEYS = (
     *("t", "y", "u", "sol", "nfev", "nsteps"),
@@ -223,7 +223,7 @@ def write_problem(problem: Any) -> State:
     """From format 2, A and y0 are as they were given, and there are checks of f and gamma.
 
     From format 3, A and gamma may be tuples, and there is jit with its recording. From format 4,
-    A, eps and gamma may be None.
+    A, eps and gamma may be None, and there is period.
     """
     state = {name: originals.as_given(getattr(problem, name)) for name in PROBLEM_KEYS}
     if isinstance(problem.A, tuple):
@@ -258,7 +258,7 @@ def _in_precision(A: Any, rounding: float) -> Any:
 def read_problem(state: State) -> dict[str, Any]:
     """The arguments of the problem."""
     _require_known(state["version"], "Problem")
-    arguments = {name: {"jit": False, **state}[name] for name in PROBLEM_KEYS}
+    arguments = {name: {"jit": False, "period": None, **state}[name] for name in PROBLEM_KEYS}
     if state["version"] == 1:
         arguments["A"] = _in_precision(state["A"], state["rounding"])
     if "numba" in state:
