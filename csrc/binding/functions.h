@@ -24,4 +24,6 @@ PyObject *uavf_py_convert_gamma(uavf_call *call, uavf_value record);
 PyObject *uavf_py_fit_gamma(uavf_call *call, uavf_value record);
 PyObject *uavf_py_rates(uavf_call *call, uavf_value record);
 
+PyObject *uavf_py_find_carrier(uavf_call *call, uavf_value record);
+
 #endif

@@ -36,6 +36,7 @@ static PyObject *within_call(PyObject *(*function)(uavf_call *, uavf_value), PyO
     X(program_traits, "What each node of a recording depends on.")                                 \
     X(convert_gamma, "The series of a polynomial gamma.")                                          \
     X(fit_gamma, "The series of a callable gamma.")                                                \
+    X(find_carrier, "The period of the fast part of a signal.")                                    \
     X(rates, "gamma at the given times.")
 
 #define METHOD_ROW(name, doc) {#name, call_##name, METH_O, doc},

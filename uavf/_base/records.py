@@ -456,3 +456,15 @@ class RateQuery:
 
     phase: Phase
     t: Array
+
+
+@dataclass(slots=True)
+class CarrierQuery:
+    """A signal in which to find a carrier. See csrc/features/carrier.h."""
+
+    sample: Callable[[Array], Array]  # from n times to an array (rows, n)
+    rows: int
+    t: float
+    end: float
+    scale: float
+    hint: float
