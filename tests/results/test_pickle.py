@@ -68,7 +68,7 @@ def test_format_1_opens():
     stored = pickle.loads((TESTS / "stored" / "format-1.pickle").read_bytes())
     assert len(stored) == 8
     for problem, options, sol, values in stored:
-        assert error(sol.sol(TIMES), values) < 1e-13
+        assert error(sol.sol(TIMES), values) < 1e-13 and sol.phase_error is None
         assert error(sol.sol(sol.t), sol.y) < 1e-13
         assert error(problem.solve(**options, dense_output=True).sol(TIMES), values) < 1e-6
 
@@ -190,7 +190,7 @@ def test_solutions_are_written_in_the_layout_of_format_1():
         sol = problem.solve(**options, dense_output=True)
         added = {"layout": None, "angles": None, "stop": None, "size": (0, True)}
         assert outline(sol.sol.__getstate__()) == outline({**raw.state["sol"].state, **added})
-        blank = dict.fromkeys(("sol", "t_events", "y_events", "stop"))
+        blank = dict.fromkeys(("sol", "t_events", "y_events", "stop", "phase_error"))
         assert outline({**sol.__getstate__(), "sol": None}) == outline({**raw.state, **blank})
 
 

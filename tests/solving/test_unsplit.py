@@ -114,7 +114,7 @@ def test_a_convergence_study_needs_the_fast_term():
 
 def test_the_linear_method_takes_arrays():
     sol = uavf.solve(1e6 * TURN, (0, 1), [1, 0], method="linear")
-    assert error(sol.y[:, -1], circle(1e6)) < 1e-8 and sol.nsteps < 10
+    assert error(sol.y[:, -1], circle(1e6)) < 1e-8 and sol.nsteps < 10 and sol.phase_error is None
 
 
 @both_steps
@@ -193,6 +193,7 @@ def test_a_blow_up_keeps_what_came_before(jit):
 def test_running_out_of_steps(jit):
     failure = failure_of(spring, (0, 1e6), [1, 0], max_steps=100, dense_output=True, jit=jit)
     assert failure.cause == "max_steps" and "pass it as A" in str(failure)
+    assert 0 <= pickle.loads(pickle.dumps(failure)).solution.phase_error < 1e-6
     assert (
         failure.solution.nsteps == 100 and error(failure.solution.sol(TIMES), circle(TIMES)) < 1e-8
     )

@@ -344,7 +344,8 @@ class Outcome:
     finding: str = ""  # what the core saw of the cause of a failure, or of M's round-off
     rate: float = 0.0  # the fastest of f, if the finding speaks of it
     needed: float = 0.0  # after a failure, the steps that the span would take at the latest pace
-    phase_error: float | None = None  # in radians, for the multi-revolution method
+    # The core sets these two only for an UnsplitEquation.
+    phase_error: float = 0.0  # in radians
     skipped: float = 0.0  # the revolutions that it passed over
 
 

@@ -30,7 +30,7 @@ class Solution(metaclass=PublicClass):
         The solution. If y0 has shape (d, m), as `solve_linear` allows, it has shape (d, m, n).
     u : ndarray, shape (d, n), or None
         The filtered variable, exp(-theta A) y, which is y with every rotation undone. None for
-        "linear".
+        "linear", and without A.
     sol : DenseOutput or None
         With ``dense_output=True``, ``sol.sol(t)`` gives y at any times.
     t_events, y_events : list of ndarray, or None
@@ -38,6 +38,9 @@ class Solution(metaclass=PublicClass):
         of shape (k, d) or (k, d, m).
     macro, micro : ndarray, shape (d, n), or None
         For "micro-macro", u-bar and Delta. At t0, where u-bar jumps, the value on arrival.
+    phase_error : float or None
+        For "multirevolution", an estimate, in radians, of the error in the position along the
+        orbit at the end. The tolerance holds for the orbit itself and for every slow quantity.
     nfev : int
         The points at which f or M was evaluated, however they were batched.
     nsteps : int
@@ -66,6 +69,7 @@ class Solution(metaclass=PublicClass):
     y_events: list[Array] | Any = None
     macro: Array | None = None
     micro: Array | None = None
+    phase_error: float | None = None
     nfev: int
     nsteps: int
     success: bool = True

@@ -15,7 +15,7 @@ from uavf._inputs.operator_terms import Term, TermsOperator
 from uavf._solving.base_problem import NonlinearProblem
 
 _CURABLE = ("max_steps", "stiff", "max_memory")  # failures that method="linear" may not have
-_PROBE_SHARES = (0.382, 0.854)  # of the span so far, and at no round time
+PROBE_SHARES = (0.382, 0.854)  # of the span so far, and at no round time
 _STRAIGHT = 1e-12  # of the values of f: well above their round-off
 
 
@@ -73,7 +73,7 @@ def advice(problem: NonlinearProblem, outcome: records.Outcome) -> str:
     if isinstance(problem._field, ArrayField):
         return "" if _arrays(problem) is None else ". Since f is linear, try method='linear' first"
     start = problem.t_span[0]
-    times = [start + share * (outcome.reached - start) for share in _PROBE_SHARES]
+    times = [start + share * (outcome.reached - start) for share in PROBE_SHARES]
     # The probes leave the orbit, where f may fail. That must not hide the solve's own failure.
     with suppress(Exception), np.errstate(all="ignore"):
         if all(_is_straight(problem, t, outcome) for t in times):

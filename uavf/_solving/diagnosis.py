@@ -25,6 +25,7 @@ _LOSSES = (
     "the ill-conditioned eigenvectors of A, which is defective once y leaves the proportions of y0",
 )
 _NOISY_GAMMA = 1e3 * EPSILON  # an error in the phase above this share of it is not just rounding
+_LOST_PHASE = 0.1  # radians: beyond this, y itself is visibly off
 
 # The keys are statuses of the core, and the values of IntegrationError.cause. Each says only what
 # the status proves. A cause, with its remedy, comes from the finding that goes with it.
@@ -236,10 +237,22 @@ def shortfall(
     return _out_of_reach(options, total, cause)
 
 
-def unsplit_shortfall(options: Options, out: records.Outcome) -> str | None:
-    """The same for an equation without A."""
-    lost = _out_of_reach(options, out.round_off, _LOSSES[0]) if out.round_off > 1 else None
-    return _unsearched("f", out.pulse) or lost
+def unsplit_shortfall(options: Options, out: records.Outcome, remedy: str) -> str | None:
+    """The same for an equation without A. The remedy is for noise in f."""
+    if missed := _unsearched("f", out.pulse):
+        return missed
+    phase = ""
+    if not out.phase_error <= _LOST_PHASE:
+        phase = (
+            f"the position along the orbit is in doubt by about {out.phase_error:.1g} radians at "
+            "the end, as errors in the period add up; the envelope and every slow quantity are "
+            "still right"
+        )
+    if out.round_off <= 1:
+        return phase or None
+    cause = _LOSSES[0] + f", which {out.skipped:.1g} revolutions multiply" * (out.skipped > 0)
+    lost = _out_of_reach(options, out.round_off, cause) + remedy
+    return f"{lost}. Besides, {phase} to that accuracy" if phase else lost
 
 
 def linear_shortfall(options: Options, out: records.Outcome) -> str | None:

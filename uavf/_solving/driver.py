@@ -64,6 +64,7 @@ def run(
     solution.method, solution.nfev, solution.nsteps = options.method, outcome.nfev, outcome.nsteps
     solution.t, solution.y, solution.u = outcome.t, outcome.y, outcome.u
     solution.macro, solution.micro = outcome.macro, outcome.micro
+    solution.phase_error = engine.phase_error(outcome)
     if options.events is not None:
         solution._take_events(outcome)
     remember_source(solution, problem, options.given)

@@ -65,6 +65,10 @@ class Engine(ABC):
     def shortfall(self, outcome: records.Outcome) -> str | None:
         """Why a solve that reached its end fell short of its accuracy, if it did."""
 
+    def phase_error(self, outcome: records.Outcome) -> float | None:
+        """The error in the position along the orbit, if the tolerance does not cover that."""
+        return None
+
     def dense_error(self, outcome: records.Outcome) -> float:
         """How far round-off may move the dense output from y, as a share of the amplitude."""
         return 0.0

@@ -27,8 +27,9 @@ State: TypeAlias = dict[str, Any]
 # torus of several angles. From format 2, a Solution may have no u and no phase, and a y with three
 # axes; from format 3, its phase may be a dict of several; and from format 4 it has events. With
 # those, from format 5, a DenseOutput may stop inside its last piece. From format 6 it has its own
-# size and type, and no rotation unless its equation has one.
-FORMATS = {"Problem": 4, "LinearProblem": 1, "Solution": 4, "DenseOutput": 6, "IntegrationError": 2}
+# size and type, and no rotation unless its equation has one, and its pieces may hold revolutions.
+# From format 5, a Solution has a phase_error.
+FORMATS = {"Problem": 4, "LinearProblem": 1, "Solution": 5, "DenseOutput": 6, "IntegrationError": 2}
 
 LINEAR_KEYS = ("M", "t_span", "y0", "args", "breakpoints")
 PROBLEM_KEYS = (
@@ -39,7 +40,7 @@ _SOLUTION_KEYS = (
     *("t", "y", "u", "sol", "nfev", "nsteps"),
     *("success", "message", "method", "macro", "micro"),
 )
-_EVENT_KEYS = ("t_events", "y_events")
+_LATER_KEYS = ("t_events", "y_events", "phase_error")  # None in the formats that lack them
 
 _LARGEST_DENSE = 2048  # rows of a matrix that is rebuilt as a dense one: 64 MiB if complex
 
@@ -207,7 +208,7 @@ def write_solution(solution: Any) -> State:
         "phase": _write_phases(solution._phase),
         "warning": solution._warning,
         "stop": solution._stop,
-        **{name: getattr(solution, name) for name in (*_SOLUTION_KEYS, *_EVENT_KEYS)},
+        **{name: getattr(solution, name) for name in (*_SOLUTION_KEYS, *_LATER_KEYS)},
     }
 
 
@@ -215,7 +216,7 @@ def read_solution(state: State) -> dict[str, Any]:
     """The attributes of the solution."""
     _require_known(state["version"], "Solution")
     attributes = {name: state[name] for name in _SOLUTION_KEYS}
-    attributes |= {name: state.get(name) for name in _EVENT_KEYS} | {"_stop": state.get("stop")}
+    attributes |= {name: state.get(name) for name in _LATER_KEYS} | {"_stop": state.get("stop")}
     return {**attributes, "_phase": _read_phases(state["phase"]), "_warning": state["warning"]}
 
 
