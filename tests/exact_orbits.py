@@ -327,15 +327,33 @@ class Rabi(Model):
         return [z.real, z.imag, across.imag]
 
 
+class Follower(Planar):
+    """z' = rate (z - drift s), which settles on a slow path within a few periods."""
+
+    def __init__(self, rng, clock):
+        self.clock, self.drift = clock, complex(*rng.uniform(-0.7, 0.7, 2))
+        self.rate = float(abs(clock.radians)) * complex(
+            -log_uniform(rng, 0.02, 1), rng.uniform(-1, 1)
+        )
+
+    def velocity(self, t, z):
+        return self.rate * (z - self.drift * self.clock.s(t)) / self.clock.length
+
+    def z(self, t):
+        s, behind = self.clock.s(t), self.drift / np.clongdouble(self.rate)
+        return self.drift * s + behind + (self.z0 - behind) * np.exp(self.rate * s)
+
+
 class Shaken(Model):
-    """A slow spiral, seen through a map that has a strong carrier in it.
+    """A slow spiral or a Follower, seen through a map that has a strong carrier in it.
 
     If `subharmonic` is m, the spiral also turns once in m periods.
     """
 
-    def __init__(self, rng, clock, subharmonic=0):
+    def __init__(self, rng, clock, subharmonic=0, is_damped=False):
         self.clock, self.subharmonic, self.u0 = clock, subharmonic, random_start(rng, 0.7)
-        self.slow = Spiral(rng, clock._replace(w=rng.uniform(-8, 8) / clock.length))
+        slowly = clock._replace(w=rng.uniform(-8, 8) / clock.length)
+        self.slow = Follower(rng, clock) if is_damped else Spiral(rng, slowly)
         self.a, self.b, self.c = rng.uniform(0.2, 0.5), rng.uniform(0.2, 0.5), rng.uniform(0.3, 1)
         self.power, self.carrier_strength = int(rng.integers(1, 3)), 1.0
 

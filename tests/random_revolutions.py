@@ -44,6 +44,7 @@ KINDS = {
     "rabi": lambda rng, clock, _: orbits.Rabi(rng, clock),
     "shaken": lambda rng, clock, _: orbits.Shaken(rng, clock),
     "subharmonic": lambda rng, clock, _: orbits.Shaken(rng, clock, int(rng.choice([2, 2, 3]))),
+    "entrained": lambda rng, clock, _: orbits.Shaken(rng, clock, is_damped=True),
     "reversal": lambda rng, clock, _: orbits.Reversal(rng, clock),
     "pulse": orbits.Pulsed,
     "jump": orbits.Jump,
