@@ -3,7 +3,7 @@
     python tests/benchmarks/run.py [section ...]
 
 Tables go to the screen, and a figure to benchmark-results/. A peer that is not installed is left
-out. The whole takes about a quarter of an hour.
+out. The whole takes about twenty minutes.
 """
 
 import argparse
@@ -17,6 +17,7 @@ import linear
 import nonlinear
 import numpy as np
 import profile_core
+import revolutions
 import scaling
 import solvers
 import unsplit
@@ -95,6 +96,10 @@ PROBLEMS = {
 SECTIONS = {
     **PROBLEMS,
     **{f.__name__: f for f in (whole_calls, micro_macro, sweep, unsplit.taylor, unsplit.plain)},
+    "revolutions_heyoka": revolutions.against_heyoka,
+    "revolutions_growth": revolutions.growth,
+    "revolutions_scipy": revolutions.against_scipy,
+    "revolutions_search": revolutions.search,
     "scaling": scaling.run,
     "linear_scaling": partial(scaling.run, scaling.LINEAR_CASES),
     "profile": profile_core.run,
