@@ -28,6 +28,7 @@ FLOOR = 3e-16  # times the revolutions
 NOISY_FLOOR = 1e-16  # times their square and its strength, for a carrier that is only sampled
 FALSE_BY = 100  # a warning is false if the error is this many times below what calls for one
 LOST_PHASE = 0.1  # radians: this calls for the warning about the phase
+ABOUT_PHASE = "the position along the orbit"  # that warning starts so, alone or after another
 POINTS = 24  # that are judged at the steps, and as many between them
 
 # Each makes a model from a generator, a clock and the least size of a feature that matters.
@@ -305,8 +306,8 @@ def judge(seed, settings=Settings(), show=False):  # noqa: B008
         *(seed, case.kind, case.form, case.hint, clock.revolutions, case.rtol),
         seconds=time.process_time() - started,
         end=end,
-        warning="; ".join(x for x in messages if "envelope" not in x),
-        phase_warning="; ".join(x for x in messages if "envelope" in x),
+        warning="; ".join(x for x in messages if not x.startswith(ABOUT_PHASE)),
+        phase_warning="; ".join(x for x in messages if ABOUT_PHASE in x),
     )
     if sol is None:
         return outcome
@@ -330,7 +331,7 @@ def judge(seed, settings=Settings(), show=False):  # noqa: B008
         bare=bare.max(),
         noisy=noisy.max(),
         phase=phases[-1],
-        phase_error=np.nan if getattr(sol, "phase_error", None) is None else sol.phase_error,
+        phase_error=np.nan if sol.phase_error is None else sol.phase_error,
     )
 
 
