@@ -350,6 +350,16 @@ class Outcome:
 
 
 @dataclass(slots=True)
+class Band:
+    """Asks for the envelope, as in csrc/output/band.h: all the lowest values, then the highest."""
+
+    rows: Array  # of the state, one for each curve
+    modulus: bool  # of the component that starts at each of those rows
+    samples: int  # about as many evaluations as a time may take
+    column: float  # the time that a column of a picture covers, or zero
+
+
+@dataclass(slots=True)
 class DenseQuery:
     """Times at which to evaluate the dense output."""
 
@@ -360,6 +370,7 @@ class DenseQuery:
     # by which the phases are advanced while all else is held still.
     shift: Array | None
     filtered: bool  # u rather than y
+    band: Band | None = None
 
 
 # f and its averages

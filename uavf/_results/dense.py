@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from uavf import _core
@@ -15,7 +17,12 @@ from uavf._storage import stored
 
 # The table has a row for each step. These are its width and the columns that Python reads.
 _PIECE_FIELDS = 6
-_START, _END, _HARMONICS = 0, 1, 3
+_START, _END, _OFFSET = 0, 1, 5
+
+# Samples for the envelope at one time. The best are refined, for up to a quarter as many curves.
+BAND_SAMPLES = 1024
+_FEWEST_SAMPLES = 128  # for a large system
+_BAND_WORK = 1e8  # coefficients that the samples may read, a hundredth of a second's worth
 
 
 class DenseOutput(metaclass=PublicClass):
@@ -58,14 +65,6 @@ class DenseOutput(metaclass=PublicClass):
         return self._pieces.table.reshape(-1, _PIECE_FIELDS)
 
     @property
-    def _step_ends(self) -> Array:
-        return self._steps[:, _END]
-
-    @property
-    def _most_harmonics(self) -> float:
-        return float(self._steps[:, _HARMONICS].max())
-
-    @property
     def _span(self) -> tuple[float, float]:
         end = self._steps[-1, _END] if self._stop is None else self._stop
         return float(self._steps[0, _START]), float(end)
@@ -78,21 +77,40 @@ class DenseOutput(metaclass=PublicClass):
     def t_max(self) -> float:
         return max(self._span)
 
-    def _evaluate(self, t: Array, filtered: bool, shift: Array | None = None) -> Array:
-        """`shift` is added to the fast angle at each time, in turns, with all else held still.
-
-        With several angles, or for method="linear", it is a time by which each phase is advanced.
-        """
+    def _evaluate(self, t: Array, filtered: bool, delay: Array | None = None) -> Array:
+        """Several angles, or modes, are advanced by the times `delay`, with all else held still."""
         if filtered and (self._layout or not self._oscillation):
             raise ValueError(NO_U)
+        has_several = self._layout or (self._oscillation and self._oscillation.angles)
+        shift = delay if has_several else None
         query = records.DenseQuery(self._oscillation, self._pieces, t, shift, filtered)
         values = _core.evaluate(query)
         return self._layout.present(values) if self._layout else values
 
-    def _at(self, t: ArrayLike, filtered: bool) -> Array:
-        times = checks.times(t, "t", _core.OUTPUT_LIMIT // self._pieces.rows)
+    def _affordable(self, work: float) -> float:
+        """How many evaluations read so many coefficients."""
+        size = self._pieces.coefficients.size
+        if self._oscillation:  # a few steps may have nearly all the harmonics
+            return float(work / np.diff(self._steps[:, _OFFSET], append=size).max())
+        return work * len(self._steps) / size
+
+    def _band(
+        self, t: Array, components: Array, part: str, filtered: bool, samples: int, column: float
+    ) -> Array:
+        """The edges (2, components, times) of the part "real", "imag" or "abs"."""
+        rows = components.astype(np.int64) * (1 + self._pieces.is_complex) + (part == "imag")
+        band = records.Band(rows, part == "abs", samples, column)
+        query = records.DenseQuery(self._oscillation, self._pieces, t, None, filtered, band)
+        return _core.evaluate(query).reshape(2, rows.size, t.size)
+
+    def _check_times(self, t: ArrayLike, most: int) -> Array:
+        times = checks.times(t, "t", most)
         if times.size:
             checks.require_within(times.min(), times.max(), (self.t_min, self.t_max), "t")
+        return times
+
+    def _at(self, t: ArrayLike, filtered: bool) -> Array:
+        times = self._check_times(t, _core.OUTPUT_LIMIT // self._pieces.rows)
         values = self._evaluate(times, filtered)
         return values if times.ndim else values[..., 0].copy()
 
@@ -110,6 +128,35 @@ class DenseOutput(metaclass=PublicClass):
         True
         """
         return self._at(t, filtered=True)
+
+    def envelope(self, t: ArrayLike) -> tuple[Array, Array]:
+        """The band that the oscillations fill, as (low, high), each in the shape of ``sol(t)``.
+
+        For a complex state it is the band of the modulus. It always holds y, and where a component
+        does not oscillate, both edges are y. Where a solve passes over one fast angle, they are the
+        extremes over a revolution with the slow state held still, to about the tolerance. With
+        several angles or modes, or for a large system, they may fall a little short. On ordinary
+        steps they are interpolated between the peaks of the revolutions before and after.
+
+        Examples
+        --------
+        >>> sol = uavf.solve(lambda t, y: -y, (0, 1), [1, 0], A=[[0, 1], [-1, 0]], eps=1e-6,
+        ...                  dense_output=True)
+        >>> low, high = sol.sol.envelope([0, 1])
+        >>> print(high[0].round(6), np.exp([0, -1]).round(6))
+        [1.       0.367879] [1.       0.367879]
+        """
+        rows, is_complex = self._pieces.rows, self._pieces.is_complex
+        shape, is_real = self._layout or ((rows // (1 + is_complex),), not is_complex)
+        times = self._check_times(t, _core.OUTPUT_LIMIT // (2 * math.prod(shape)))
+        flat = times.ravel()
+        order = flat.argsort()  # neighbours share their work
+        low, high = (np.empty((*shape, flat.size)) for _ in range(2))
+        samples = int(np.clip(self._affordable(_BAND_WORK), _FEWEST_SAMPLES, BAND_SAMPLES))
+        components, part = np.arange(math.prod(shape)), "real" if is_real else "abs"
+        band = self._band(flat[order], components, part, False, samples, 0.0)
+        low[..., order], high[..., order] = band.reshape(2, *low.shape)
+        return (low, high) if times.ndim else (low[..., 0].copy(), high[..., 0].copy())
 
     def __getstate__(self) -> dict[str, Any]:
         return stored.write_dense(self._oscillation, self._pieces, self._layout, self._stop)

@@ -15,8 +15,7 @@ from uavf._base.layout import NO_U
 from uavf._inputs.phase import GammaPhases, zeros
 from uavf._results.axes import Axes, pyplot
 from uavf._results.dense import DenseOutput
-from uavf._results.sampler import Sampler
-from uavf._results.traces import Trace, traces
+from uavf._results.traces import PARTS, Trace, traces
 
 Components: TypeAlias = int | Sequence[int] | Sequence[tuple[int, int]] | None
 Window: TypeAlias = tuple[float, float]  # the earlier time first
@@ -24,11 +23,11 @@ Window: TypeAlias = tuple[float, float]  # the earlier time first
 # It warns and gives None if the problem is no longer the one that was solved.
 SolveAgain: TypeAlias = Callable[[Window | None], DenseOutput | None]
 
-_PARTS: dict[str, tuple[Callable[[Array], Array], str]] = {
-    "real": (np.real, r"\mathrm{{Re}}\,{}"),
-    "imag": (np.imag, r"\mathrm{{Im}}\,{}"),
-    "abs": (np.abs, "|{}|"),
-    "abs2": (lambda z: np.abs(z) ** 2, "|{}|^2"),
+_NOTATIONS = {
+    "real": r"\mathrm{{Re}}\,{}",
+    "imag": r"\mathrm{{Im}}\,{}",
+    "abs": "|{}|",
+    "abs2": "|{}|^2",
 }
 _DEFAULT_COMPONENTS = 8
 
@@ -52,37 +51,17 @@ def _dense_output(solution: Drawable, window: Window | None) -> DenseOutput | No
     return solution._solve_again(window)
 
 
-def _draw(ax: Axes, sampler: Sampler | Trace, colors: list[Any]) -> None:
-    fine = sampler.too_fine
+def _draw(ax: Axes, edges: Array, trace: Trace, color: Any) -> None:
+    fine = trace.too_fine
     cuts = [0, *(np.flatnonzero(np.diff(fine)) + 1).tolist(), fine.size]
     for first, last in pairwise(cuts):
-        if not fine[first]:
-            t, values = sampler.curve(first, last)
-            for row, color in zip(values, colors, strict=True):
-                ax.plot(t, row, color=color, linewidth=1)
-            continue
-        t, lows, highs = sampler.envelope(first, last)
-        for low, high, color in zip(lows, highs, colors, strict=True):
+        if fine[first]:
+            t, (low, high) = edges[first : last + 1], trace.band[:, first : last + 1]
             ax.fill_between(t, low, high, color=color, alpha=0.3, linewidth=0)
             ax.plot(t, low, t, high, color=color, linewidth=1)
-
-
-def _draw_dense(
-    ax: Axes,
-    dense: DenseOutput,
-    window: Window,
-    filtered: bool,
-    pick: Callable[[Array], Array],
-    colors: list[Any],
-) -> None:
-    columns = max(100, round(ax.bbox.width * 72 / ax.figure.dpi))
-    edges = np.linspace(*window, columns + 1)
-    oscillation = dense._oscillation
-    if oscillation and oscillation.angles is None and dense._layout is None:
-        _draw(ax, Sampler(dense, oscillation, edges, filtered, pick), colors)
-        return
-    for trace, color in zip(traces(dense, edges, filtered, pick), colors, strict=True):
-        _draw(ax, trace, [color])
+        else:
+            t, values = trace.t[first:last], trace.values[first:last]
+            ax.plot(t.ravel(), values.ravel(), color=color, linewidth=1)
 
 
 def _mark_zeros(ax: Axes, phases: GammaPhases, window: Window) -> None:
@@ -136,13 +115,13 @@ def plot_solution(
         raise ValueError(f"variable must be 'y' or 'u', not {variable!r}")
     if variable == "u" and solution.u is None:
         raise ValueError(NO_U)
-    if part is not None and part not in _PARTS:
-        raise ValueError(f"part must be one of {list(_PARTS)}, not {part!r}")
+    if part is not None and part not in PARTS:
+        raise ValueError(f"part must be one of {list(PARTS)}, not {part!r}")
     index = _check_components(components, solution.y.shape[:-1])
     if labels is not None and len(labels) != index[0].size:
         raise ValueError(f"labels has {len(labels)} entries for {index[0].size} components")
     part = part or ("abs" if np.iscomplexobj(solution.y) else None)
-    take, notation = _PARTS[part] if part else (np.real, "{}")
+    part, notation = (part, _NOTATIONS[part]) if part else ("real", "{}")
     window = _check_window(t_span)
     dense = _dense_output(solution, window)
     if dense is None and solution.t.size == 0:
@@ -159,9 +138,13 @@ def plot_solution(
     # Empty lines take the next colours of the cycle, and stand for the components in the legend.
     colors = [ax.plot([], [], label=name)[0].get_color() for name in names]
     if dense and high > low:
-        _draw_dense(ax, dense, (low, high), variable == "u", lambda z: take(z[index]), colors)
+        columns = max(100, round(ax.bbox.width * 72 / ax.figure.dpi))
+        edges = np.linspace(low, high, columns + 1)
+        flat = np.ravel_multi_index(index, solution.y.shape[:-1])
+        for j, trace in enumerate(traces(dense, edges, variable == "u", np.asarray(flat), part)):
+            _draw(ax, edges, trace, colors[j])
     else:  # a line through the points would invent a slow wave
-        for row, color in zip(take(getattr(solution, variable)[index]), colors, strict=True):
+        for row, color in zip(PARTS[part](getattr(solution, variable)[index]), colors, strict=True):
             ax.plot(solution.t, row, ".", color=color)
     _mark_zeros(ax, solution._phase, (low, high))
     if high > low:

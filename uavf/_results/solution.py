@@ -32,7 +32,8 @@ class Solution(metaclass=PublicClass):
         The filtered variable, exp(-theta A) y, which is y with every rotation undone. None for
         "linear", and without A.
     sol : DenseOutput or None
-        With ``dense_output=True``, ``sol.sol(t)`` gives y at any times.
+        With ``dense_output=True``, ``sol.sol(t)`` gives y at any times, and
+        ``sol.sol.envelope(t)`` the band that its oscillations fill.
     t_events, y_events : list of ndarray, or None
         With `events`, the times of each function's k events, of shape (k,), and the states then,
         of shape (k, d) or (k, d, m).

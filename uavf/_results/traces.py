@@ -1,6 +1,6 @@
-"""Sampling the dense output of a linear solve, or of one with several angles, for a picture.
+"""Sampling dense output for a picture, as a curve or as the band that it fills.
 
-Such a solution has many frequencies, and which of them show depends on what is drawn: a population
+A solution may have many frequencies, and which of them show depends on what is drawn: a population
 has none of the common phase, and a mode may be empty. So the samples themselves decide, for each
 component, where it is too fine to draw. They are irregular, so that no frequency aliases.
 """
@@ -8,21 +8,26 @@ component, where it is too fine to draw. They are irregular, so that no frequenc
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from uavf._base.checks import Array
-from uavf._results.dense import DenseOutput
-from uavf._results.sampler import values_at
+from uavf._results.dense import BAND_SAMPLES, DenseOutput
+
+PARTS: dict[str, Callable[[Array], Array]] = {
+    "real": np.real,
+    "imag": np.imag,
+    "abs": np.abs,
+    "abs2": lambda z: np.abs(z) ** 2,
+}
 
 _CURVE_SAMPLES = 24  # in each column, which is one typographic point wide
 _FEWEST_SAMPLES = 8  # for a large system
 _WORK = 2e9  # coefficients that a picture may read, a few seconds' worth
-_BAND_SAMPLES = 1536  # the most: the joint peak of two free phases is then missed by about 0.2 %
 _PERIOD = 3  # columns: with a line 1 point wide, a finer wave is a blot
 _STRETCH = 9  # columns over which the swings of a curve are counted
-_MANY_SWINGS = 4  # within one column, which then holds the whole band by itself
 _VISIBLE = 1e-3  # of the height of the picture
 
 
@@ -33,21 +38,21 @@ def _around(values: Array, columns: int) -> Array:
 
 
 def _sample(
-    dense: DenseOutput,
-    starts: Array,
-    width: float,
-    count: int,
-    filtered: bool,
-    pick: Callable[[Array], Array],
+    dense: DenseOutput, edges: Array, count: int, filtered: bool, components: Array
 ) -> tuple[Array, Array]:
-    """Times (columns, count) that ascend from each start, and the values at them."""
+    """Times (columns, count) that ascend through each column, and the components at them."""
+    starts, width = edges[:-1, None], (edges[-1] - edges[0]) / (edges.size - 1)
     shares = np.arange(count) + np.random.default_rng(0).random((starts.size, count))
     shares[:, 0], shares[:, -1] = 0, count
     offsets = shares * (width / count)
-    t = (starts[:, None] + offsets).clip(dense.t_min, dense.t_max)
+    t = (starts + offsets).clip(dense.t_min, dense.t_max)
     # Where doubles are too coarse to reach a time, the phases are turned the rest of the way.
-    shift = offsets - (t - starts[:, None])
-    return t, values_at(dense, t.ravel(), filtered, shift.ravel(), pick).reshape(-1, *t.shape)
+    times, delays = t.ravel(), (offsets - (t - starts)).ravel()
+    size = max(1, 2**20 // dense._pieces.rows)  # keeps a large state's batch small
+    batches = (slice(j, j + size) for j in range(0, t.size, size))
+    states = (dense._evaluate(times[j], filtered, delays[j]) for j in batches)
+    values = np.hstack([y.reshape(-1, y.shape[-1])[components] for y in states])
+    return t, values.reshape(-1, *t.shape)
 
 
 def _too_fine(values: Array) -> Array:
@@ -64,50 +69,30 @@ def _too_fine(values: Array) -> Array:
     return np.asarray(_around(widened, _STRETCH).all(axis=2))
 
 
-def _is_full(values: Array, shares: Array) -> Array:
-    """Where one column holds many swings. They count about its slope, which would hide a ripple."""
-    ripple = values - (values[..., -1:] - values[..., :1]) * shares
-    excess = np.abs(np.diff(ripple)).sum(axis=2) - _MANY_SWINGS * np.ptp(ripple, axis=2)
-    return np.asarray(_around(excess, _PERIOD).sum(axis=2) > 0)
+class Trace(NamedTuple):
+    """One component, in columns one typographic point wide."""
 
-
-class Trace:
-    """One component, with the methods of a Sampler."""
-
-    def __init__(self, t: Array, values: Array, too_fine: Array, low: Array, high: Array) -> None:
-        self._t, self._values, self.too_fine = t, values, too_fine
-        self._low, self._high = low, high
-
-    def curve(self, first: int, last: int) -> tuple[Array, Array]:
-        return self._t[first:last].ravel(), self._values[first:last].reshape(1, -1)
-
-    def envelope(self, first: int, last: int) -> tuple[Array, Array, Array]:
-        t = self._t[first:last]
-        middles = t[:, 0] + (t[:, -1] - t[:, 0]) / 2
-        index = np.arange(first - 1, last + 1).clip(first, last - 1)
-        return (
-            np.hstack([t[0, 0], middles, t[-1, -1]]),
-            self._low[None, index],
-            self._high[None, index],
-        )
+    t: Array  # (columns, samples)
+    values: Array
+    too_fine: Array  # (columns)
+    band: Array  # (2, columns + 1), at the edges of the columns that are too fine
 
 
 def traces(
-    dense: DenseOutput, edges: Array, filtered: bool, pick: Callable[[Array], Array]
+    dense: DenseOutput, edges: Array, filtered: bool, components: Array, part: str
 ) -> list[Trace]:
     """The chosen part of each chosen component, in the columns between the edges."""
-    starts, width = edges[:-1], (edges[-1] - edges[0]) / (edges.size - 1)
-    affordable = _WORK * dense._step_ends.size / dense._pieces.coefficients.size  # samples
-    few = int(np.clip(affordable / starts.size, _FEWEST_SAMPLES, _CURVE_SAMPLES))
-    t, values = _sample(dense, starts, width, few, filtered, pick)
-    fine, low, high = _too_fine(values), values.min(axis=2), values.max(axis=2)
-    is_full = _is_full(values, (t - t[:, :1]) / width)
-    columns = np.flatnonzero(fine.any(axis=0))
-    count = int(min(affordable / max(columns.size, 1), _BAND_SAMPLES))
-    if columns.size and count > few:
-        more = _sample(dense, starts[columns], width, count, filtered, pick)[1]
-        low[:, columns] = np.minimum(low[:, columns], more.min(axis=2))
-        high[:, columns] = np.maximum(high[:, columns], more.max(axis=2))
-    low = np.where(is_full, low, _around(low, _PERIOD).min(axis=2))
-    high = np.where(is_full, high, _around(high, _PERIOD).max(axis=2))
-    return [Trace(t, *parts) for parts in zip(values, fine, low, high, strict=True)]
+    affordable = dense._affordable(_WORK)
+    few = int(np.clip(affordable / edges.size, _FEWEST_SAMPLES, _CURVE_SAMPLES))
+    t, states = _sample(dense, edges, few, filtered, components)
+    values = PARTS[part](states)
+    fine, band = _too_fine(values), np.zeros((2, components.size, edges.size))
+    if (shown := np.flatnonzero(fine.any(axis=1))).size:
+        at = np.flatnonzero(np.convolve(fine.any(axis=0), [1, 1]))
+        samples = int(np.clip(affordable / at.size, _CURVE_SAMPLES, BAND_SAMPLES))
+        width = (edges[-1] - edges[0]) / (edges.size - 1)
+        found = dense._band(
+            edges[at], components[shown], part.rstrip("2"), filtered, samples, width
+        )
+        band[:, shown[:, None], at] = found**2 if part == "abs2" else found
+    return [Trace(t, *parts) for parts in zip(values, fine, band.swapaxes(0, 1), strict=True)]
