@@ -55,7 +55,11 @@ PyObject *uavf_py_taylor_series(uavf_call *call, uavf_value record) {
     if (!has_tape) {
         return Py_NewRef(Py_None);
     }
-    uavf_taylor_series_start(&series, t, y);
+    uavf_dd times[UAVF_LANES] = {{0}};
+    for (size_t lane = 0; lane < lanes; lane++) {
+        times[lane].hi = t[lane];
+    }
+    uavf_taylor_series_start(&series, times, y);
     uavf_taylor_series_expand(&series, UAVF_TAYLOR_ORDER, unit);
     return uavf_new_vector(uavf_taylor_series_of_y(&series),
                            system->rows * UAVF_TAYLOR_TERMS * lanes, NPY_DOUBLE);

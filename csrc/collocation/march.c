@@ -70,7 +70,7 @@ static uavf_status keep(uavf_marcher *self, const uavf_attempt *attempt) {
     self->t = shape->b;
     uavf_diagnosis_note_size(&self->diagnosis, shape,
                              self->problem->system->kernels->peak(panel->iterate.rows, self->x));
-    return observer->observe(observer->context, &(uavf_step){piece, NULL, {.x = self->x}});
+    return observer->observe(observer->context, &(uavf_step){piece, .end.x = self->x});
 }
 
 static uavf_status try_panel(uavf_marcher *self) {

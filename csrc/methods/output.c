@@ -25,13 +25,14 @@ uavf_status uavf_output_observe(uavf_output *output, const uavf_step *step) {
     task->monitor->t = piece->a;
     UAVF_TRY(searched);
     reached = events->ending == UAVF_OK ? reached : events->end.hi;
-    if (reached != piece->a || piece->a == piece->b) {
+    const bool ends = !step->goes_on || events->ending != UAVF_OK || reached == output->until;
+    if ((ends || output->points.t_eval) && (reached != piece->a || piece->a == piece->b)) {
         UAVF_TRY(uavf_points_add(&output->points, step, reached));
     }
     if (events->ending == UAVF_FINISHED && !output->points.t_eval) {
         uavf_points_overwrite_last(&output->points, uavf_events_last_state(events));
     }
-    task->monitor->steps++;
+    task->monitor->steps += ends;
     task->monitor->t = reached;
     UAVF_TRY(events->ending);
     return reached == output->until ? UAVF_FINISHED : UAVF_OK;

@@ -45,12 +45,12 @@ uavf_status uavf_probe_place(uavf_probe *probe, double t, const double *state, b
     }
     double *size = probe->image;
     for (size_t i = 0; i < rows; i++) {
-        size[i] = fabs(probe->x[i]);
+        size[i] = uavf_system_is_angle(system, i) ? system->turn[i] : fabs(probe->x[i]);
     }
     uavf_rotation_share(&system->rotation, size);
     uavf_tolerance_rows(&probe->problem->task.tolerance, size, probe->unit);
     for (size_t i = 0; i < rows; i++) {
-        probe->unit[i] += LEAST_SHARE * size[i] + DBL_MIN;
+        probe->unit[i] += LEAST_SHARE * uavf_max(size[i], fabs(probe->x[i])) + DBL_MIN;
     }
     return UAVF_OK;
 }
@@ -66,20 +66,24 @@ static void take_fast_term(const uavf_probe *probe) {
     uavf_rotation_from_state(&system->rotation, angles, fast, x);
 }
 
-/* values = F at the points of the rotor. They are off the solution, so f is allowed to fail there,
- * and the values are then NaN. */
+uavf_status uavf_forgive(uavf_error_filter filter, uavf_status status, size_t count,
+                         double *values) {
+    if (status == UAVF_CALLBACK && !filter.forget(filter.context)) {
+        return status;
+    }
+    for (size_t i = 0; status != UAVF_OK && i < count; i++) {
+        values[i] = NAN;
+    }
+    return UAVF_OK;
+}
+
+/* values = F at the points of the rotor, or NaN. */
 static uavf_status try_field(uavf_probe *probe, const double *t) {
     uavf_system *system = probe->problem->system;
     UAVF_TRY(uavf_monitor_poll(system->monitor));
     const uavf_status status =
         uavf_system_evaluate(system, &probe->rotor, t, probe->points, probe->values);
-    if (status == UAVF_CALLBACK && !probe->error_filter.forget(probe->error_filter.context)) {
-        return status;
-    }
-    for (size_t i = 0; status != UAVF_OK && i < 2 * system->rows; i++) {
-        probe->values[i] = NAN;
-    }
-    return UAVF_OK;
+    return uavf_forgive(probe->error_filter, status, 2 * system->rows, probe->values);
 }
 
 /* values = F at the probe's state and angles, and at the time t. */

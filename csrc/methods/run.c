@@ -12,7 +12,7 @@ static uavf_step step_at_start(const uavf_run *run, uavf_sample start) {
                               .b = run->task.span.start,
                               .n = 1,
                               .coefficient = start.x};
-    return (uavf_step){piece, start.extras, start};
+    return (uavf_step){piece, start.extras, .end = start};
 }
 
 uavf_status uavf_run_start(uavf_run *run, uavf_sample start) {
@@ -39,7 +39,7 @@ static uavf_status observe(void *context, const uavf_step *step) {
     uavf_step shown = *step;
     shown.piece.system = run->engine->system;
     UAVF_TRY(uavf_output_observe(&run->output, &shown));
-    return uavf_evidence_note(&run->evidence, &shown);
+    return step->goes_on ? UAVF_OK : uavf_evidence_note(&run->evidence, &shown);
 }
 
 static void set_start(const uavf_run *run, double *x) {

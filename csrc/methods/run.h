@@ -41,6 +41,10 @@ uavf_status uavf_run_solve(uavf_run *run, const uavf_engine *engine);
 /* Reports the solution at the start. */
 uavf_status uavf_run_start(uavf_run *run, uavf_sample start);
 
+static inline bool uavf_run_reads(const uavf_run *run, double a, double b) {
+    return run->observer.reads(run->observer.context, a, b);
+}
+
 static inline uavf_status uavf_run_step(const uavf_run *run, const uavf_step *step) {
     return run->observer.observe(run->observer.context, step);
 }

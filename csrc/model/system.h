@@ -28,12 +28,18 @@ typedef struct {
     uavf_gamma_source source;
     uavf_field field;
     bool rate_is_in_field; /* the field holds gamma A y / eps, and the rotation stands still */
+    const double *turn; /* (rows), or NULL: the period of f in each row that is known to be an angle */
     uavf_monitor *monitor;
     const uavf_kernels *kernels;
     const uavf_plan *plan;
     uavf_pool *pool;
     size_t nfev;
 } uavf_system;
+
+/* An angle may move steadily, but it is no clock that leads f to a lone pulse. */
+static inline bool uavf_system_is_angle(const uavf_system *system, size_t row) {
+    return system->turn && system->turn[row] > 0;
+}
 
 /* out = F at the rotor's points. x is used as scratch. Both are (rows, rotor->count). */
 uavf_status uavf_system_evaluate(uavf_system *system, const uavf_rotor *rotor, const double *t,

@@ -29,6 +29,7 @@ typedef struct {
 /* What keeps a solve from its tolerance, in units of that tolerance. */
 typedef struct {
     double round_off;         /* gathered over the steps */
+    double truncation;        /* the sum of the steps' own errors, roughly */
     double angle_sensitivity; /* the largest effect of an error of one radian in the angle */
 } uavf_losses;
 

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#include "numerics/kernels.h"
+
 /* (x, y) goes to (c x + s y, c y - conj(s) x). */
 typedef struct {
     double c;
@@ -182,6 +184,70 @@ void uavf_real_product(size_t d, const double *a, const double *b, double *c) {
             for (size_t j = 0; j < d; j++) {
                 c[i * d + j] += a[i * d + k] * b[k * d + j];
             }
+        }
+    }
+}
+
+static void subtract_real_multiple(size_t count, double factor, const double *restrict from,
+                                   double *restrict to) {
+    for (size_t j = 0; factor != 0 && j < count; j++) {
+        to[j] -= factor * from[j];
+    }
+}
+
+void uavf_real_factor(size_t d, double *a, size_t *pivot) {
+    for (size_t k = 0; k < d; k++) {
+        pivot[k] = k;
+        for (size_t i = k + 1; i < d; i++) {
+            pivot[k] = fabs(a[i * d + k]) > fabs(a[pivot[k] * d + k]) ? i : pivot[k];
+        }
+        for (size_t j = 0; pivot[k] != k && j < d; j++) {
+            UAVF_SWAP(double, a[k * d + j], a[pivot[k] * d + j]);
+        }
+        const double inverse = 1 / a[k * d + k];
+        for (size_t i = k + 1; i < d; i++) {
+            a[i * d + k] *= inverse;
+            subtract_real_multiple(d - k - 1, a[i * d + k], a + k * d + k + 1, a + i * d + k + 1);
+        }
+    }
+}
+
+/* Several sums take turns, to hide their latency. */
+static double dot(size_t count, const double *a, const double *b) {
+    double sum[UAVF_LANES] = {0};
+    for (; count >= UAVF_LANES; count -= UAVF_LANES, a += UAVF_LANES, b += UAVF_LANES) {
+        for (size_t j = 0; j < UAVF_LANES; j++) {
+            sum[j] += a[j] * b[j];
+        }
+    }
+    for (size_t j = 0; j < count; j++) {
+        sum[0] += a[j] * b[j];
+    }
+    return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+}
+
+void uavf_real_solve(size_t d, const double *factors, const size_t *pivot, double *b) {
+    for (size_t k = 0; k < d; k++) {
+        UAVF_SWAP(double, b[k], b[pivot[k]]);
+    }
+    for (size_t i = 0; i < d; i++) {
+        b[i] -= dot(i, factors + i * d, b);
+    }
+    for (size_t i = d; i-- > 0;) {
+        const double *diagonal = factors + i * d + i;
+        b[i] = (b[i] - dot(d - i - 1, diagonal + 1, b + i + 1)) / *diagonal;
+    }
+}
+
+void uavf_real_invert(size_t d, double *a, double *inverse) {
+    size_t pivot[UAVF_MAX_ORDER];
+    uavf_real_factor(d, a, pivot);
+    for (size_t j = 0; j < d; j++) {
+        double column[UAVF_MAX_ORDER] = {0};
+        column[j] = 1;
+        uavf_real_solve(d, a, pivot, column);
+        for (size_t i = 0; i < d; i++) {
+            inverse[i * d + j] = column[i];
         }
     }
 }

@@ -1,4 +1,4 @@
-/* Factorizations of one small complex matrix, which is square and row-major. */
+/* Factorizations of one small matrix, which is square and row-major. */
 #ifndef UAVF_FACTOR_H
 #define UAVF_FACTOR_H
 
@@ -18,5 +18,14 @@ void uavf_matrix_product(size_t d, bool adjoint, const uavf_complex *a, const ua
 
 /* c = a b for real matrices. */
 void uavf_real_product(size_t d, const double *a, const double *b, double *c);
+
+/* Overwrites a with its factors L U, and `pivot` (d) with the row that each step exchanged. */
+void uavf_real_factor(size_t d, double *a, size_t *pivot);
+
+/* b (d) = a^-1 b, from those. If a is singular, the result has NaN or infinity. */
+void uavf_real_solve(size_t d, const double *factors, const size_t *pivot, double *b);
+
+/* For at most UAVF_MAX_ORDER rows. The matrix a is overwritten. */
+void uavf_real_invert(size_t d, double *a, double *inverse);
 
 #endif

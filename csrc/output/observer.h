@@ -17,6 +17,7 @@ typedef struct {
     uavf_piece piece;          /* it has coefficients only if the observer reads them */
     const double *extras_at_a; /* extras are linear on a step */
     uavf_sample end;
+    bool goes_on; /* in another piece, so that this one has no `end` and is no step of its own */
 } uavf_step;
 
 typedef struct {

@@ -30,13 +30,12 @@ uavf_status uavf_taylor_march_init(uavf_taylor_march *self, const uavf_problem *
                                    uavf_losses *losses, bool *is_possible) {
     const uavf_task *task = &problem->task;
     const uavf_system *system = problem->system;
-    *self = (uavf_taylor_march){.problem = problem, .observer = observer, .losses = losses};
+    *self = (uavf_taylor_march){.problem = problem, .observer = observer, .losses = losses, .origin = y0};
     UAVF_TRY(uavf_translate(&system->field, task->rows, task->pool, &self->tape, is_possible));
     if (!*is_possible) {
         return UAVF_OK;
     }
-    UAVF_TRY(UAVF_VECTORS(task->pool, task->rows, &self->origin, &self->start_slope));
-    memcpy(self->origin, y0, task->rows * sizeof(double));
+    UAVF_TRY(UAVF_VECTORS(task->pool, task->rows, &self->start_slope));
     return uavf_stepper_init(&self->stepper, task, &self->tape, system->rotation.is_complex);
 }
 
@@ -74,8 +73,8 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
 
 /* The rate of row i if it moves steadily on this step, and else zero. */
 static double steady_rate(const uavf_taylor_march *self, size_t i) {
-    return uavf_is_steady(self->start_slope[i], self->stepper.series.f[i]) ? self->start_slope[i]
-                                                                           : 0;
+        const bool is_steady = uavf_is_steady(self->start_slope[i], self->stepper.series.f[i]);
+    return is_steady && !uavf_system_is_angle(self->problem->system, i) ? self->start_slope[i] : 0;
 }
 
 static uavf_status sample_values(void *context, size_t count, const double *t,
@@ -135,7 +134,7 @@ static uavf_status agrees_with_f(uavf_taylor_march *self, bool *agrees) {
 static uavf_status find_step(uavf_taylor_march *self, bool *found) {
     const uavf_task *task = &self->problem->task;
     uavf_stepper *stepper = &self->stepper;
-    const double t = stepper->t, stop = uavf_span_next_break(&task->span, t, task->span.end);
+    const double t = stepper->t, stop = uavf_span_next_break(&task->span, t, self->to);
     memcpy(self->start_slope, stepper->series.f, task->rows * sizeof(double));
     self->problem->system->nfev++;
     *found = uavf_stepper_expand(stepper);
@@ -206,16 +205,18 @@ static uavf_status keep(uavf_taylor_march *self) {
     }
     const double lost = ROUNDING_IN_DEFECT * stepper->defect, before = self->losses->round_off;
     self->losses->round_off = sqrt(before * before + lost * lost);
+    self->losses->truncation += stepper->defect / stepper->order;
     uavf_stepper_accept(stepper);
     step.end.x = stepper->y;
     return observer->observe(observer->context, &step);
 }
 
-uavf_status uavf_taylor_march_run(uavf_taylor_march *self, double *y) {
+uavf_status uavf_taylor_march_run(uavf_taylor_march *self, double to, const double *y) {
     const uavf_task *task = &self->problem->task;
     uavf_stepper *stepper = &self->stepper;
     uavf_stepper_restart(stepper, task->monitor->t, y);
-    while (stepper->t != task->span.end) {
+    self->to = to;
+    while (stepper->t != to) {
         bool found = false;
         if (task->monitor->steps >= task->max_steps) {
             return UAVF_MAX_STEPS;
@@ -228,6 +229,5 @@ uavf_status uavf_taylor_march_run(uavf_taylor_march *self, double *y) {
         }
         UAVF_TRY(keep(self));
     }
-    memcpy(y, stepper->y, task->rows * sizeof(double));
     return UAVF_OK;
 }

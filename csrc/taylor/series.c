@@ -26,6 +26,48 @@ static uavf_status list_higher(uavf_taylor_series *self) {
     return list ? UAVF_OK : UAVF_NO_MEMORY;
 }
 
+static size_t number_of(uavf_row row) {
+    return row / UAVF_TAYLOR_TERMS;
+}
+
+static bool is_arithmetic(const uavf_recurrence *step) {
+    return step->rule <= UAVF_RULE_SQUARE && step->rule != UAVF_RULE_LONG_SUM;
+}
+
+static bool is_circular(const uavf_recurrence *step) {
+    return (step->rule == UAVF_RULE_SINE || step->rule == UAVF_RULE_SINE_OF_LINE) && step->w[0] < 0;
+}
+
+/* Marks the sums and products that lead from the time to a sine, and those sines. */
+static uavf_status mark_carriers(uavf_taylor_series *self) {
+    const uavf_tape *tape = self->tape;
+    const uavf_recurrence *steps = uavf_tape_steps(tape);
+    self->is_exact = uavf_pool_take(tape->pool, tape->steps + 2 * tape->rows, sizeof(bool));
+    if (!self->is_exact) {
+        return UAVF_NO_MEMORY;
+    }
+    bool *has_time = self->is_exact + tape->steps, *is_phase = has_time + tape->rows;
+    has_time[number_of(UAVF_ROW_TIME)] = true;
+    for (const uavf_recurrence *step = steps; step < steps + tape->steps; step++) {
+        if (is_arithmetic(step)) {
+            has_time[number_of(step->r)] = has_time[number_of(step->a)] ||
+                                           has_time[number_of(step->b)] ||
+                                           has_time[number_of(step->c)];
+        }
+    }
+    for (size_t j = tape->steps; j-- > 0;) {
+        const uavf_recurrence *step = steps + j;
+        const size_t r = number_of(step->r);
+        self->is_exact[j] = is_circular(step) ? has_time[number_of(step->a)]
+                                              : is_arithmetic(step) && has_time[r] && is_phase[r];
+        if (self->is_exact[j]) {
+            is_phase[number_of(step->a)] = is_phase[number_of(step->b)] = true;
+            is_phase[number_of(step->c)] |= is_arithmetic(step);
+        }
+    }
+    return UAVF_VECTORS(tape->pool, tape->rows, &self->low);
+}
+
 uavf_status uavf_taylor_series_init(uavf_taylor_series *self, const uavf_tape *tape,
                                     const uavf_kernels *kernels, bool is_batch) {
     const size_t lanes = is_batch ? UAVF_LANES : 1;
@@ -36,6 +78,7 @@ uavf_status uavf_taylor_series_init(uavf_taylor_series *self, const uavf_tape *t
     for (size_t lane = 0; lane < lanes; lane++) {
         self->rows[UAVF_ROW_ONE * lanes + lane] = 1;
     }
+    UAVF_TRY(mark_carriers(self));
     return list_higher(self);
 }
 
@@ -158,17 +201,48 @@ static void set_start(const uavf_tape *tape, const uavf_recurrence *step, starts
     }
 }
 
-void uavf_taylor_series_start(const uavf_taylor_series *self, const double *t, const double *y) {
+static uavf_dd exact_start(starts rows, const double *low, uavf_row row) {
+    return (uavf_dd){*start_of(rows, row), low[number_of(row)]};
+}
+
+static void set_exact_start(const uavf_recurrence *step, starts rows, double *low) {
+    const uavf_dd a = exact_start(rows, low, step->a), b = exact_start(rows, low, step->b);
+    if (is_circular(step)) {
+        const double square = a.lo * a.lo; /* these series serve up to a phase of 1e12 */
+        const uavf_complex turn = uavf_complex_mul(
+            (uavf_complex){cos(a.hi), sin(a.hi)},
+            fabs(a.lo) < 1e-4 ? (uavf_complex){1 - square / 2, a.lo - a.lo * square / 6}
+                              : (uavf_complex){cos(a.lo), sin(a.lo)});
+        *start_of(rows, step->r) = turn.im;
+        *start_of(rows, step->c) = turn.re;
+        return;
+    }
+    uavf_dd r = uavf_dd_mul(a, step->rule == UAVF_RULE_SUM ? uavf_dd_of(step->w[0]) : b);
+    if (step->rule == UAVF_RULE_SUM) {
+        r = uavf_dd_add(r, uavf_dd_scale(b, step->w[1]));
+        r = uavf_dd_add(r, uavf_dd_scale(exact_start(rows, low, step->c), step->w[2]));
+        r = uavf_dd_add(r, uavf_dd_of(step->shift));
+    }
+    *start_of(rows, step->r) = r.hi;
+    low[number_of(step->r)] = r.lo;
+}
+
+void uavf_taylor_series_start(const uavf_taylor_series *self, const uavf_dd *t, const double *y) {
     const uavf_tape *tape = self->tape;
     const size_t lanes = self->lanes;
     for (size_t lane = 0; lane < lanes; lane++) {
         const starts rows = {self->rows + lane, lanes};
-        *start_of(rows, UAVF_ROW_TIME) = t[lane];
+        *start_of(rows, UAVF_ROW_TIME) = t[lane].hi;
+        self->low[number_of(UAVF_ROW_TIME)] = t[lane].lo;
         for (size_t i = 0; i < tape->components; i++) {
             *start_of(rows, tape->slope[i].r) = y[i * lanes + lane];
         }
         for (size_t j = 0; j < tape->steps; j++) {
-            set_start(tape, uavf_tape_steps(tape) + j, rows);
+            if (self->is_exact[j]) {
+                set_exact_start(uavf_tape_steps(tape) + j, rows, self->low);
+            } else {
+                set_start(tape, uavf_tape_steps(tape) + j, rows);
+            }
         }
         for (size_t i = 0; i < tape->components; i++) {
             self->f[i * lanes + lane] = sum(tape->slope + i, rows);

@@ -16,6 +16,11 @@ typedef struct {
     uavf_recurrences higher; /* those that give the terms beyond order zero */
     double *rows;
     double *f; /* (components): at the point last given */
+
+    /* The argument of a carrier such as cos(w t) is carried to 32 digits. Its rounding would be noise
+     * of 1e-16 w t. */
+    bool *is_exact; /* (steps) */
+    double *low;    /* (rows): what the start of each row leaves out */
 } uavf_taylor_series;
 
 /* Borrows the tape. */
@@ -24,7 +29,7 @@ uavf_status uavf_taylor_series_init(uavf_taylor_series *self, const uavf_tape *t
 
 /* Moves to the point (t, y) and sets f there. Until the next expansion, the series of y keep all
  * their other terms. */
-void uavf_taylor_series_start(const uavf_taylor_series *self, const double *t, const double *y);
+void uavf_taylor_series_start(const uavf_taylor_series *self, const uavf_dd *t, const double *y);
 
 /* Gives y its terms up to this order, which is at least two. */
 void uavf_taylor_series_expand(const uavf_taylor_series *self, int order, const double *unit);

@@ -67,16 +67,19 @@ static double size_of(const uavf_stepper *self, size_t i, const double *y, const
            CHANGE_IN_SIZE * fabs(h) * uavf_max(fabs(f[i]), fabs(f[other]));
 }
 
-static void choose_order(uavf_stepper *self) {
-    const double precision =
-        self->share * uavf_tolerance_precision(&self->task->tolerance, self->y);
+int uavf_taylor_order(double precision) {
     const double order = ORDER_BASE - ORDER_PER_LOG * log(uavf_max(precision, LEAST_ERROR));
-    self->order = (int)uavf_clamp(order, LEAST_ORDER, UAVF_TAYLOR_ORDER);
+    return (int)uavf_clamp(order, LEAST_ORDER, UAVF_TAYLOR_ORDER);
+}
+
+static void choose_order(uavf_stepper *self) {
+    self->order =
+        uavf_taylor_order(self->share * uavf_tolerance_precision(&self->task->tolerance, self->y));
 }
 
 /* f at t, on the side of any breakpoint that lies toward `inside`. */
 static void start_at(const uavf_stepper *self, double t, double inside, const double *y) {
-    const double time = uavf_span_inside(&self->task->span, t, inside);
+    const uavf_dd time = uavf_dd_of(uavf_span_inside(&self->task->span, t, inside));
     uavf_taylor_series_start(&self->series, &time, y);
 }
 
@@ -127,8 +130,8 @@ bool uavf_stepper_expand(uavf_stepper *self) {
         const double last = last_terms(self);
         if (isfinite(last)) {
             const double s = uavf_min(pow(last, -1.0 / self->order), MOST_GROWTH);
-            self->ideal = fabs(self->unit) * uavf_switches_reach(&self->switches, self->order, s);
-            self->branch = uavf_switches_branch(&self->switches);
+            self->ideal = fabs(self->unit) * uavf_switches_reach(&self->switches, 0, self->order, s);
+            self->branch = uavf_switches_branch(&self->switches, 0);
             return true;
         }
         self->unit *= OVERFLOW_CUT;
@@ -167,7 +170,7 @@ static bool try_end(uavf_stepper *self, double b) {
         self->next_lost[i] = sum.lo;
     }
     start_at(self, b, self->t, self->next);
-    bool passes = uavf_switches_branch(&self->switches) == self->branch;
+    bool passes = uavf_switches_branch(&self->switches, 0) == self->branch;
     self->b = b;
     self->defect = 0;
     for (size_t i = 0; i < self->task->rows; i++) {

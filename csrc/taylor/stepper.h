@@ -31,6 +31,9 @@ typedef struct {
     double *allowed;                  /* the tolerance of each row */
 } uavf_stepper;
 
+/* The cheapest order for this relative error in a step. */
+int uavf_taylor_order(double precision);
+
 /* Borrows the task and the tape. */
 uavf_status uavf_stepper_init(uavf_stepper *self, const uavf_task *task, const uavf_tape *tape,
                               bool is_complex);

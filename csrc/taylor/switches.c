@@ -2,7 +2,6 @@
  * holds of its derivative. */
 #include "taylor/switches.h"
 
-#include "model/record/program.h"
 #include "numerics/scalar.h"
 
 enum { MOST_HALVINGS = 64 };
@@ -27,48 +26,61 @@ uavf_status uavf_switches_init(uavf_switches *self, const uavf_taylor_series *se
     return self->step ? UAVF_OK : UAVF_NO_MEMORY;
 }
 
-static double branch_of(const uavf_taylor_series *series, const uavf_recurrence *step) {
-    const double *rows = series->rows;
+/* The terms of one trajectory's rows. */
+typedef struct {
+    const double *first;
+    size_t lanes;
+} terms;
+
+static double term(terms rows, uavf_row row, int k) {
+    return rows.first[(row + (size_t)k) * rows.lanes];
+}
+
+static double branch_of(const uavf_tape *tape, terms rows, const uavf_recurrence *step) {
     if (step->rule == UAVF_RULE_INTERPOLATE) {
-        return (double)uavf_rank(series->tape->listing->weight + step->index, step->size,
-                                 rows[step->a]);
+        return (double)uavf_rank(tape->listing->weight + step->index, step->size,
+                                 term(rows, step->a, 0));
     }
     if (step->switches == UAVF_AT_MULTIPLES) {
-        return round((rows[step->a] - rows[step->r]) / rows[step->b]);
+        return round((term(rows, step->a, 0) - term(rows, step->r, 0)) / term(rows, step->b, 0));
     }
     const bool has_branches =
         step->switches != UAVF_AT_OWN_ZERO && step->switches != UAVF_SATURATES;
-    return has_branches ? rows[step->r] : 0;
+    return has_branches ? term(rows, step->r, 0) : 0;
 }
 
-double uavf_switches_branch(const uavf_switches *self) {
+double uavf_switches_branch(const uavf_switches *self, size_t lane) {
+    const terms rows = {self->series->rows + lane, self->series->lanes};
     double sum = 0;
     for (size_t j = 0; j < self->count; j++) { /* the weights keep two flips from cancelling */
-        sum += branch_of(self->series, self->step + j) / (UAVF_PI + (double)j);
+        sum += branch_of(self->series->tape, rows, self->step + j) / (UAVF_PI + (double)j);
     }
     return sum;
 }
 
-static bool flips_one_way(const double *rows, const uavf_recurrence *step, int order, double s) {
-    const double *a = rows + (step->switches == UAVF_AT_OWN_ZERO ? step->r : step->a);
-    const double *b = rows + (step->switches == UAVF_AT_EQUALITY ? step->b : UAVF_ROW_ZERO);
+static bool flips_one_way(terms rows, const uavf_recurrence *step, int order, double s) {
+    const uavf_row a = step->switches == UAVF_AT_OWN_ZERO ? step->r : step->a;
+    const uavf_row b = step->switches == UAVF_AT_EQUALITY ? step->b : UAVF_ROW_ZERO;
     double change = 0, change_of_slope = 0;
     for (int k = order - 1; k > 1; k--) {
-        change = (change + fabs(a[k] - b[k])) * s;
-        change_of_slope = (change_of_slope + k * fabs(a[k] - b[k])) * s;
+        const double size = fabs(term(rows, a, k) - term(rows, b, k));
+        change = (change + size) * s;
+        change_of_slope = (change_of_slope + k * size) * s;
     }
-    const double slope = fabs(a[1] - b[1]);
+    const double gap = fabs(term(rows, a, 0) - term(rows, b, 0));
+    const double slope = fabs(term(rows, a, 1) - term(rows, b, 1));
     if (step->switches == UAVF_SATURATES) {
-        return (change + slope) * s <= fabs(a[0]) / 2 + FREE_CHANGE;
+        return (change + slope) * s <= gap / 2 + FREE_CHANGE;
     }
     return change_of_slope <= slope ||
-           (step->switches < UAVF_AT_LEVELS && (change + slope) * s < fabs(a[0] - b[0]));
+           (step->switches < UAVF_AT_LEVELS && (change + slope) * s < gap);
 }
 
-double uavf_switches_reach(const uavf_switches *self, int order, double s) {
+double uavf_switches_reach(const uavf_switches *self, size_t lane, int order, double s) {
+    const terms rows = {self->series->rows + lane, self->series->lanes};
     int halvings = 0;
     for (size_t j = 0; j < self->count; j++) {
-        while (!flips_one_way(self->series->rows, self->step + j, order, s)) {
+        while (!flips_one_way(rows, self->step + j, order, s)) {
             if (++halvings > MOST_HALVINGS) {
                 return 0;
             }

@@ -8,7 +8,7 @@
 #include "taylor/series.h"
 
 typedef struct {
-    const uavf_taylor_series *series; /* of one trajectory */
+    const uavf_taylor_series *series;
     uavf_recurrence *step;            /* those that switch */
     size_t count;
 } uavf_switches;
@@ -16,10 +16,10 @@ typedef struct {
 uavf_status uavf_switches_init(uavf_switches *self, const uavf_taylor_series *series);
 
 /* A number that names the branch at the point last given to the series. */
-double uavf_switches_branch(const uavf_switches *self);
+double uavf_switches_branch(const uavf_switches *self, size_t lane);
 
 /* A length, in units and at most s, over which each switch flips one way if at all. It is zero if
  * there is none. The series must have been expanded to this order. */
-double uavf_switches_reach(const uavf_switches *self, int order, double s);
+double uavf_switches_reach(const uavf_switches *self, size_t lane, int order, double s);
 
 #endif

@@ -137,7 +137,7 @@ static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_comp
     uavf_step done = {{s->system->frame ? &uavf_mode_piece_with_basis : &uavf_mode_piece, NULL,
                        run->task.rows, s->a, s->b, s->basis->n, .modes = equation->d},
                       NULL,
-                      {(const double *)s->y, NULL}};
+                      .end.x = (const double *)s->y};
     if (run->task.monitor->steps >= run->task.max_steps) {
         const char *of_modes = self->panel->was_framed ? "modes" : "size";
         run->evidence.finding = self->following > MOSTLY_FOLLOWING ? "changes" : of_modes;

@@ -1,61 +1,79 @@
-/* Taylor steps where f has a series, and direct panels elsewhere. The panels also take over for a
- * while wherever a Taylor step fails: at a root of zero, at noise, or at a singularity. */
+/* Ordinary steps alternate with tries to skip. The pauses between tries that fail keep growing, so
+ * that they add only a few percent where nothing closes. Work is counted in evaluations. */
 #include "methods/multirevolution/multirevolution.h"
 
-#include "collocation/march.h"
+#include "methods/multirevolution/skipper.h"
 #include "output/state_piece.h"
-#include "taylor/march.h"
 
-/* A spell of panels is twice as long as the last, unless the Taylor steps between the two were so
- * many times more. Tries that fail then cost little. */
-enum { FIRST_SPELL = 4, PAYING_STEPS = 16 };
+/* The first pause, in Taylor steps and in evaluations for panels. Each is this many times the last.
+ */
+enum { FIRST_STEPS = 48, FIRST_EVALUATIONS = 2000 };
+#define PAUSE_GROWTH 1.6
 
-/* The steps aim this many times below the tolerance. With no A to carry the oscillation, an error
- * in its amplitude also changes its period, and so grows from turn to turn. */
-#define MARGIN 16.0
+/* Tries that fail may take this share of the work that is foreseen, and again of that done. */
+#define WASTE_SHARE 0.02
+
+/* Of one look ahead: the fewest steps that are worth it, and the most. It has at most so many times
+ * the steps of the solve so far, and its track so many numbers. */
+enum { FEWEST_STEPS = 8, MOST_STEPS = 8192, STEPS_RATIO = 4 };
+#define MOST_NUMBERS 1e6
+
+/* With its shorter tries, a step ahead costs about so many ordinary ones. */
+#define PRICE_OF_LOOKING 6.0
 
 typedef struct {
     uavf_unsplit_run *run;
-    uavf_problem problem;
-    uavf_observer of_panels;
-    uavf_marcher panels; /* begun when needed */
-    size_t panels_left;
+    uavf_problem probed;
+    uavf_follower follower;
+    uavf_skipper *skipper; /* made for the first try */
+    double followed, wasted;
 } solver;
 
-static bool reads(const void *context, double a, double b) {
-    const uavf_observer *output = &((const solver *)context)->run->common.observer;
-    return output->reads(output->context, a, b);
+/* The stretch of ordinary steps before a try. */
+typedef struct {
+    double work, steps, time;
+} pause;
+
+static uavf_status follow(solver *self, double work, pause *taken) {
+    const uavf_task *task = &self->run->common.task;
+    const size_t *nfev = &self->probed.system->nfev;
+    const pause before = {(double)*nfev, (double)task->monitor->steps, task->monitor->t};
+    UAVF_TRY(uavf_follow(&self->follower, task->span.end, *nfev + (size_t)work));
+    *taken = (pause){(double)*nfev - before.work, (double)task->monitor->steps - before.steps,
+                     fabs(task->monitor->t - before.time)};
+    self->followed += taken->work;
+    return UAVF_OK;
 }
 
-/* With no rotation, a direct panel holds y itself. */
-static uavf_status observe_panel(void *context, const uavf_step *step) {
-    solver *self = context;
-    uavf_step marked = *step;
-    marked.piece.kind = &uavf_state_piece;
-    UAVF_TRY(uavf_run_step(&self->run->common, &marked));
-    return --self->panels_left > 0 ? UAVF_OK : UAVF_FINISHED;
+/* How many steps a try may look ahead, or zero if there is to be none. */
+static size_t steps_to_look(const solver *self, pause last) {
+    const uavf_task *task = &self->run->common.task;
+    const double foreseen = last.work / last.time * fabs(task->span.end - task->monitor->t);
+    const double credit = WASTE_SHARE * (foreseen + 2 * self->followed) - self->wasted;
+    const double most = uavf_min(uavf_min(MOST_STEPS, MOST_NUMBERS / (double)task->rows),
+                                 STEPS_RATIO * ((double)task->monitor->steps + FIRST_STEPS));
+    const double steps = uavf_min(credit / PRICE_OF_LOOKING * last.steps / last.work, most);
+    const double memory = (double)(uavf_pool_budget(task->pool) - task->pool->used);
+    const bool has_room = task->max_step > UAVF_LEAST_COUNT * last.time / last.steps &&
+                          (self->skipper || uavf_skipper_memory(task->rows) < memory);
+    return has_room && steps >= FEWEST_STEPS ? (size_t)steps : 0;
 }
 
-static uavf_status take_panels(solver *self, size_t count, double *y) {
-    const uavf_task *task = &self->problem.task;
-    if (!self->panels.problem) {
-        self->of_panels = (uavf_observer){reads, observe_panel, self};
-        UAVF_TRY(uavf_marcher_init(&self->panels, &self->problem, task->monitor->t, task->span.end,
-                                   y, &self->of_panels, &self->run->common.losses));
+static uavf_status try_to_skip(solver *self, pause last, bool *has_skipped) {
+    const size_t steps = steps_to_look(self, last), *nfev = &self->probed.system->nfev,
+                 before = *nfev;
+    if (steps == 0) {
+        return UAVF_OK;
     }
-    self->panels_left = count;
-    const uavf_status status = uavf_marcher_run(&self->panels, task->monitor->t);
-    return self->panels_left == 0 ? UAVF_OK : status;
-}
-
-static uavf_status tighten(uavf_task *task) {
-    double *atol = NULL;
-    UAVF_TRY(UAVF_VECTORS(task->pool, task->rows, &atol));
-    for (size_t i = 0; i < task->rows; i++) {
-        atol[i] = task->tolerance.atol[i] / MARGIN;
+    if (!self->skipper) {
+        uavf_skipper *skipper = uavf_pool_take(self->probed.task.pool, 1, sizeof *skipper);
+        UAVF_TRY(skipper ? uavf_skipper_init(skipper, &self->follower, self->run->period)
+                         : UAVF_NO_MEMORY);
+        self->skipper = skipper;
     }
-    task->tolerance.atol = atol;
-    task->tolerance.rtol /= MARGIN;
+    UAVF_TRY(uavf_skip(self->skipper, last.work / last.time, steps));
+    *has_skipped = self->skipper->failures == 0;
+    self->wasted = *has_skipped ? 0 : self->wasted + (double)(*nfev - before);
     return UAVF_OK;
 }
 
@@ -63,28 +81,26 @@ static uavf_status tighten(uavf_task *task) {
 static uavf_status solve(void *context, double *y) {
     solver *self = context;
     uavf_run *run = &self->run->common;
-    const uavf_monitor *monitor = run->task.monitor;
-    uavf_taylor_march taylor;
-    bool has_series = false;
     UAVF_TRY(uavf_run_start(run, (uavf_sample){y, NULL}));
-    UAVF_TRY(tighten(&self->problem.task));
-    UAVF_TRY(uavf_taylor_march_init(&taylor, &self->problem, y, &run->observer, &run->losses,
-                                    &has_series));
-    if (!has_series) {
+    UAVF_TRY(uavf_follower_init(&self->follower, run, self->probed.system, y));
+    self->probed.task.tolerance = self->follower.problem.task.tolerance;
+    if (!self->follower.has_series) {
         run->evidence.patience = uavf_smaller(run->evidence.patience, self->run->stiff_panels);
-        return take_panels(self, SIZE_MAX, y);
     }
-    for (size_t spell = FIRST_SPELL / 2; monitor->t != run->task.span.end;) {
-        const size_t before = monitor->steps;
-        UAVF_TRY(uavf_taylor_march_run(&taylor, y));
-        spell = monitor->steps - before > PAYING_STEPS * spell ? FIRST_SPELL : 2 * spell;
-        UAVF_TRY(take_panels(self, spell, y));
+    const double first_pause = self->follower.has_series ? FIRST_STEPS : FIRST_EVALUATIONS;
+    for (double work = first_pause; run->task.monitor->t != run->task.span.end;) {
+        pause taken;
+        bool has_skipped = false;
+        UAVF_TRY(follow(self, work, &taken));
+        UAVF_TRY(try_to_skip(self, taken, &has_skipped));
+        work = uavf_max(has_skipped ? first_pause : PAUSE_GROWTH * work,
+                        self->skipper ? self->skipper->pause : 0);
     }
     return UAVF_OK;
 }
 
 uavf_status uavf_unsplit_solve(uavf_unsplit_run *run, uavf_system *system, bool is_complex) {
-    solver self = {.run = run, .problem = {system, run->common.task}};
+    solver self = {.run = run, .probed = {system, run->common.task}};
     const size_t limit = system->pool->limit;
     system->pool->limit = 0; /* a solve that has no memory to work in still hands back its start */
     UAVF_TRY(uavf_rotation_none(&system->rotation, system->pool, system->rows, is_complex,
@@ -92,13 +108,21 @@ uavf_status uavf_unsplit_solve(uavf_unsplit_run *run, uavf_system *system, bool 
     system->pool->limit = limit;
     system->phase = (uavf_phase){.p = 1, .eps = 1}; /* of rate zero */
     system->level_angle = &(uavf_angle){0};
-    self.problem.task.tolerance.rotation = &system->rotation;
+    self.probed.task.tolerance.rotation = &system->rotation;
     const uavf_engine engine = {.solve = solve,
                                 .context = &self,
                                 .kind = &uavf_state_piece,
                                 .vectors = 1,
-                                .probed = &self.problem};
+                                .most_angles = 1,
+                                .probed = &self.probed};
     const uavf_status status = uavf_run_solve(&run->common, &engine);
-    run->common.losses.round_off /= MARGIN;
+    double orbit = 0;
+    run->phase_error = 8 * self.follower.errors.phase;
+    if (self.skipper) {
+        uavf_skipper_errors(self.skipper, &run->phase_error, &orbit);
+        run->skipped = self.skipper->skipped;
+    }
+    run->common.losses.round_off =
+        hypot(self.follower.losses.round_off, orbit) / UAVF_UNSPLIT_MARGIN;
     return status;
 }

@@ -108,7 +108,7 @@ static uavf_status expand_panel(void *context, const uavf_step *step) {
         }
         double *u = self->size;
         UAVF_TRY(uavf_expansion_value(&self->expansion, piece.b, self->v, &self->terms, NULL, u));
-        UAVF_TRY(uavf_run_step(&self->run->common, &(uavf_step){piece, NULL, {u, NULL}}));
+        UAVF_TRY(uavf_run_step(&self->run->common, &(uavf_step){piece, .end.x = u}));
         a = ends[--depth];
     }
     return UAVF_OK;

@@ -224,7 +224,7 @@ static uavf_status step(scheme *self, double a, double b) {
         UAVF_TRY(fill_piece(self, &piece));
     }
     UAVF_TRY(uavf_run_step(&self->run->common,
-                           &(uavf_step){piece, self->parts, {self->u, self->next_parts}}));
+                           &(uavf_step){piece, self->parts, .end = {self->u, self->next_parts}}));
     UAVF_SWAP(uavf_terms, self->terms, self->next_terms);
     UAVF_SWAP(uavf_instant, self->at_a, self->at_b);
     UAVF_SWAP(double *, self->parts, self->next_parts);

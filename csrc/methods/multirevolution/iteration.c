@@ -1,0 +1,298 @@
+/* Each sweep takes one revolution from every node. The leap is accepted on the tail of its series,
+ * and on the first revolution, which is no node. */
+#include "methods/multirevolution/iteration.h"
+
+#include <string.h>
+
+enum { NODES = UAVF_WHOLE_NODES, MOST_SWEEPS = 16, MOST_RENEWALS = 3 };
+
+/* A leap that takes more sweeps than this is as long as pays. */
+enum { MANY_SWEEPS = 10 };
+
+/* After a change of this share of the scale, the normals and the Jacobian are renewed. The Jacobian
+ * alone is renewed if a sweep gains less than this factor. */
+#define FAR_CHANGE 0.05
+#define SLOW_RATE 0.2
+
+/* The iteration may leave this share of the aim, times the leap's share of the solve. */
+#define ITERATION_SHARE 0.25
+
+/* A tail is believed before convergence if it is this many times the last change. */
+#define CLEAR_TAIL 2.0
+
+/* The error that the first revolution shows may be so many goals. */
+#define MOST_START_ERROR 4.0
+
+/* The last leap may end so many revolutions early. */
+#define SPARE_REVOLUTIONS 6.0
+
+/* A ratio of terms that falls no more than this on doubling the degree has a limit. A leap goes
+ * this share of the way to a singularity. */
+#define STEADY_RATIO 0.9
+#define APPROACH 0.5
+
+#define SAFETY 0.85
+#define MOST_GROWTH 32.0
+#define CUT 0.35
+
+uavf_status uavf_iteration_init(uavf_iteration *self, uavf_flow *flow, const uavf_cycle *cycle) {
+    uavf_pool *pool = flow->stride.problem->task.pool;
+    *self = (uavf_iteration){0};
+    UAVF_TRY(uavf_leap_init(&self->leap, flow, cycle));
+    UAVF_TRY(uavf_jacobian_init(&self->jacobian, &self->leap));
+    UAVF_TRY(uavf_goals_init(&self->goals, &self->leap));
+    UAVF_TRY(UAVF_VECTORS(pool, self->leap.width, &self->leftover));
+    return UAVF_VECTORS(pool, NODES * self->leap.width, &self->correction, &self->effect);
+}
+
+static bool is_finite(const uavf_leap *leap, size_t count, const double *values) {
+    return !isnan(leap->flow->stride.problem->task.kernels->peak(count * leap->width, values));
+}
+
+/* The count in which an increment changes by itself, or moves its component by its scale. */
+static double count_of_change(const uavf_iteration *self) {
+    const uavf_leap *leap = &self->leap;
+    const double *later = leap->increment + leap->width, n = leap->nodes.node[1];
+    double rate = 0;
+    for (size_t i = 0; i < leap->width; i++) {
+        const double change = fabs(later[i] - leap->first[i]) / n;
+        const double size =
+            i < leap->rows ? fabs(leap->first[i]) + sqrt(change) * sqrt(self->jacobian.scale[i])
+                           : leap->cycle->target[i];
+        rate = uavf_max(change / size, rate);
+    }
+    return 1 / rate;
+}
+
+uavf_status uavf_iteration_start(uavf_iteration *self, uavf_cycle *cycle, double count) {
+    uavf_leap *leap = &self->leap;
+    uavf_leap_reset(leap, count);
+    UAVF_TRY(uavf_leap_begin_section(leap));
+    UAVF_TRY(uavf_leap_revolve(
+        leap, &(uavf_revolutions){1, &(double){0}, leap->x, leap->first, .extent = leap->extent}));
+    self->better_count = 0;
+    if (!is_finite(leap, 1, leap->first)) {
+        return UAVF_OK;
+    }
+    cycle->steps = (double)leap->flow->steps;
+    memcpy(cycle->extent, leap->extent, leap->rows * sizeof(double));
+    UAVF_TRY(uavf_jacobian_start(&self->jacobian));
+    uavf_jacobian_predict(&self->jacobian, leap->increment);
+    uavf_leap_update(leap);
+    for (size_t i = 0; i < leap->rows; i++) {
+        cycle->drift[i] =
+            uavf_max(fabs(leap->increment[NODES / 2 * leap->width + i]), fabs(leap->first[i]));
+    }
+    self->better_count = uavf_min(count_of_change(self), self->jacobian.most_count);
+    return UAVF_OK;
+}
+
+/* False if the time does not move forward, or if too few revolutions fit. */
+static bool fit_before_stop(uavf_leap *leap, bool is_last) {
+    const double period = leap->cycle->target[leap->rows], count = uavf_leap_count(leap);
+    for (size_t j = 0; j < NODES; j++) {
+        if (!(period + leap->increment[j * leap->width + leap->rows] > 0)) {
+            return false;
+        }
+    }
+    const double room = uavf_flow_between(leap->flow, leap->t, leap->flow->stop);
+    double last = 0;
+    const double spare = (room - uavf_leap_elapsed(leap, count, &last).hi) / last;
+    if (spare >= 1 && !(is_last && spare > SPARE_REVOLUTIONS)) {
+        return true;
+    }
+    const double fitting = floor(uavf_leap_count_at(leap, uavf_dd_of(room))) - 2;
+    if (!(fitting >= UAVF_LEAST_COUNT)) {
+        return false;
+    }
+    uavf_leap_resize(leap, fitting);
+    return uavf_leap_elapsed(leap, fitting, &last).hi < room;
+}
+
+static double term(const uavf_leap *leap, size_t q, size_t i) {
+    return fabs(leap->series[q * leap->width + i]);
+}
+
+/* The last term but one counts a little, in case symmetry makes the last one vanish. */
+static double tail_at(const uavf_leap *leap, size_t q, size_t i) {
+    return term(leap, q, i) + term(leap, q - 1, i) / 4;
+}
+
+/* The tail of entry i. If it is lost in noise, it is foreseen from the last term that is not. */
+static double true_tail(const uavf_iteration *self, size_t i) {
+    const uavf_leap *leap = &self->leap;
+    size_t q = NODES - 1;
+    while (q > 1 && tail_at(leap, q, i) < self->goals.floor[i] / 4) {
+        q--;
+    }
+    const double size = uavf_max(self->goals.size[i], term(leap, 0, i)) + DBL_MIN;
+    const double known = q > 1 ? tail_at(leap, q, i) : term(leap, q, i);
+    return known * pow(uavf_min(known / size, 1), (double)(NODES - 1 - q) / (double)(q + 1));
+}
+
+/* At Radau's nodes it is the tail times its ratio to the first terms, but for their rounding. */
+double uavf_iteration_end_error(const uavf_iteration *self, size_t i) {
+    const uavf_leap *leap = &self->leap;
+    const double tail = true_tail(self, i),
+                 middle = tail_at(leap, NODES / 2 - 1, i) + tail + DBL_MIN;
+    const double decay = tail / middle, rounding = NODES / uavf_leap_count(leap);
+    return tail *
+           (uavf_jacobian_is_stiff(&self->jacobian) ? 1 / (double)NODES : decay * decay + rounding);
+}
+
+/* The largest tail in goals, and the factor on the count that would bring it to one. */
+static double largest_tail(const uavf_iteration *self, double *factor) {
+    double largest = 0, foreseen = 0;
+    for (size_t i = 0; i < self->leap.width; i++) {
+        largest =
+            uavf_worse(largest, tail_at(&self->leap, NODES - 1, i) / uavf_goal(&self->goals, i));
+        foreseen = uavf_worse(foreseen, true_tail(self, i) / uavf_goal(&self->goals, i));
+    }
+    *factor = SAFETY * pow(foreseen, -1.0 / NODES);
+    return largest;
+}
+
+/* The revolutions from the end to a singularity of the period ahead, or infinity. The terms of the
+ * time then have one sign, and their ratio tends to a limit that tells its distance. */
+static double distance_ahead(const uavf_iteration *self) {
+    const uavf_leap *leap = &self->leap;
+    const double *time = leap->series + leap->rows, noise = self->goals.floor[leap->rows];
+    double ratio[NODES] = {0};
+    size_t q = 2;
+    for (; q < NODES && fabs(time[q * leap->width]) > noise; q++) {
+        ratio[q] = time[q * leap->width] / time[(q - 1) * leap->width];
+        if (!(ratio[q] > 0 && ratio[q] < 1)) {
+            return INFINITY;
+        }
+    }
+    const double last = ratio[q - 1];
+    const bool has_limit = q > 4 && last > STEADY_RATIO * ratio[q / 2];
+    return has_limit ? ((last + 1 / last) / 2 - 1) / 2 * uavf_leap_count(leap) : INFINITY;
+}
+
+/* In goals. A transient of a stiff mode shows here, and so does a jump before the first node. */
+static double start_error(const uavf_iteration *self) {
+    const uavf_leap *leap = &self->leap;
+    double *error = self->effect, largest = 0;
+    uavf_leap_at(leap, 0, NULL, error);
+    for (size_t i = 0; i < leap->width; i++) {
+        error[i] -= leap->first[i];
+    }
+    uavf_jacobian_respond(&self->jacobian, 0, leap->nodes.node[0], error);
+    for (size_t i = 0; i < leap->width; i++) {
+        largest = uavf_worse(largest, fabs(error[i]) / uavf_goal(&self->goals, i));
+    }
+    return largest;
+}
+
+/* What a sweep changed: in the goals, in what may be left at the end, and in the scale. */
+typedef struct {
+    double in_goals, in_leftovers, in_scales;
+} change;
+
+static change correct(uavf_iteration *self) {
+    uavf_leap *leap = &self->leap;
+    const uavf_goals *goals = &self->goals;
+    const size_t width = leap->width;
+    const double share = ITERATION_SHARE * uavf_min(uavf_leap_count(leap) / goals->revolutions, 1);
+    change made = {0};
+    for (size_t at = 0; at < NODES * width; at++) {
+        self->correction[at] = leap->found[at] - leap->increment[at];
+    }
+    uavf_jacobian_solve(&self->jacobian, NULL, self->correction);
+    uavf_leap_sum(leap, self->correction, self->effect);
+    for (size_t at = 0; at < NODES * width; at++) {
+        const size_t i = at % width;
+        const double size = fabs(self->effect[at]);
+        leap->increment[at] += self->correction[at];
+        made.in_goals = uavf_worse(made.in_goals, size / uavf_goal(goals, i));
+        made.in_leftovers =
+            uavf_worse(made.in_leftovers, size / uavf_max(share * goals->aim[i], goals->floor[i]));
+        made.in_scales =
+            uavf_worse(made.in_scales, size / (self->jacobian.scale[i] + goals->size[i]));
+    }
+    uavf_leap_update(leap);
+    return made;
+}
+
+typedef enum { NOTHING, JACOBIAN, NORMALS_TOO } renewal;
+
+/* `is_sound` is false if a revolution failed, or if the leap is too long for some mode. */
+static uavf_status sweep(uavf_iteration *self, renewal due, bool *is_sound) {
+    uavf_leap *leap = &self->leap;
+    UAVF_TRY(due == NORMALS_TOO ? uavf_leap_renew_section(leap) : UAVF_OK);
+    UAVF_TRY(uavf_leap_revolve(leap, &(uavf_revolutions){NODES, leap->nodes.node, leap->x,
+                                                         leap->found, .extent = leap->extent}));
+    *is_sound = is_finite(leap, NODES, leap->found);
+    if (!*is_sound) {
+        return UAVF_OK;
+    }
+    uavf_goals_set(&self->goals);
+    if (due == NOTHING) {
+        return UAVF_OK;
+    }
+    UAVF_TRY(uavf_jacobian_measure(&self->jacobian));
+    *is_sound = uavf_leap_count(leap) <= self->jacobian.most_count;
+    if (!*is_sound) {
+        return UAVF_OK;
+    }
+    uavf_jacobian_factor(&self->jacobian);
+    return due == NORMALS_TOO ? uavf_goals_find_floor(&self->goals, &self->jacobian) : UAVF_OK;
+}
+
+static void judge(uavf_iteration *self, bool has_converged) {
+    const double count = uavf_leap_count(&self->leap);
+    double factor = 0;
+    const double tail = largest_tail(self, &factor);
+    self->is_accepted = has_converged && tail <= 1 && start_error(self) <= MOST_START_ERROR;
+    if (self->is_accepted) {
+        factor = uavf_min(factor, self->sweeps > MANY_SWEEPS ? 1 : MOST_GROWTH);
+        factor = uavf_min(APPROACH * distance_ahead(self) / count, factor);
+    } else {
+        factor = tail > 1 ? uavf_clamp(factor, CUT, SAFETY) : CUT;
+    }
+    self->better_count = count * factor;
+}
+
+uavf_status uavf_iteration_run(uavf_iteration *self, bool is_last) {
+    uavf_leap *leap = &self->leap;
+    renewal due = NORMALS_TOO;
+    change last = {INFINITY, INFINITY, INFINITY};
+    int renewals = 0;
+    bool is_sound = fit_before_stop(leap, is_last);
+    self->is_accepted = false;
+    self->better_count = CUT * uavf_leap_count(leap);
+    for (self->sweeps = 1; is_sound && self->sweeps <= MOST_SWEEPS; self->sweeps++) {
+        UAVF_TRY(sweep(self, due, &is_sound));
+        if (!is_sound) {
+            break;
+        }
+        const change made = correct(self);
+        const double rate = due == NORMALS_TOO ? 1 : made.in_leftovers / last.in_leftovers;
+        TRACE("   sweep %d due %d goals %.1e left %.1e scales %.1e tail %.1e\n", self->sweeps, due,
+              made.in_goals, made.in_leftovers, made.in_scales, largest_tail(self, &(double){0}));
+        for (size_t i = 0; i < leap->width; i++) {
+            self->leftover[i] =
+                uavf_min(rate, SLOW_RATE) * self->effect[(NODES - 1) * leap->width + i];
+        }
+        is_sound = fit_before_stop(leap, is_last) && made.in_scales < 1;
+        const bool has_converged =
+            made.in_leftovers <= 1 ||
+            (made.in_leftovers * rate <= SLOW_RATE && made.in_goals * rate <= SLOW_RATE);
+        const double tail = largest_tail(self, &(double){0});
+        if (is_sound && (has_converged || tail > CLEAR_TAIL * uavf_max(made.in_goals, 1))) {
+            judge(self, has_converged);
+            break;
+        }
+        is_sound =
+            is_sound && (due == NORMALS_TOO || rate < 1 ||
+                         (due == NOTHING && renewals < MOST_RENEWALS && self->jacobian.is_on));
+        due = made.in_scales > FAR_CHANGE          ? NORMALS_TOO
+              : due == NOTHING && rate > SLOW_RATE ? JACOBIAN
+                                                   : NOTHING;
+        due = due != NOTHING && renewals++ < MOST_RENEWALS ? due : NOTHING;
+        last = made;
+    }
+    self->better_count = uavf_min(self->better_count, SAFETY * self->jacobian.most_count);
+    return UAVF_OK;
+}

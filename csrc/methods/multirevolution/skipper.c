@@ -1,0 +1,275 @@
+/* The count of each leap follows from the tail of the last. Toward a separatrix or a zero of the
+ * frequency the counts fall geometrically, until following is cheaper. */
+#include "methods/multirevolution/skipper.h"
+
+#include <string.h>
+
+/* The revolutions that a leap takes besides those of its Jacobians, and those of the probes. */
+#define REVOLUTIONS_A_LEAP 100.0
+#define PROBES 300.0
+
+/* A Taylor step costs this share of an ordinary one, where it is one of a batch. */
+#define BATCH_PRICE 0.5
+
+/* The first leap is measured out over this many times the least count, and is at most this many
+ * times longer than that. */
+#define TRIAL_COUNTS 4.0
+#define FIRST_GROWTH 1e4
+
+/* A leap that would cover this share of what is left is stretched over it all. */
+#define NEARLY_ALL 0.9
+
+/* A trip may take so many times the steps of the last revolution, and so many more. */
+enum { MOST_STEPS_RATIO = 6, SPARE_STEPS = 64 };
+
+/* Up to this width a Jacobian always pays. A wider one is tried when leaps fail without it. */
+enum { NARROW = 13 };
+
+/* The shadows may take this many times the work of the solve so far. */
+#define SHADOWS_WORK 4.0
+
+/* The estimate of the phase's error is this many times the typical one. */
+#define PHASE_MARGIN 8.0
+
+double uavf_skipper_memory(size_t rows) {
+    const double doubles_a_row = 4e4; /* mostly for the tracks and the pieces */
+    return doubles_a_row * (double)(rows + 1) * sizeof(double);
+}
+
+uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower, double carrier) {
+    const uavf_task *task = &follower->problem.task;
+    uavf_winding *winding = &follower->winding;
+    uavf_cycle *cycle = &self->cycle;
+    *self = (uavf_skipper){follower,
+                           .search = {&self->flow, winding, cycle, .carrier = carrier},
+                           .prober = {&self->iteration, winding, .origin = follower->run->y0},
+                           .pieces = {&self->iteration.goals, winding, .run = follower->run},
+                           .barrier = NAN,
+                           .gave_up = INFINITY};
+    UAVF_TRY(uavf_flow_init(&self->flow, &follower->problem,
+                            follower->has_series ? &follower->taylor.tape : NULL,
+                            follower->run->error_filter));
+    UAVF_TRY(uavf_winding_init(winding, &self->flow.stride));
+    follower->problem.system->turn = winding->turn;
+    UAVF_TRY(UAVF_VECTORS(task->pool, task->rows + 1, &cycle->target, &cycle->extent, &cycle->drift,
+                          &self->speed));
+    UAVF_TRY(uavf_iteration_init(&self->iteration, &self->flow, cycle));
+    return uavf_shadows_init(&self->shadows, &self->iteration, winding);
+}
+
+static double period_of(const uavf_skipper *self) {
+    return self->cycle.target[self->iteration.leap.rows];
+}
+
+/* A breakpoint, the end of the span, or a barrier. f is not called at a breakpoint itself. */
+static double next_stop(const uavf_skipper *self, double t) {
+    const uavf_span *span = &self->follower->problem.task.span;
+    const double end =
+        isnan(self->barrier) ? span->end : uavf_next_between(&self->barrier, 1, t, span->end);
+    return uavf_span_inside(span, uavf_span_next_break(span, t, end), t);
+}
+
+static bool wants_jacobian(const uavf_skipper *self, double revolutions) {
+    const size_t width = self->iteration.leap.width;
+    const uavf_pool *pool = self->follower->problem.task.pool;
+    const double bytes = uavf_jacobian_memory(width) * sizeof(double);
+    const double revolutions_a_square = 16; /* of the width, in the time of one factorization */
+    return width <= NARROW || (self->failures % 2 == 1 &&
+                               revolutions > revolutions_a_square * (double)(width * width) &&
+                               4 * bytes < (double)(uavf_pool_budget(pool) - pool->used));
+}
+
+/* One stretch of leaps. */
+typedef struct {
+    uavf_skipper *skipper;
+    double followed; /* the work of ordinary steps on one revolution */
+    double fewest;   /* revolutions in a leap that pays */
+    double count;    /* of the next, or zero to find one */
+} stretch;
+
+static uavf_status start_leap(stretch *self, double count) {
+    uavf_skipper *skipper = self->skipper;
+    const uavf_span *span = &skipper->follower->problem.task.span;
+    uavf_flow *flow = &skipper->flow;
+    const double left = uavf_flow_between(flow, skipper->iteration.leap.t, span->end);
+    flow->first_length = period_of(skipper) / skipper->cycle.steps / 2;
+    flow->most_steps = MOST_STEPS_RATIO * (size_t)skipper->cycle.steps + SPARE_STEPS;
+    uavf_goals_start(&skipper->iteration.goals, skipper->skipped + left / period_of(skipper));
+    return uavf_iteration_start(&skipper->iteration, &skipper->cycle, floor(count));
+}
+
+/* Measures what a revolution costs beside ordinary steps, and how fast the motion changes. */
+static uavf_status plan(stretch *self, double room) {
+    uavf_skipper *skipper = self->skipper;
+    uavf_iteration *iteration = &skipper->iteration;
+    const uavf_system *system = skipper->follower->problem.system;
+    const size_t before = system->nfev, width = iteration->leap.width;
+    const double trial = uavf_min(TRIAL_COUNTS * REVOLUTIONS_A_LEAP, room);
+    iteration->jacobian.is_on = wants_jacobian(skipper, room);
+    UAVF_TRY(start_leap(self, trial));
+    const double trips = iteration->jacobian.is_on ? (double)width : 1;
+    const double work = skipper->flow.uses_series ? BATCH_PRICE * skipper->cycle.steps
+                                                  : (double)(system->nfev - before) / (trips + 1);
+    self->followed = skipper->flow.uses_series ? skipper->cycle.steps : self->followed;
+    const double price = work / self->followed;
+    self->fewest = uavf_max(price * (REVOLUTIONS_A_LEAP + 3 * trips), UAVF_LEAST_COUNT);
+    const double since = fabs(iteration->leap.t.hi - skipper->gave_up) / period_of(skipper);
+    self->count = uavf_min(uavf_max(since, 2 * self->fewest),
+                           uavf_min(iteration->better_count, FIRST_GROWTH * trial));
+    if (!system->field.low_degree && price * PROBES + self->fewest > iteration->goals.revolutions) {
+        self->count = 0;
+    }
+    return UAVF_OK;
+}
+
+/* Moves the leap's start, the follower and the cycle to its end. */
+static uavf_status keep(uavf_skipper *self, double a, uavf_dd end) {
+    uavf_follower *follower = self->follower;
+    uavf_leap *leap = &self->iteration.leap;
+    uavf_cycle *cycle = &self->cycle;
+    const size_t rows = leap->rows, last = (UAVF_WHOLE_NODES - 1) * leap->width;
+    const double count = uavf_leap_count(leap);
+    double *x = self->iteration.effect;
+    uavf_leap_at(leap, count, x, NULL);
+    UAVF_TRY(uavf_leap_speed(leap, count, x, self->speed));
+    uavf_shadows_leap(&self->shadows, self->speed);
+    for (size_t i = 0; i < rows; i++) { /* at the double nearest to the end */
+        const uavf_dd offset = uavf_winding_offset(&follower->winding, i, count, cycle->target[i]);
+        follower->y[i] = leap->y[i] + (x[i] - self->flow.stride.sense * end.lo * self->speed[i]);
+        follower->whole[i] = offset.hi + (offset.lo + follower->y[i]);
+    }
+    self->skipped += count;
+    follower->taylor.stepper.steps += (size_t)(count * cycle->steps);
+    UAVF_TRY(uavf_pieces_show(&self->pieces, a, end.hi, follower->whole));
+    for (size_t i = 0; i < rows; i++) {
+        follower->winding.offset[i] =
+            uavf_winding_offset(&follower->winding, i, count, cycle->target[i]);
+        leap->y[i] += x[i];
+        cycle->extent[i] = leap->extent[last + i];
+        cycle->drift[i] = uavf_max(fabs(leap->increment[last + i]), fabs(x[i]) / count);
+    }
+    cycle->target[rows] += leap->increment[last + rows];
+    leap->t = end;
+    return UAVF_OK;
+}
+
+static uavf_status catch_up(uavf_skipper *self) {
+    uavf_follower *follower = self->follower;
+    if (self->shadows.t.hi != self->iteration.leap.t.hi) {
+        const double most_work = SHADOWS_WORK * (double)follower->problem.system->nfev;
+        UAVF_TRY(uavf_shadows_catch_up(&self->shadows, &follower->errors, most_work));
+        follower->errors = (uavf_ordinary_errors){0};
+    }
+    return UAVF_OK;
+}
+
+static uavf_status try_leap(stretch *self, double room) {
+    uavf_skipper *skipper = self->skipper;
+    uavf_iteration *iteration = &skipper->iteration;
+    const uavf_task *task = &skipper->follower->problem.task;
+    const bool is_last = self->count >= NEARLY_ALL * room;
+    UAVF_TRY(start_leap(self, is_last ? room : self->count));
+    if (iteration->better_count == 0 ||
+        uavf_leap_count(&iteration->leap) > iteration->jacobian.most_count) {
+        self->count = iteration->better_count == 0 ? 0 : iteration->jacobian.most_count / 2;
+        return UAVF_OK;
+    }
+    UAVF_TRY(uavf_iteration_run(iteration, is_last));
+    const double count = uavf_leap_count(&iteration->leap), a = task->monitor->t;
+    TRACE("t %.6g leap %g%s: accepted %d after %d, next %.3g; fewest %.0f fastest %.1e nfev %zu T "
+          "%.6g\n",
+          a, count, is_last ? " last" : "", iteration->is_accepted, iteration->sweeps,
+          iteration->better_count, self->fewest, iteration->jacobian.fastest,
+          skipper->follower->problem.system->nfev, period_of(skipper));
+    self->count = iteration->better_count;
+    if (!iteration->is_accepted) {
+        self->count = uavf_min(self->count, NEARLY_ALL * NEARLY_ALL * room);
+        return UAVF_OK;
+    }
+    double period = 0;
+    const uavf_dd end = uavf_flow_later(&skipper->flow, iteration->leap.t,
+                                        uavf_leap_elapsed(&iteration->leap, count, &period));
+    uavf_finding finding;
+    UAVF_TRY(uavf_probe_leap(&skipper->prober, a, end.hi, &finding));
+    if (finding.error != 0) {
+        TRACE("   probe found %.1e at %.6g\n", finding.error, finding.t);
+        skipper->barrier = finding.t;
+        self->count = uavf_min(self->count, NEARLY_ALL * count);
+        return UAVF_OK;
+    }
+    uavf_pulses_accept(task->pulses, &task->span, a, end.hi,
+                       fabs(end.hi - a) * uavf_max(self->count / count, 1));
+    UAVF_TRY(catch_up(skipper));
+    return keep(skipper, a, end);
+}
+
+/* The revolutions that fit before the flow's stop, which this sets. */
+static double find_room(uavf_skipper *self) {
+    const uavf_task *task = &self->follower->problem.task;
+    const double t = task->monitor->t, stop = next_stop(self, t);
+    self->flow.stop =
+        fabs(stop - t) > task->max_step ? t + copysign(task->max_step, stop - t) : stop;
+    return floor(fabs(self->flow.stop - t) / period_of(self)) - 2;
+}
+
+static uavf_status take_leaps(uavf_skipper *self, double pace) {
+    const uavf_task *task = &self->follower->problem.task;
+    uavf_leap *leap = &self->iteration.leap;
+    stretch leaps = {self, .followed = pace * period_of(self)};
+    if (find_room(self) < UAVF_LEAST_COUNT) {
+        return UAVF_OK;
+    }
+    uavf_winding_wrap(&self->follower->winding, self->follower->y);
+    leap->t = uavf_dd_of(task->monitor->t);
+    memcpy(leap->y, self->follower->y, task->rows * sizeof(double));
+    UAVF_TRY(plan(&leaps, find_room(self)));
+    TRACE("t %.6g plan: count %.3g fewest %.0f timed %d period %.10g steps %g\n", leap->t.hi,
+          leaps.count, leaps.fewest, self->cycle.is_timed, period_of(self), self->cycle.steps);
+    while (leaps.count >= leaps.fewest && find_room(self) >= leaps.fewest) {
+        if (task->monitor->steps >= task->max_steps) {
+            return UAVF_MAX_STEPS;
+        }
+        UAVF_TRY(try_leap(&leaps, find_room(self)));
+    }
+    if (leaps.count < leaps.fewest) {
+        const bool has_leapt = task->monitor->t == self->shadows.t.hi;
+        self->gave_up = has_leapt ? task->monitor->t : self->gave_up;
+        self->pause = has_leapt ? leaps.fewest * leaps.followed : 0;
+    } else {
+        self->gave_up = INFINITY;
+    }
+    return UAVF_OK;
+}
+
+/* The tries take turns at three ways of reading the motion. */
+uavf_status uavf_skip(uavf_skipper *self, double pace, size_t most_steps) {
+    uavf_follower *follower = self->follower;
+    const uavf_task *task = &follower->problem.task;
+    const double t = task->monitor->t, skipped = self->skipped;
+    const uavf_cycle_query query = {t, follower->y, most_steps, self->failures % 3 == 1,
+                                    self->failures % 3 != 2};
+    double start = NAN;
+    self->pause = 0;
+    self->flow.stop = next_stop(self, t);
+    self->flow.first_length = follower->length / 2;
+    for (size_t i = 0; i < task->rows; i++) {
+        self->flow.least[i] = task->tolerance.atol[i] / PROBES + DBL_MIN;
+    }
+    UAVF_TRY(uavf_cycle_find(&self->search, &query, &start));
+    TRACE("t %.6g search %zu: start %.6g, nfev %zu\n", t, most_steps, start,
+          follower->problem.system->nfev);
+    if (!isnan(start)) {
+        UAVF_TRY(uavf_follow(follower, start, SIZE_MAX));
+        UAVF_TRY(take_leaps(self, pace));
+    }
+    self->failures = self->skipped > skipped ? 0 : self->failures + 1;
+    return UAVF_OK;
+}
+
+void uavf_skipper_errors(const uavf_skipper *self, double *phase, double *orbit) {
+    const uavf_shadows *shadows = &self->shadows;
+    const uavf_ordinary_errors *since = &self->follower->errors;
+    *phase = PHASE_MARGIN *
+             (shadows->phase + since->phase + UAVF_USUAL_SHEAR * shadows->orbit * since->radians);
+    *orbit = uavf_max(shadows->worst, self->pieces.worst);
+}
