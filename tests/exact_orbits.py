@@ -223,26 +223,35 @@ class Kicked(Jump):
 
 
 class Resonance(Spiral):
-    """Its frequency is swept through that of a weak drive, which changes z by `kick`."""
+    """Its frequency is swept through that of a weak drive, which kicks z.
 
-    def __init__(self, rng, clock, kick):
+    A drive that lasts must be followed throughout. So in a long span it has a Gaussian envelope,
+    which also hides it from samples that are far from the resonance.
+    """
+
+    def __init__(self, rng, clock, least):
         super().__init__(rng, clock, sheared=False)
-        self.chirp = sign(rng) * rng.uniform(0.3, 0.8)
-        self.pace = 1 - self.chirp * rng.uniform(0.15, 0.85)
-        self.force = kick * (clock.revolutions * abs(self.chirp)) ** 0.5
+        self.chirp, self.middle = sign(rng) * rng.uniform(0.3, 0.8), rng.uniform(0.15, 0.85)
+        self.pace = 1 - self.chirp * self.middle
+        lasts = rng.random() < (0.6 if clock.revolutions < 10_000 else 0.1)
+        widest = np.clip(1000 / clock.revolutions, 1 / 500, 0.2)
+        self.narrowness = 0.0 if lasts else 1 / log_uniform(rng, 1 / 500, widest)
+        self.root = np.sqrt(0.5j * float(clock.radians) * self.chirp + self.narrowness**2)
+        kick = log_uniform(rng, least, min(1000 * least, 0.1))
+        self.force = float(kick * abs(self.root) / np.sqrt(np.pi))
 
     def velocity(self, t, z):
-        clock = self.clock
-        drive = np.exp(-self.decay * clock.s(t)) * (np.cos(clock.w * t) + 1j * np.sin(clock.w * t))
+        clock, s = self.clock, self.clock.s(t)
+        envelope = np.exp(-self.decay * s - (self.narrowness * (s - self.middle)) ** 2)
+        drive = envelope * (np.cos(clock.w * t) + 1j * np.sin(clock.w * t))
         return super().velocity(t, z) + self.force * drive / clock.length
 
     def z(self, t):
         """The drive adds a Fresnel integral to the start."""
         clock, middle = self.clock, (1 - LONG(self.pace)) / self.chirp
-        bend, s = clock.radians * self.chirp / 2, clock.s(t)
-        root = np.sqrt(1j * float(bend))
+        root, s = self.root, clock.s(t)
         fresnel = erfc(root * (middle - s).astype(float)) - erfc(root * float(middle))
-        phase = cis(LONG(clock.w) * clock.start + bend * middle**2)
+        phase = cis(LONG(clock.w) * clock.start + clock.radians * self.chirp / 2 * middle**2)
         start = self.z0 + self.force * phase * fresnel * np.sqrt(np.pi) / (2 * root)
         return self.advance(start, 0, s, self.decay)
 

@@ -8,9 +8,11 @@ component is allowed ten times atol + rtol * amplitude, plus the floor of round-
 """
 
 import argparse
+import contextlib
 import functools
 import multiprocessing
 import os
+import signal
 import sys
 import time
 import warnings
@@ -50,9 +52,7 @@ KINDS = {
     "pulse": orbits.Pulsed,
     "jump": orbits.Jump,
     "kick": orbits.Kicked,
-    "resonance": lambda rng, clock, least: orbits.Resonance(
-        rng, clock, weak_kick(rng, clock, least)
-    ),
+    "resonance": orbits.Resonance,
     "two frequencies": lambda rng, clock, _: orbits.TwoFrequencies(rng, clock),
 }
 # "panels" is recorded, but has a switch in y and so no series. It is a quick stand-in for Python.
@@ -66,6 +66,7 @@ class Settings(NamedTuple):
     most: float = 1e9
     max_steps: int = 200_000  # Taylor steps; a panel counts as ten
     max_nfev: int = 20_000_000
+    max_seconds: float = 0  # of CPU time, if not zero; the command line sets 2, or 30 with --form
     max_calls: int = 20_000  # of an f in Python; --form raises it to a million
 
 
@@ -118,22 +119,37 @@ class Outcome(NamedTuple):
         return [name for name, is_so in found.items() if is_so]
 
     def __str__(self):
+        errors = (
+            f"error {self.at_steps:.2g} at steps, {self.between:.2g} between; "
+            f"phase {self.phase:.1e}, estimate {self.phase_error:.1e}"
+        )
+        work = f"{self.steps:,} steps, nfev {self.nfev:,}, " if self.nfev else ""
         return (
             f"seed {self.seed} ({self.kind}, {self.form}{self.hint}; N {self.revolutions:.1e}, "
-            f"rtol {self.rtol:.0e}): error {self.at_steps:.2g} at steps, {self.between:.2g} "
-            f"between; phase {self.phase:.1e}, estimate {self.phase_error:.1e}; "
-            f"{self.steps:,} steps, nfev {self.nfev:,}, {self.seconds:.2f} s"
+            f"rtol {self.rtol:.0e}): {'stopped' if self.end else errors}; "
+            f"{work}{self.seconds:.2f} s"
         )
 
 
-class TooManyCalls(Exception):
+class TooMuchWork(Exception):
     pass
 
 
-def weak_kick(rng, clock, least):
-    """Away from the resonance, the drive's ripple is then at most about the tolerance."""
-    most = 0.1 if clock.revolutions < 3000 else least / 10 * clock.revolutions**0.5
-    return log_uniform(rng, min(least, 0.1), min(max(most, least), 0.1))
+@contextlib.contextmanager
+def time_limit(seconds):
+    """Interrupt a solve as Ctrl-C would, since no option bounds the nfev of a recorded f."""
+
+    def interrupt(*_):
+        raise TooMuchWork
+
+    if seconds:
+        signal.signal(signal.SIGPROF, interrupt)
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        yield
+    finally:
+        if seconds:
+            signal.setitimer(signal.ITIMER_PROF, 0)
 
 
 def random_clock(rng, revolutions):
@@ -168,7 +184,7 @@ def counted(f, calls, most):
     def g(t, y):
         calls[0] += 1
         if calls[0] > most:
-            raise TooManyCalls
+            raise TooMuchWork
         return f(t, y)
 
     return g
@@ -183,6 +199,8 @@ def make_case(seed, settings=Settings()):  # noqa: B008
     form, most = settings.form or drawn, settings.most
     if kind == "two frequencies" or (form == "plain" and not settings.form):
         most = min(most, 1000 if form == "jit" else 100 if form == "panels" else 25)
+    if kind == "resonance" and rng.random() < 0.85:  # the passage itself must be followed
+        most = min(most, 1e6)
     clock = random_clock(rng, log_uniform(rng, min(settings.least, most), most))
     rtol = log_uniform(rng, 1e-12, 1e-4)
     model = KINDS[kind](rng, clock, 30 * max(rtol, FLOOR * clock.revolutions))
@@ -282,10 +300,11 @@ def solve(case, settings, t_eval):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            sol, end = case.problem.solve(max_steps=max_steps, **options), ""
+            with time_limit(settings.max_seconds):
+                sol, end = case.problem.solve(max_steps=max_steps, **options), ""
         except uavf.IntegrationError as stopped:
             sol, end = stopped.solution, "cap" if stopped.cause == "max_steps" else str(stopped)
-        except TooManyCalls:
+        except TooMuchWork:
             sol, end = None, "cap"
     if case.calls[0] > settings.max_calls:
         end = "cap"
@@ -418,11 +437,11 @@ def main():
         parser.add_argument(f"--{name}", type=float, help=f"the {name} revolutions")
     for name in "steps", "nfev", "calls":
         parser.add_argument(f"--max-{name}", type=int, help="a cap on the work")
+    parser.add_argument("--max-seconds", type=float, help="of CPU time for one solve")
     arguments = parser.parse_args()
     given = {name: getattr(arguments, name) for name in Settings._fields}
-    if arguments.form and not arguments.max_calls:
-        given["max_calls"] = 1_000_000
-    settings = Settings(**{name: x for name, x in given.items() if x is not None})
+    caps = {"max_seconds": 30, "max_calls": 10**6} if arguments.form else {"max_seconds": 2}
+    settings = Settings(**caps | {name: x for name, x in given.items() if x is not None})
     if arguments.stop is None:
         return 0 if show(arguments.start, settings) else 1
     seeds, work = (
