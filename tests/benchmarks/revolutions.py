@@ -103,16 +103,17 @@ def against_heyoka():
 
 
 def peak_memory(problem):
-    """The size of the dense output, plus the least max_memory that serves, to a tenth."""
-    low, high = 2.0**12, 2.0**30
+    """The size of the dense output, plus the least max_memory that leaves the solve as it is."""
+    max_steps = 2 * quietly(problem).nsteps + 100  # short of memory, it follows every revolution
+    solve = functools.partial(quietly, problem, dense_output=True, max_steps=max_steps)
+    sol, low, high = solve(), 2.0**14, 2.0**30
     while high > 1.1 * low:
         middle = (low * high) ** 0.5
         try:
-            sol, high = quietly(problem, dense_output=True, max_memory=int(middle)), middle
-        except uavf.IntegrationError as stopped:
-            if stopped.cause != "max_memory":
-                raise
-            low = middle
+            serves = solve(max_memory=int(middle)).nfev == sol.nfev
+        except uavf.IntegrationError:
+            serves = False
+        low, high = (low, middle) if serves else (middle, high)
     return high + len(pickle.dumps(sol.sol))
 
 
