@@ -32,6 +32,7 @@ from uavf.problems._exact import (
 )
 from uavf.problems._linear import airy, annealing, damped_passage, solar_neutrino, spin_landau_zener
 from uavf.problems._resonances import chirped_qubit, duffing_run_up, one_to_two
+from uavf.problems._unsplit import damped_pendulum, decaying_orbit, kapitza, magnetic_mirror
 
 __all__ = [
     "airy",
@@ -41,11 +42,15 @@ __all__ = [
     "charged_particle_exact",
     "chirped_qubit",
     "damped_passage",
+    "damped_pendulum",
+    "decaying_orbit",
     "driven_two_level",
     "duffing_run_up",
     "henon_heiles",
+    "kapitza",
     "landau_zener",
     "landau_zener_exact",
+    "magnetic_mirror",
     "nonlinear_landau_zener",
     "one_to_two",
     "parabolic_glancing",
