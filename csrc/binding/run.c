@@ -150,6 +150,8 @@ uavf_value uavf_new_outcome(uavf_call *call, const uavf_run *run, uavf_status st
     const uavf_value outcome = uavf_new_record(&call->scope, "Outcome");
     const bool is_complete = outcome.object && UAVF_SET(outcome, status, uavf_new_status(status)) &&
                              UAVF_SET(outcome, model_error, PyFloat_FromDouble(0)) &&
+                             UAVF_SET(outcome, phase_error, Py_NewRef(Py_None)) &&
+                             UAVF_SET(outcome, skipped, PyFloat_FromDouble(0)) &&
                              write_figures(outcome, call, run, nfev) &&
                              write_output(outcome, call, &run->output);
     return is_complete ? outcome : (uavf_value){0};

@@ -45,7 +45,7 @@ uavf_status uavf_probe_place(uavf_probe *probe, double t, const double *state, b
     }
     double *size = probe->image;
     for (size_t i = 0; i < rows; i++) {
-        size[i] = uavf_system_is_angle(system, i) ? system->turn[i] : fabs(probe->x[i]);
+        size[i] = system->turn && system->turn[i] > 0 ? system->turn[i] : fabs(probe->x[i]);
     }
     uavf_rotation_share(&system->rotation, size);
     uavf_tolerance_rows(&probe->problem->task.tolerance, size, probe->unit);

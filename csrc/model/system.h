@@ -28,7 +28,10 @@ typedef struct {
     uavf_gamma_source source;
     uavf_field field;
     bool rate_is_in_field; /* the field holds gamma A y / eps, and the rotation stands still */
-    const double *turn; /* (rows), or NULL: the period of f in each row that is known to be an angle */
+    /* (rows) each, or NULL until revolutions have been passed over: the period of f in a row that is
+     * an angle, and whether a row comes back in each revolution. */
+    const double *turn;
+    const bool *returns;
     uavf_monitor *monitor;
     const uavf_kernels *kernels;
     const uavf_plan *plan;
@@ -36,9 +39,9 @@ typedef struct {
     size_t nfev;
 } uavf_system;
 
-/* An angle may move steadily, but it is no clock that leads f to a lone pulse. */
-static inline bool uavf_system_is_angle(const uavf_system *system, size_t row) {
-    return system->turn && system->turn[row] > 0;
+/* Whether a row that moves steadily for a while may lead f to a lone pulse. */
+static inline bool uavf_system_may_be_clock(const uavf_system *system, size_t row) {
+    return !system->returns || !system->returns[row];
 }
 
 /* out = F at the rotor's points. x is used as scratch. Both are (rows, rotor->count). */

@@ -15,7 +15,7 @@
 enum { UAVF_SEGMENT_POINTS = 16 /* without its end */, UAVF_MOST_SEGMENTS = 4096 };
 
 /* The header holds the reach of piece.h, the rate as a double-double, and where segments end. */
-enum { UAVF_HEADER_REACH, UAVF_HEADER_RATE, UAVF_HEADER_ENDS = UAVF_HEADER_RATE + 2 };
+enum { UAVF_HEADER_REACH, UAVF_HEADER_RATE, UAVF_HEADER_RATE_LOW, UAVF_HEADER_ENDS };
 
 extern const uavf_piece_kind uavf_revolution_piece;
 

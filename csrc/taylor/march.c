@@ -25,6 +25,9 @@ enum { STEPS_A_NODE = 8 };
 /* A misfit of up to this many roundings of f is none. */
 #define ROUNDINGS 64.0
 
+/* f rounds the phase of a carrier, which the series does not. That is like so many roundings of t. */
+#define CARRIER_ROUNDINGS 8.0
+
 uavf_status uavf_taylor_march_init(uavf_taylor_march *self, const uavf_problem *problem,
                                    const double *y0, const uavf_observer *observer,
                                    uavf_losses *losses, bool *is_possible) {
@@ -61,10 +64,12 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
     uavf_stepper_values(stepper, count, s, y, slope);
     UAVF_TRY(uavf_system_field(self->problem->system, count, t, y, f));
     for (size_t i = 0; i < rows; i++) {
-        const double weight = fabs(stepper->b - stepper->t) / 2 / stepper->allowed[i];
+        const double h = fabs(stepper->b - stepper->t), weight = h / 2 / stepper->allowed[i];
+        const double rate = fabs(stepper->y[i]) / h + fabs(self->start_slope[i]) + fabs(stepper->series.f[i]);
+        const double noise = stepper->series.has_carrier ? CARRIER_ROUNDINGS * DBL_EPSILON * fabs(stepper->t) / h * rate : 0;
         for (size_t at = i * count; at < (i + 1) * count; at++) {
             const double miss = fabs(f[at] - slope[at] / stepper->unit);
-            f[at] = miss <= ROUNDINGS * DBL_EPSILON * fabs(f[at]) ? 0 : miss * weight;
+            f[at] = miss <= ROUNDINGS * DBL_EPSILON * fabs(f[at]) + noise ? 0 : miss * weight;
         }
     }
     *misfit = f;
@@ -74,7 +79,7 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
 /* The rate of row i if it moves steadily on this step, and else zero. */
 static double steady_rate(const uavf_taylor_march *self, size_t i) {
         const bool is_steady = uavf_is_steady(self->start_slope[i], self->stepper.series.f[i]);
-    return is_steady && !uavf_system_is_angle(self->problem->system, i) ? self->start_slope[i] : 0;
+    return is_steady && uavf_system_may_be_clock(self->problem->system, i) ? self->start_slope[i] : 0;
 }
 
 static uavf_status sample_values(void *context, size_t count, const double *t,

@@ -61,6 +61,7 @@ static uavf_status mark_carriers(uavf_taylor_series *self) {
         self->is_exact[j] = is_circular(step) ? has_time[number_of(step->a)]
                                               : is_arithmetic(step) && has_time[r] && is_phase[r];
         if (self->is_exact[j]) {
+            self->has_carrier = true;
             is_phase[number_of(step->a)] = is_phase[number_of(step->b)] = true;
             is_phase[number_of(step->c)] |= is_arithmetic(step);
         }

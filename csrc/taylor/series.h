@@ -19,6 +19,7 @@ typedef struct {
 
     /* The argument of a carrier such as cos(w t) is carried to 32 digits. Its rounding would be noise
      * of 1e-16 w t. */
+    bool has_carrier;
     bool *is_exact; /* (steps) */
     double *low;    /* (rows): what the start of each row leaves out */
 } uavf_taylor_series;

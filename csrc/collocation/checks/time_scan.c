@@ -125,7 +125,7 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
 static uavf_clock clock_of(const scan *self, size_t i) {
     const uavf_grid *grid = self->grid;
     const double *slope = self->iterate->slope.data + i * grid->harmonics.slots * grid->n;
-    bool is_steady = self->moves_clocks && !uavf_system_is_angle(grid->system, i);
+    bool is_steady = self->moves_clocks && uavf_system_may_be_clock(grid->system, i);
     for (size_t j = 1; j < grid->n; j++) {
         is_steady = is_steady && uavf_is_steady(slope[0], slope[j]);
     }

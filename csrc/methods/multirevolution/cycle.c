@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "features/carrier.h"
+#include "features/width.h"
 #include "numerics/minimum.h"
 
 #define PRECISION 1e-9
@@ -211,6 +212,28 @@ static uavf_status time_by_carrier(uavf_cycle_search *self, double t, double *pe
     return UAVF_OK;
 }
 
+/* Any pulse of the carrier is where the steps are shortest. */
+static uavf_status measure_pulse(uavf_cycle_search *self, double start, double period) {
+    const uavf_stride *stride = &self->flow->stride;
+    const double *starts = self->track.starts.data;
+    uavf_surroundings around = {0, INFINITY, period / 2};
+    for (size_t j = 1; j + 1 < self->track.steps; j++) {
+        if ((starts[j + 1] - starts[j]) / 8 < around.nearest) {
+            around.t = start + stride->sense * (starts[j] + starts[j + 1]) / 2;
+            around.nearest = (starts[j + 1] - starts[j]) / 8;
+        }
+    }
+    for (size_t i = 0; i < rows_of(self); i++) {
+        self->weight[i] /= PRECISION * period;
+    }
+    slice in_time = {self, start, rows_of(self)};
+    const uavf_signal signal = {sample_slice, &in_time, rows_of(self), UAVF_LEAST_BATCH};
+    return around.nearest < around.farthest
+               ? uavf_pulse_width(&signal, &stride->problem->task.span, around, &self->cycle->pulse,
+                                  &(size_t){0})
+               : UAVF_OK;
+}
+
 static double rounded_period(double period) {
     const double halves = round(period / UAVF_PI) * UAVF_PI, whole = round(period);
     return fabs(period - halves) < ROUND_PERIOD * period  ? halves
@@ -265,6 +288,7 @@ static uavf_status describe(uavf_cycle_search *self, const closure *found, doubl
             UAVF_TRY(try_as_angle(self, t, i, returns * advance));
         }
         cycle->drift[i] = fabs(returns * advance - cycle->target[i]);
+        cycle->returns[i] = cycle->drift[i] < ADVANCES * cycle->extent[i];
     }
     cycle->target[rows] = period;
     return UAVF_OK;
@@ -313,5 +337,7 @@ uavf_status uavf_cycle_find(uavf_cycle_search *self, const uavf_cycle_query *que
         UAVF_TRY(time_by_carrier(self, t, &period));
     }
     *start = t;
-    return describe(self, &found, t, period);
+    UAVF_TRY(describe(self, &found, t, period));
+    self->cycle->pulse = 0;
+    return self->cycle->is_timed ? measure_pulse(self, query->t, period) : UAVF_OK;
 }

@@ -12,6 +12,8 @@ typedef struct {
     double *target; /* (rows + 1): the whole turns that each angle makes, and then the period */
     double *extent; /* (rows): how far each component goes in a revolution */
     double *drift;  /* (rows): the most that it may be off the target afterwards */
+    bool *returns;  /* (rows): whether that drift is small beside the extent */
+    double pulse;   /* the width of a pulse that the carrier has in each period, or zero */
     double steps;   /* that a revolution takes */
 } uavf_cycle;
 

@@ -13,6 +13,9 @@ enum { FIRST_SPELL = 4, PAYING_STEPS = 16 };
 #define TAYLOR_RADIANS 1.0
 #define PANEL_RADIANS 3.0
 
+/* The part of a step's rounding that is the same on every revolution. */
+#define ROUNDING_A_RADIAN (DBL_EPSILON / 16)
+
 static bool reads(const void *context, double a, double b) {
     return uavf_run_reads(((const uavf_follower *)context)->run, a, b);
 }
@@ -28,7 +31,8 @@ static void count_errors(uavf_follower *self, const double *y) {
         precision = uavf_min((atol + tolerance->rtol * size) * per_size, precision);
     }
     const double radians = motion * (self->panels_left > 0 ? PANEL_RADIANS : TAYLOR_RADIANS);
-    const double error = self->losses.truncation * precision * uavf_min(motion, 1);
+    const double error =
+        (self->losses.truncation * precision + ROUNDING_A_RADIAN * radians) * uavf_min(motion, 1);
     self->losses.truncation = 0;
     self->errors.orbit += error;
     self->errors.phase += error + UAVF_USUAL_SHEAR * self->errors.orbit * radians;

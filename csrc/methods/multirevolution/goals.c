@@ -22,7 +22,7 @@ enum { NODES = UAVF_WHOLE_NODES, LANES = UAVF_LANES };
 #define LEAST_NOISE 0.25
 
 /* The spacing of the points that show the noise: as a share of the extent, and in roundings. */
-#define SPACING 1e-9
+#define SPACING 1e-13
 #define ROUNDINGS 2.7
 
 /* The floor is this many times the largest effect of two samples of the noise. */

@@ -31,6 +31,9 @@ enum { MANY_SWEEPS = 10 };
 #define STEADY_RATIO 0.9
 #define APPROACH 0.5
 
+/* A leap that must follow a transient covers so many of its e-folds. */
+#define TRANSIENT_E_FOLDS 6.0
+
 #define SAFETY 0.85
 #define MOST_GROWTH 32.0
 #define CUT 0.35
@@ -83,7 +86,7 @@ uavf_status uavf_iteration_start(uavf_iteration *self, uavf_cycle *cycle, double
         cycle->drift[i] =
             uavf_max(fabs(leap->increment[NODES / 2 * leap->width + i]), fabs(leap->first[i]));
     }
-    self->better_count = uavf_min(count_of_change(self), self->jacobian.most_count);
+    self->better_count = uavf_jacobian_allow(&self->jacobian, count_of_change(self));
     return UAVF_OK;
 }
 
@@ -170,19 +173,28 @@ static double distance_ahead(const uavf_iteration *self) {
     return has_limit ? ((last + 1 / last) / 2 - 1) / 2 * uavf_leap_count(leap) : INFINITY;
 }
 
-/* In goals. A transient of a stiff mode shows here, and so does a jump before the first node. */
-static double start_error(const uavf_iteration *self) {
+static double in_goals(const uavf_iteration *self, const double *error) {
+    double largest = 0;
+    for (size_t i = 0; i < self->leap.width; i++) {
+        largest = uavf_worse(largest, fabs(error[i]) / uavf_goal(&self->goals, i));
+    }
+    return largest;
+}
+
+/* In goals. A jump before the first node shows here. So does the transient of a stiff mode, whose
+ * effect is far less than its increment would make it seem. */
+static double start_error(const uavf_iteration *self, bool *is_transient) {
     const uavf_leap *leap = &self->leap;
-    double *error = self->effect, largest = 0;
+    double *error = self->effect;
     uavf_leap_at(leap, 0, NULL, error);
     for (size_t i = 0; i < leap->width; i++) {
         error[i] -= leap->first[i];
     }
+    const double seeming = leap->nodes.node[0] * in_goals(self, error);
     uavf_jacobian_respond(&self->jacobian, 0, leap->nodes.node[0], error);
-    for (size_t i = 0; i < leap->width; i++) {
-        largest = uavf_worse(largest, fabs(error[i]) / uavf_goal(&self->goals, i));
-    }
-    return largest;
+    const double effect = in_goals(self, error);
+    *is_transient = effect > MOST_START_ERROR && seeming > 2 * effect;
+    return effect;
 }
 
 /* What a sweep changed: in the goals, in what may be left at the end, and in the scale. */
@@ -232,7 +244,7 @@ static uavf_status sweep(uavf_iteration *self, renewal due, bool *is_sound) {
         return UAVF_OK;
     }
     UAVF_TRY(uavf_jacobian_measure(&self->jacobian));
-    *is_sound = uavf_leap_count(leap) <= self->jacobian.most_count;
+    *is_sound = uavf_jacobian_allows(&self->jacobian);
     if (!*is_sound) {
         return UAVF_OK;
     }
@@ -244,10 +256,14 @@ static void judge(uavf_iteration *self, bool has_converged) {
     const double count = uavf_leap_count(&self->leap);
     double factor = 0;
     const double tail = largest_tail(self, &factor);
-    self->is_accepted = has_converged && tail <= 1 && start_error(self) <= MOST_START_ERROR;
+    bool is_transient = false;
+    const double at_start = start_error(self, &is_transient);
+    self->is_accepted = has_converged && tail <= 1 && at_start <= MOST_START_ERROR;
     if (self->is_accepted) {
         factor = uavf_min(factor, self->sweeps > MANY_SWEEPS ? 1 : MOST_GROWTH);
         factor = uavf_min(APPROACH * distance_ahead(self) / count, factor);
+    } else if (is_transient) {
+        factor = uavf_min(TRANSIENT_E_FOLDS / self->jacobian.fastest / count, CUT);
     } else {
         factor = tail > 1 ? uavf_clamp(factor, CUT, SAFETY) : CUT;
     }
@@ -293,6 +309,6 @@ uavf_status uavf_iteration_run(uavf_iteration *self, bool is_last) {
         due = due != NOTHING && renewals++ < MOST_RENEWALS ? due : NOTHING;
         last = made;
     }
-    self->better_count = uavf_min(self->better_count, SAFETY * self->jacobian.most_count);
+    self->better_count = uavf_jacobian_allow(&self->jacobian, self->better_count);
     return UAVF_OK;
 }

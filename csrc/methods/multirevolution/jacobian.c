@@ -14,6 +14,10 @@ enum { NODES = UAVF_WHOLE_NODES, MOST_PLACES = NODES + 1 };
 #define NUDGE 1e-6
 #define NUDGE_IN_TIME 1e-4
 
+/* A short leap may be close to a separatrix, and needs fewer digits of J. So its share is at most
+ * this for each revolution, unless a carrier may bring noise. */
+#define NUDGE_A_REVOLUTION 1e-12
+
 /* A scale includes this share of the component itself, and this many times its atol. Rounding
  * would spoil a difference over less. */
 #define SIZE_IN_SCALE 0.1
@@ -26,6 +30,10 @@ enum { NODES = UAVF_WHOLE_NODES, MOST_PLACES = NODES + 1 };
  * faster one, so it must truly decay, by so many e-folds in the leap. */
 #define RESOLVED 16.0
 #define DAMPED 4.0
+#define SAFETY 0.7
+
+/* A mode that a leap this many times longer would still follow need not die. */
+#define MOST_GROWTH 2.0
 
 double uavf_jacobian_memory(size_t width) {
     const double size = (double)(NODES * width);
@@ -71,7 +79,9 @@ static double nudge_of(const uavf_jacobian *self, size_t k, double n, const doub
                                                                     : -length;
     }
     const double y = leap->y[k] + x[k];
-    return leap->cycle->extent[k] > 0 || x[k] != 0 ? (y + NUDGE * self->scale[k]) - y : 0;
+    const double share =
+        leap->cycle->is_timed ? NUDGE : uavf_min(NUDGE_A_REVOLUTION * count, NUDGE);
+    return leap->cycle->extent[k] > 0 || x[k] != 0 ? (y + share * self->scale[k]) - y : 0;
 }
 
 static uavf_status measure_at(uavf_jacobian *self, double n, const double *x, const double *found) {
@@ -113,7 +123,8 @@ static void limit_count(uavf_jacobian *self) {
     }
     if (isnan(self->leap->flow->stride.problem->task.kernels->peak(square, matrix)) ||
         !uavf_schur(width, schur, schur + square)) {
-        self->most_count = 0;
+        self->following = 0;
+        self->damping = INFINITY;
         return;
     }
     for (size_t i = 0; i < width; i++) {
@@ -121,17 +132,33 @@ static void limit_count(uavf_jacobian *self) {
         const double rate = uavf_complex_abs(mode);
         const double decay = -log1p(uavf_max(2 * mode.re + rate * rate, -1)) / 2;
         self->fastest = uavf_max(rate, self->fastest);
-        if (!(decay * uavf_leap_count(self->leap) >= DAMPED) && decay < DAMPED / RESOLVED * rate) {
-            self->most_count = uavf_min(RESOLVED / rate, self->most_count);
+        if (decay < DAMPED / RESOLVED * rate) {
+            self->following = uavf_min(RESOLVED / rate, self->following);
+            if (rate * MOST_GROWTH * uavf_leap_count(self->leap) > RESOLVED) {
+                self->damping = uavf_max(decay > 0 ? DAMPED / decay : INFINITY, self->damping);
+            }
         }
     }
+}
+
+static bool allows(const uavf_jacobian *self, double count) {
+    return count <= self->following || (self->damping > 0 && count >= self->damping);
+}
+
+bool uavf_jacobian_allows(const uavf_jacobian *self) {
+    return allows(self, uavf_leap_count(self->leap));
+}
+
+double uavf_jacobian_allow(const uavf_jacobian *self, double count) {
+    return allows(self, count) ? count : SAFETY * self->following;
 }
 
 uavf_status uavf_jacobian_start(uavf_jacobian *self) {
     set_scale(self);
     self->places = 0;
     self->fastest = 0;
-    self->most_count = INFINITY;
+    self->following = INFINITY;
+    self->damping = 0;
     if (self->is_on) {
         UAVF_TRY(reserve(self));
         UAVF_TRY(measure_at(self, 0, self->leap->x, self->leap->first)); /* x is still zero */
@@ -148,7 +175,8 @@ uavf_status uavf_jacobian_measure(uavf_jacobian *self) {
     const uavf_leap *leap = self->leap;
     const size_t stride = uavf_jacobian_is_stiff(self) ? 1 : NODES / 2;
     self->places = self->is_on;
-    for (size_t j = stride - 1; self->is_on && j < NODES && self->most_count > 0; j += stride) {
+    for (size_t j = stride - 1; self->is_on && j < NODES && uavf_jacobian_allows(self);
+         j += stride) {
         UAVF_TRY(measure_at(self, leap->nodes.node[j], leap->x + j * leap->width,
                             leap->found + j * leap->width));
         limit_count(self);

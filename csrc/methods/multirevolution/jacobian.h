@@ -14,7 +14,9 @@ typedef struct {
     double place[UAVF_WHOLE_NODES + 1]; /* the n at which it was measured, with 0 first */
     uavf_array measured;                /* (places, width, width) */
     double fastest;                     /* the largest modulus of an eigenvalue */
-    double most_count;                  /* of a leap that neither hides nor damps a mode falsely */
+    /* A leap must be short enough to follow every mode that rings or grows, or long enough for
+     * those to die. The second count is infinite if they do not. */
+    double following, damping;
 
     uavf_array at_nodes, factors, pivot, work;
 } uavf_jacobian;
@@ -32,6 +34,10 @@ uavf_status uavf_jacobian_measure(uavf_jacobian *self);
 
 /* Whether it has modes that change much faster than the polynomial can. */
 bool uavf_jacobian_is_stiff(const uavf_jacobian *self);
+
+/* Whether the modes allow the leap's count; and the largest count up to this that they do. */
+bool uavf_jacobian_allows(const uavf_jacobian *self);
+double uavf_jacobian_allow(const uavf_jacobian *self, double count);
 
 /* Sets increments (nodes) to those of the equation linearized at the start. */
 void uavf_jacobian_predict(const uavf_jacobian *self, double *increments);

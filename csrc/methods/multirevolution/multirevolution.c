@@ -59,7 +59,7 @@ static size_t steps_to_look(const solver *self, pause last) {
     return has_room && steps >= FEWEST_STEPS ? (size_t)steps : 0;
 }
 
-static uavf_status try_to_skip(solver *self, pause last, bool *has_skipped) {
+static uavf_status try_to_skip(solver *self, pause last, bool *has_skipped, double *least_pause) {
     const size_t steps = steps_to_look(self, last), *nfev = &self->probed.system->nfev,
                  before = *nfev;
     if (steps == 0) {
@@ -74,6 +74,7 @@ static uavf_status try_to_skip(solver *self, pause last, bool *has_skipped) {
     UAVF_TRY(uavf_skip(self->skipper, last.work / last.time, steps));
     *has_skipped = self->skipper->failures == 0;
     self->wasted = *has_skipped ? 0 : self->wasted + (double)(*nfev - before);
+    *least_pause = *has_skipped ? self->skipper->pause : (double)(*nfev - before) / 4;
     return UAVF_OK;
 }
 
@@ -91,10 +92,10 @@ static uavf_status solve(void *context, double *y) {
     for (double work = first_pause; run->task.monitor->t != run->task.span.end;) {
         pause taken;
         bool has_skipped = false;
+        double least_pause = 0;
         UAVF_TRY(follow(self, work, &taken));
-        UAVF_TRY(try_to_skip(self, taken, &has_skipped));
-        work = uavf_max(has_skipped ? first_pause : PAUSE_GROWTH * work,
-                        self->skipper ? self->skipper->pause : 0);
+        UAVF_TRY(try_to_skip(self, taken, &has_skipped, &least_pause));
+        work = uavf_max(has_skipped ? first_pause : PAUSE_GROWTH * work, least_pause);
     }
     return UAVF_OK;
 }

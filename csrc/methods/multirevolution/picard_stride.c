@@ -27,6 +27,9 @@ enum { SETTLING_SWEEPS = 3 };
 /* An error beyond this many times the allowance is not put down to noise. */
 #define MOST_NOISE 1e11
 
+/* An iteration that has grown this much is stopped before f overflows. */
+#define RUNAWAY 1e3
+
 #define SAFETY 0.85
 #define MOST_GROWTH 4.0
 #define MOST_CUT 0.25
@@ -57,11 +60,13 @@ typedef struct {
     size_t rows, lane;
     double h;
     int sweeps;
+    double first_size;   /* of the state and its change, after one sweep */
     double change, tail; /* in units of the error allowed */
     double foreseen;     /* the tail without its rounding, going by earlier terms */
 } step;
 
-/* fresh = the speed at all nodes but the first, whose arguments move by `shake` roundings. */
+/* fresh = the speed at all nodes but the first, on the path that `sum` holds. Its arguments move by
+ * `shake` roundings. */
 static uavf_status evaluate(const step *at, double shake) {
     const uavf_picard_strider *self = at->self;
     const uavf_stride *stride = at->stride;
@@ -72,8 +77,6 @@ static uavf_status evaluate(const step *at, double shake) {
         t[j] = start.hi + (start.lo + stride->sense * elapsed);
         t[j] -= j + 1 < INNER ? shake * DBL_EPSILON * t[j] : 0;
     }
-    stride->problem->task.kernels->product(at->rows, NODES, NODES, (uavf_rows){self->speed, NODES},
-                                           self->basis->integrate, self->sum, NODES);
     for (size_t i = 0; i < at->rows; i++) {
         for (size_t j = 0; j < INNER; j++) {
             const double y =
@@ -97,10 +100,10 @@ static void measure_tails(step *at) {
     const uavf_picard_strider *self = at->self;
     const uavf_kernels *kernels = at->stride->problem->task.kernels;
     kernels->product(at->rows, NODES, LANES, (uavf_rows){self->speed, NODES}, self->basis->to_tail,
-                     self->sum, LANES);
+                     self->powers, LANES);
     at->tail = at->foreseen = 0;
     for (size_t i = 0; i < at->rows; i++) {
-        const double *tails = self->sum + i * LANES,
+        const double *tails = self->powers + i * LANES,
                      weight = TAIL_IN_ERROR * at->h / self->allowed[i];
         const double tail = uavf_lobatto_tail(tails), earlier = uavf_lobatto_tail(tails + 2);
         const double decay = cbrt(earlier / kernels->peak(NODES, self->speed + i * NODES));
@@ -112,6 +115,8 @@ static void measure_tails(step *at) {
 static uavf_status sweep(step *at) {
     const uavf_picard_strider *self = at->self;
     const uavf_stride *stride = at->stride;
+    stride->problem->task.kernels->product(at->rows, NODES, NODES, (uavf_rows){self->speed, NODES},
+                                           self->basis->integrate, self->sum, NODES);
     UAVF_TRY(evaluate(at, 0));
     at->change = 0;
     for (size_t i = 0; i < at->rows; i++) {
@@ -123,7 +128,11 @@ static uavf_status sweep(step *at) {
         self->allowed[i] = stride->precision * size + stride->least[i] + at->h * self->noise[i];
         at->change = uavf_worse(at->change, at->h * change / self->allowed[i]);
     }
-    at->sweeps++;
+    const uavf_kernels *kernels = stride->problem->task.kernels;
+    const double reach = at->h * kernels->peak(at->rows * INNER, self->fresh);
+    at->first_size =
+        at->sweeps++ > 0 ? at->first_size : reach + kernels->peak(at->rows * INNER, self->y);
+    at->change = reach <= RUNAWAY * at->first_size ? at->change : NAN;
     return UAVF_OK;
 }
 

@@ -243,7 +243,7 @@ static uavf_status assemble(draft *self, uavf_piece *piece) {
     const uavf_dd rate = uavf_dd_div(uavf_dd_of(leap->flow->stride.sense), uavf_dd_of(period));
     header[UAVF_HEADER_REACH] = reach_of(self);
     header[UAVF_HEADER_RATE] = rate.hi;
-    header[UAVF_HEADER_RATE + 1] = rate.lo;
+    header[UAVF_HEADER_RATE_LOW] = rate.lo;
     memcpy(header + UAVF_HEADER_ENDS, maker->ends.data, self->segments * sizeof(double));
     wind(self, turns, memcpy(turns + leading, maker->values.data, size * sizeof(double)));
     piece->harmonics = self->segments;

@@ -9,8 +9,8 @@ enum { NODES = UAVF_WHOLE_NODES, BATCH = UAVF_LEAST_BATCH };
 /* The goals have a margin, of which a probe may use this many. */
 #define MOST_MISFIT 8.0
 
-/* A component whose increment is this share of its extent moves steadily, like a clock. */
-#define STEADY 0.5
+/* The widths of two pulses of one shape may be measured this many times apart. */
+#define ALIKE 3.0
 
 static const uavf_task *task_of(const uavf_prober *self) {
     return &self->iteration->leap.flow->stride.problem->task;
@@ -23,38 +23,53 @@ static uavf_status keeps_angles(const uavf_prober *self, double n, const double 
     return uavf_winding_holds(self->winding, t, y, n, leap->cycle->target, holds);
 }
 
-/* What the difference between D and the polynomial's increment would do, if it lasted from one node
- * to the next, as a share of what is allowed. */
+/* Replaces D by what its difference from the polynomial's increment would do, if that lasted from
+ * one node to the next, as a share of what is allowed. */
+static uavf_status weigh_miss(const uavf_prober *self, double n, const double *x, double *found,
+                              double *error) {
+    const uavf_leap *leap = &self->iteration->leap;
+    const uavf_goals *goals = &self->iteration->goals;
+    const double gap = uavf_leap_count(leap) / NODES;
+    bool holds = true;
+    UAVF_TRY(keeps_angles(self, n, x, error, &holds));
+    uavf_leap_at(leap, n, NULL, error);
+    for (size_t i = 0; i < leap->width; i++) {
+        error[i] -= found[i];
+    }
+    uavf_jacobian_respond(&self->iteration->jacobian, n, gap, error);
+    for (size_t i = 0; i < leap->width; i++) {
+        const double noise = uavf_min(NOISE_MARGIN * goals->noise[i] * gap, 2 * goals->floor[i]);
+        const double miss = fabs(error[i]) <= noise ? 0 : fabs(error[i]);
+        found[i] = holds ? miss / (MOST_MISFIT * uavf_goal(goals, i)) : NAN;
+    }
+    return UAVF_OK;
+}
+
 static uavf_status sample_misfit(void *context, size_t count, const double *t,
                                  const double **misfit) {
     uavf_prober *self = context;
     const uavf_leap *leap = &self->iteration->leap;
-    const uavf_goals *goals = &self->iteration->goals;
     const size_t width = leap->width;
     const double last = uavf_leap_count(leap) - 1;
     UAVF_TRY(uavf_pool_reserve(task_of(self)->pool, &self->work, (3 * count + 1) * width, 0));
     double *x = self->work.data, *found = x + count * width, *out = found + count * width;
     double *error = out + count * width, n[BATCH];
+    size_t revolutions = 0, of_probe[BATCH]; /* close probes may share one */
     for (size_t j = 0; j < count; j++) {
         const uavf_dd elapsed = uavf_dd_of(uavf_flow_between(leap->flow, leap->t, t[j]));
-        n[j] = uavf_clamp(floor(uavf_leap_count_at(leap, elapsed)), 0, last);
-        uavf_leap_at(leap, n[j], x + j * width, NULL);
+        n[revolutions] = uavf_clamp(floor(uavf_leap_count_at(leap, elapsed)), 0, last);
+        if (j == 0 || n[revolutions] != n[revolutions - 1]) {
+            uavf_leap_at(leap, n[revolutions], x + revolutions * width, NULL);
+            revolutions++;
+        }
+        of_probe[j] = revolutions - 1;
     }
-    UAVF_TRY(uavf_leap_revolve(leap, &(uavf_revolutions){count, n, x, .found = found}));
-    for (size_t j = 0; j < count; j++) {
-        bool holds = true;
-        UAVF_TRY(keeps_angles(self, n[j], x + j * width, error, &holds));
-        uavf_leap_at(leap, n[j], NULL, error);
-        for (size_t i = 0; i < width; i++) {
-            error[i] -= found[j * width + i];
-        }
-        uavf_jacobian_respond(&self->iteration->jacobian, n[j], last / NODES, error);
-        for (size_t i = 0; i < width; i++) {
-            const double noise =
-                uavf_min(NOISE_MARGIN * goals->noise[i] * last / NODES, 2 * goals->floor[i]);
-            const double miss = fabs(error[i]) <= noise ? 0 : fabs(error[i]);
-            out[i * count + j] = holds ? miss / (MOST_MISFIT * uavf_goal(goals, i)) : NAN;
-        }
+    UAVF_TRY(uavf_leap_revolve(leap, &(uavf_revolutions){revolutions, n, x, .found = found}));
+    for (size_t r = 0; r < revolutions; r++) {
+        UAVF_TRY(weigh_miss(self, n[r], x + r * width, found + r * width, error));
+    }
+    for (size_t at = 0; at < width * count; at++) {
+        out[at] = found[of_probe[at % count] * width + at / count];
     }
     *misfit = out;
     return UAVF_OK;
@@ -62,7 +77,7 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
 
 static double steady_rate(const uavf_leap *leap, size_t i) {
     const double first = leap->first[i], last = leap->increment[(NODES - 1) * leap->width + i];
-    const bool is_steady = fabs(first) > STEADY * leap->cycle->extent[i] && first * last > 0;
+    const bool is_steady = !leap->cycle->returns[i] && first * last > 0;
     return is_steady ? leap->flow->stride.sense * first / leap->cycle->target[leap->rows] : 0;
 }
 
@@ -124,14 +139,15 @@ uavf_status uavf_probe_leap(uavf_prober *self, double a, double b, uavf_finding 
     const uavf_field *field = &leap->flow->stride.problem->system->field;
     bool changes = !field->autonomous, holds = true;
     *finding = (uavf_finding){0, NAN, b};
+    self->pulses = &self->routine;
     if (field->low_degree) {
         return UAVF_OK;
     }
     UAVF_TRY(uavf_pool_reserve(task->pool, &self->work, leap->width, 0));
     for (size_t j = 0; j < NODES && holds; j++) {
-        const double n = leap->nodes.node[j];
+        const double n = leap->nodes.node[j], before = j > 0 ? leap->nodes.node[j - 1] : n;
         UAVF_TRY(keeps_angles(self, n, leap->x + j * leap->width, self->work.data, &holds));
-        *finding = (uavf_finding){holds ? 0 : NAN, a + (b - a) * n / uavf_leap_count(leap), a};
+        *finding = (uavf_finding){holds ? 0 : NAN, a + (b - a) * before / uavf_leap_count(leap), a};
     }
     if (!holds) {
         return UAVF_OK;
@@ -139,6 +155,10 @@ uavf_status uavf_probe_leap(uavf_prober *self, double a, double b, uavf_finding 
     for (size_t i = 0; i < leap->rows; i++) {
         changes = changes || steady_rate(leap, i) != 0;
     }
+    /* Pulses like those of the carrier give no reason to look for more. Every probe meets one. */
+    const bool is_carriers = task->pulses->width > leap->cycle->pulse / ALIKE &&
+                             task->pulses->width < ALIKE * leap->cycle->pulse;
+    self->pulses = is_carriers ? &self->routine : task->pulses;
     const uavf_candidate step = {
         .span = &task->span,
         .a = a,
@@ -148,8 +168,8 @@ uavf_status uavf_probe_leap(uavf_prober *self, double a, double b, uavf_finding 
         .probes = uavf_routine_probes(&task->span, b - a, false),
         .misfit = {sample_misfit, self, leap->width, BATCH},
         .paths = 1,
-        .values = {sample_values, self, changes ? leap->rows : 0, BATCH},
+        .values = {sample_values, self, changes && !is_carriers ? leap->rows : 0, BATCH},
     };
-    UAVF_TRY(uavf_pulses_search(task->pulses, &step, finding));
+    UAVF_TRY(uavf_pulses_search(self->pulses, &step, finding));
     return step.gap > fabs(b - a) / (double)step.probes ? scan_ends(&step, finding) : UAVF_OK;
 }

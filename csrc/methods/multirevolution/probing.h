@@ -11,6 +11,8 @@ typedef struct {
     const uavf_winding *winding;
     const double *origin; /* y where the solve began */
 
+    uavf_pulses *pulses; /* the search that saw the last leap: the task's, or this next one */
+    uavf_pulses routine;
     uavf_array work;
 } uavf_prober;
 

@@ -15,8 +15,10 @@ enum { LANES = UAVF_LANES };
 
 #define MOST_GROWTH 8.0
 
-/* The defect of a sound step is some tens of its errors, or of its roundings. */
+/* The defect of a sound step is some tens of its errors, or of its roundings. A small component may
+ * also have the rounding of a larger one, up to this share of its atol. */
 #define MOST_DEFECT 1e4
+#define DEFECT_OF_ATOL 1e-3
 
 uavf_status uavf_series_strider_init(uavf_series_strider *self, const uavf_tape *tape,
                                      const uavf_kernels *kernels) {
@@ -30,14 +32,15 @@ static void measure(const uavf_series_strider *self, const uavf_stride *stride, 
     const size_t rows = stride->problem->task.rows;
     const double *top = stride->terms + (size_t)stride->order * LANES, *f = self->series.f;
     for (size_t i = 0; i < rows; i++, top += (size_t)UAVF_TAYLOR_TERMS * LANES) {
+        const double harmless = DEFECT_OF_ATOL * stride->problem->task.tolerance.atol[i];
         for (size_t lane = 0; lane < LANES; lane++) {
             const size_t at = i * LANES + lane;
             const double h = stride->unit[lane], size = fabs(stride->y[at]) + h * fabs(f[at]) / 4;
             const double weight = 1 / (stride->precision * size + stride->least[i]);
             const double term = fabs(top[lane]) + TERM_RATIO * fabs((top - LANES)[lane]);
             last[lane] = uavf_worse(last[lane], term * weight);
-            defect[lane] = uavf_max(fabs(stride->sense * f[at] - stride->speed[at]) * h * weight,
-                                    defect[lane]);
+            const double miss = fabs(stride->sense * f[at] - stride->speed[at]) * h;
+            defect[lane] = uavf_max((miss - harmless) * weight, defect[lane]);
         }
     }
 }

@@ -19,6 +19,9 @@
 /* A leap that would cover this share of what is left is stretched over it all. */
 #define NEARLY_ALL 0.9
 
+/* A leap that cost more than it saved is the last, unless the next is this many times longer. */
+#define PROMISING 1.5
+
 /* A trip may take so many times the steps of the last revolution, and so many more. */
 enum { MOST_STEPS_RATIO = 6, SPARE_STEPS = 64 };
 
@@ -50,7 +53,8 @@ uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower, doubl
                             follower->has_series ? &follower->taylor.tape : NULL,
                             follower->run->error_filter));
     UAVF_TRY(uavf_winding_init(winding, &self->flow.stride));
-    follower->problem.system->turn = winding->turn;
+    cycle->returns = uavf_pool_take(task->pool, task->rows, sizeof(bool));
+    UAVF_TRY(cycle->returns ? UAVF_OK : UAVF_NO_MEMORY);
     UAVF_TRY(UAVF_VECTORS(task->pool, task->rows + 1, &cycle->target, &cycle->extent, &cycle->drift,
                           &self->speed));
     UAVF_TRY(uavf_iteration_init(&self->iteration, &self->flow, cycle));
@@ -84,7 +88,8 @@ typedef struct {
     uavf_skipper *skipper;
     double followed; /* the work of ordinary steps on one revolution */
     double fewest;   /* revolutions in a leap that pays */
-    double count;    /* of the next, or zero to find one */
+    double count;    /* of the next */
+    bool has_tried;
 } stretch;
 
 static uavf_status start_leap(stretch *self, double count) {
@@ -95,7 +100,12 @@ static uavf_status start_leap(stretch *self, double count) {
     flow->first_length = period_of(skipper) / skipper->cycle.steps / 2;
     flow->most_steps = MOST_STEPS_RATIO * (size_t)skipper->cycle.steps + SPARE_STEPS;
     uavf_goals_start(&skipper->iteration.goals, skipper->skipped + left / period_of(skipper));
-    return uavf_iteration_start(&skipper->iteration, &skipper->cycle, floor(count));
+    UAVF_TRY(uavf_iteration_start(&skipper->iteration, &skipper->cycle, floor(count)));
+    if (flow->has_failed && flow->uses_series && !self->has_tried) {
+        flow->uses_series = false;
+        UAVF_TRY(uavf_iteration_start(&skipper->iteration, &skipper->cycle, floor(count)));
+    }
+    return UAVF_OK;
 }
 
 /* Measures what a revolution costs beside ordinary steps, and how fast the motion changes. */
@@ -139,6 +149,8 @@ static uavf_status keep(uavf_skipper *self, double a, uavf_dd end) {
         follower->whole[i] = offset.hi + (offset.lo + follower->y[i]);
     }
     self->skipped += count;
+    follower->problem.system->turn = follower->winding.turn;
+    follower->problem.system->returns = cycle->returns;
     follower->taylor.stepper.steps += (size_t)(count * cycle->steps);
     UAVF_TRY(uavf_pieces_show(&self->pieces, a, end.hi, follower->whole));
     for (size_t i = 0; i < rows; i++) {
@@ -168,10 +180,13 @@ static uavf_status try_leap(stretch *self, double room) {
     uavf_iteration *iteration = &skipper->iteration;
     const uavf_task *task = &skipper->follower->problem.task;
     const bool is_last = self->count >= NEARLY_ALL * room;
+    self->has_tried = true;
     UAVF_TRY(start_leap(self, is_last ? room : self->count));
-    if (iteration->better_count == 0 ||
-        uavf_leap_count(&iteration->leap) > iteration->jacobian.most_count) {
-        self->count = iteration->better_count == 0 ? 0 : iteration->jacobian.most_count / 2;
+    if (iteration->better_count == 0 || !uavf_jacobian_allows(&iteration->jacobian)) {
+        self->count =
+            iteration->better_count == 0
+                ? 0
+                : uavf_jacobian_allow(&iteration->jacobian, uavf_leap_count(&iteration->leap));
         return UAVF_OK;
     }
     UAVF_TRY(uavf_iteration_run(iteration, is_last));
@@ -194,10 +209,10 @@ static uavf_status try_leap(stretch *self, double room) {
     if (finding.error != 0) {
         TRACE("   probe found %.1e at %.6g\n", finding.error, finding.t);
         skipper->barrier = finding.t;
-        self->count = uavf_min(self->count, NEARLY_ALL * count);
+        self->count = uavf_min(self->count, NEARLY_ALL * NEARLY_ALL * count);
         return UAVF_OK;
     }
-    uavf_pulses_accept(task->pulses, &task->span, a, end.hi,
+    uavf_pulses_accept(skipper->prober.pulses, &task->span, a, end.hi,
                        fabs(end.hi - a) * uavf_max(self->count / count, 1));
     UAVF_TRY(catch_up(skipper));
     return keep(skipper, a, end);
@@ -212,31 +227,47 @@ static double find_room(uavf_skipper *self) {
     return floor(fabs(self->flow.stop - t) / period_of(self)) - 2;
 }
 
-static uavf_status take_leaps(uavf_skipper *self, double pace) {
-    const uavf_task *task = &self->follower->problem.task;
-    uavf_leap *leap = &self->iteration.leap;
-    stretch leaps = {self, .followed = pace * period_of(self)};
-    if (find_room(self) < UAVF_LEAST_COUNT) {
+/* The work of so many evaluations of the flow, in that of ordinary steps. */
+static double price_of(const uavf_skipper *self, size_t evaluations) {
+    return (double)evaluations * (self->flow.uses_series ? BATCH_PRICE : 1);
+}
+
+static uavf_status take_leaps(stretch *self) {
+    uavf_skipper *skipper = self->skipper;
+    const uavf_problem *problem = &skipper->follower->problem;
+    const uavf_task *task = &problem->task;
+    uavf_leap *leap = &skipper->iteration.leap;
+    if (find_room(skipper) < UAVF_LEAST_COUNT) {
         return UAVF_OK;
     }
-    uavf_winding_wrap(&self->follower->winding, self->follower->y);
+    uavf_winding_wrap(&skipper->follower->winding, skipper->follower->y);
     leap->t = uavf_dd_of(task->monitor->t);
-    memcpy(leap->y, self->follower->y, task->rows * sizeof(double));
-    UAVF_TRY(plan(&leaps, find_room(self)));
+    memcpy(leap->y, skipper->follower->y, task->rows * sizeof(double));
+    UAVF_TRY(plan(self, find_room(skipper)));
     TRACE("t %.6g plan: count %.3g fewest %.0f timed %d period %.10g steps %g\n", leap->t.hi,
-          leaps.count, leaps.fewest, self->cycle.is_timed, period_of(self), self->cycle.steps);
-    while (leaps.count >= leaps.fewest && find_room(self) >= leaps.fewest) {
+          self->count, self->fewest, skipper->cycle.is_timed, period_of(skipper),
+          skipper->cycle.steps);
+    while (self->count >= self->fewest && find_room(skipper) >= self->fewest) {
+        const double skipped = skipper->skipped;
+        const size_t work = problem->system->nfev;
         if (task->monitor->steps >= task->max_steps) {
             return UAVF_MAX_STEPS;
         }
-        UAVF_TRY(try_leap(&leaps, find_room(self)));
+        UAVF_TRY(try_leap(self, find_room(skipper)));
+        const double count = skipper->skipped - skipped;
+        const double gain =
+            count * self->followed - price_of(skipper, problem->system->nfev - work);
+        skipper->gain += gain;
+        if (count > 0 && gain < 0 && self->count < PROMISING * count) {
+            self->count = 0;
+        }
     }
-    if (leaps.count < leaps.fewest) {
-        const bool has_leapt = task->monitor->t == self->shadows.t.hi;
-        self->gave_up = has_leapt ? task->monitor->t : self->gave_up;
-        self->pause = has_leapt ? leaps.fewest * leaps.followed : 0;
-    } else {
-        self->gave_up = INFINITY;
+    const bool has_leapt = task->monitor->t == skipper->shadows.t.hi;
+    if (has_leapt && self->count < self->fewest) {
+        skipper->gave_up = task->monitor->t;
+        skipper->pause = self->fewest * self->followed;
+    } else if (has_leapt) {
+        skipper->gave_up = INFINITY;
     }
     return UAVF_OK;
 }
@@ -245,11 +276,11 @@ static uavf_status take_leaps(uavf_skipper *self, double pace) {
 uavf_status uavf_skip(uavf_skipper *self, double pace, size_t most_steps) {
     uavf_follower *follower = self->follower;
     const uavf_task *task = &follower->problem.task;
-    const double t = task->monitor->t, skipped = self->skipped;
+    const double t = task->monitor->t;
     const uavf_cycle_query query = {t, follower->y, most_steps, self->failures % 3 == 1,
                                     self->failures % 3 != 2};
     double start = NAN;
-    self->pause = 0;
+    self->pause = self->gain = 0;
     self->flow.stop = next_stop(self, t);
     self->flow.first_length = follower->length / 2;
     for (size_t i = 0; i < task->rows; i++) {
@@ -258,11 +289,17 @@ uavf_status uavf_skip(uavf_skipper *self, double pace, size_t most_steps) {
     UAVF_TRY(uavf_cycle_find(&self->search, &query, &start));
     TRACE("t %.6g search %zu: start %.6g, nfev %zu\n", t, most_steps, start,
           follower->problem.system->nfev);
+    stretch leaps = {self, .followed = pace * period_of(self)};
     if (!isnan(start)) {
         UAVF_TRY(uavf_follow(follower, start, SIZE_MAX));
-        UAVF_TRY(take_leaps(self, pace));
+        UAVF_TRY(take_leaps(&leaps));
     }
-    self->failures = self->skipped > skipped ? 0 : self->failures + 1;
+    /* An oscillation that has died away has no shape to find, but it still keeps steps short. */
+    if (!leaps.has_tried && period_of(self) > 0 && (isnan(start) || !self->cycle.is_timed)) {
+        self->cycle.is_timed = true;
+        UAVF_TRY(take_leaps(&leaps));
+    }
+    self->failures = self->gain > 0 ? 0 : self->failures + 1;
     return UAVF_OK;
 }
 

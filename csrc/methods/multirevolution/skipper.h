@@ -18,7 +18,8 @@ typedef struct {
     uavf_shadows shadows;
 
     double skipped;  /* revolutions */
-    size_t failures; /* tries in a row that skipped nothing */
+    double gain;     /* the work that the leaps of the last try saved */
+    size_t failures; /* tries in a row that saved none */
     double barrier;  /* where a probe has found something, or NaN */
     double gave_up;  /* the time at which leaps last became too short, or infinity */
     double pause;    /* the least work that ordinary steps should do before the next try */
