@@ -5,7 +5,7 @@
 #define TYPICAL_SHARE 0.25
 
 /* The end of a panel has about this share of the error that is estimated for its inside. */
-#define END_SHARE 5e-4
+#define END_SHARE 2e-3
 
 /* Round-off is random. Noise this many roundings high may be a fast oscillation, and add up. */
 #define SUSPECT_ROUNDINGS 1e3

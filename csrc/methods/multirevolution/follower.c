@@ -16,6 +16,11 @@ enum { FIRST_SPELL = 4, PAYING_STEPS = 16 };
 /* The part of a step's rounding that is the same on every revolution. */
 #define ROUNDING_A_RADIAN (DBL_EPSILON / 16)
 
+/* Steps are early while this many times more are foreseen, and their precision is then never finer
+ * than this. */
+#define EARLY 100.0
+#define TIGHTEST 1e-13
+
 static bool reads(const void *context, double a, double b) {
     return uavf_run_reads(((const uavf_follower *)context)->run, a, b);
 }
@@ -32,11 +37,40 @@ static void count_errors(uavf_follower *self, const double *y) {
     }
     const double radians = motion * (self->panels_left > 0 ? PANEL_RADIANS : TAYLOR_RADIANS);
     const double error =
-        (self->losses.truncation * precision + ROUNDING_A_RADIAN * radians) * uavf_min(motion, 1);
+        (self->losses.truncation * self->tightening * precision + ROUNDING_A_RADIAN * radians) *
+        uavf_min(motion, 1);
     self->losses.truncation = 0;
     self->errors.orbit += error;
     self->errors.phase += error + UAVF_USUAL_SHEAR * self->errors.orbit * radians;
     self->errors.radians += radians;
+}
+
+/* The first steps of a solve are short, and have most of the probes. So the sums keep to about the
+ * later half of the steps. */
+static void count_work(uavf_follower *self) {
+    const size_t nfev = self->problem.system->nfev;
+    const double kept = 1 - 2 / ((double)self->problem.task.monitor->steps + 2);
+    self->recent.work = kept * self->recent.work + (double)(nfev - self->counted);
+    self->recent.time = kept * self->recent.time + self->length;
+    self->recent.steps = kept * self->recent.steps + 1;
+    self->counted = nfev;
+}
+
+/* An error of the amplitude before a long leap spoils the phase after it. So panels are held to the
+ * precision that the whole span would need, for as long as they are a small part of it. */
+static void tighten_panels(uavf_follower *self) {
+    const uavf_task *task = &self->problem.task;
+    const double foreseen = fabs(task->span.end - task->monitor->t) / self->length;
+    const double precision = uavf_tolerance_precision(&task->tolerance, self->y);
+    const bool is_early = foreseen > EARLY * uavf_max((double)task->monitor->steps, EARLY);
+    const double wanted = uavf_max(UAVF_PHASE_AIM / (PANEL_RADIANS * foreseen), TIGHTEST);
+    const double tightening = is_early ? uavf_min(wanted / precision, 1) : 1;
+    self->losses.round_off *= self->tightening / tightening;
+    self->tightening = tightening;
+    self->of_panels.task.tolerance.rtol = tightening * task->tolerance.rtol;
+    for (size_t i = 0; i < task->rows; i++) {
+        self->atol[i] = tightening * task->tolerance.atol[i];
+    }
 }
 
 static uavf_status put_turns_back(uavf_follower *self, uavf_step *step) {
@@ -80,7 +114,11 @@ static uavf_status observe(void *context, const uavf_step *step) {
     count_errors(self, step->end.x);
     memcpy(self->y, step->end.x, task->rows * sizeof(double));
     self->length = fabs(step->piece.b - step->piece.a);
+    count_work(self);
     UAVF_TRY(uavf_run_step(self->run, &shown));
+    if (!self->has_series) {
+        tighten_panels(self);
+    }
     self->taylor_steps += self->panels_left == 0;
     self->has_paused = (self->panels_left > 0 && --self->panels_left == 0) ||
                        self->problem.system->nfev >= self->most_work ||
@@ -89,17 +127,23 @@ static uavf_status observe(void *context, const uavf_step *step) {
 }
 
 uavf_status uavf_follower_init(uavf_follower *self, uavf_run *run, uavf_system *system, double *y) {
-    *self = (uavf_follower){
-        run, {system, run->task}, .observer = {reads, observe, self}, .spell = FIRST_SPELL / 2};
+    *self = (uavf_follower){run,
+                            {system, run->task},
+                            .observer = {reads, observe, self},
+                            .spell = FIRST_SPELL / 2,
+                            .tightening = 1};
     uavf_task *task = &self->problem.task;
     double *atol = NULL;
     self->y = y;
-    UAVF_TRY(UAVF_VECTORS(task->pool, task->rows, &atol, &self->marched, &self->whole));
+    UAVF_TRY(
+        UAVF_VECTORS(task->pool, task->rows, &atol, &self->atol, &self->marched, &self->whole));
     for (size_t i = 0; i < task->rows; i++) {
-        atol[i] = task->tolerance.atol[i] / UAVF_UNSPLIT_MARGIN;
+        self->atol[i] = atol[i] = task->tolerance.atol[i] / UAVF_UNSPLIT_MARGIN;
     }
     task->tolerance =
         (uavf_tolerance){&system->rotation, task->tolerance.rtol / UAVF_UNSPLIT_MARGIN, atol};
+    self->of_panels = self->problem;
+    self->of_panels.task.tolerance.atol = self->atol;
     UAVF_TRY(uavf_taylor_march_init(&self->taylor, &self->problem, run->y0, &self->observer,
                                     &self->losses, &self->has_series));
     self->panels_left = self->has_series ? 0 : SIZE_MAX;
@@ -110,8 +154,8 @@ static uavf_status take_panels(uavf_follower *self, double to) {
     const uavf_task *task = &self->problem.task;
     memcpy(self->marched, self->y, task->rows * sizeof(double));
     if (!self->panels.problem) {
-        UAVF_TRY(uavf_marcher_init(&self->panels, &self->problem, task->monitor->t, task->span.end,
-                                   self->marched, &self->observer, &self->losses));
+        UAVF_TRY(uavf_marcher_init(&self->panels, &self->of_panels, task->monitor->t,
+                                   task->span.end, self->marched, &self->observer, &self->losses));
     }
     self->panels.to = to;
     return uavf_marcher_run(&self->panels, task->monitor->t);
@@ -130,6 +174,7 @@ static uavf_status take_taylor_steps(uavf_follower *self, double to) {
 
 uavf_status uavf_follow(uavf_follower *self, double to, size_t most_work) {
     self->most_work = most_work;
+    self->counted = self->problem.system->nfev;
     while (self->problem.task.monitor->t != to && self->problem.system->nfev < most_work) {
         if (uavf_winding_is_due(&self->winding, self->y)) {
             uavf_winding_wrap(&self->winding, self->y);

@@ -13,6 +13,10 @@
  * in its amplitude also changes its period, and so grows from turn to turn. */
 #define UAVF_UNSPLIT_MARGIN 16.0
 
+/* Whatever the tolerance, a solve that leaps keeps the error in its phase to about so many radians
+ * if round-off allows. The work grows only with the logarithm of the precision. */
+#define UAVF_PHASE_AIM 0.01
+
 /* A rough account of the errors of some ordinary steps. */
 typedef struct {
     double orbit;   /* as a share of its size */
@@ -31,10 +35,16 @@ typedef struct {
     double *y;            /* at the monitor's time, wrapped */
     double length;        /* of the last step */
     uavf_ordinary_errors errors;
+    struct {
+        double work, time, steps;
+    } recent;       /* sums over the steps, in which earlier ones fade */
+    size_t counted; /* the evaluations before the step under way */
 
     bool has_series;
     uavf_taylor_march taylor;
-    uavf_marcher panels; /* begun when needed */
+    uavf_marcher panels;      /* begun when needed */
+    uavf_problem of_panels;   /* whose tolerance may be tighter still */
+    double tightening, *atol; /* that factor, and the atol that it gives */
     uavf_observer observer;
     uavf_losses losses;
     size_t spell, panels_left, taylor_steps; /* in and since the last spell of panels */
@@ -46,6 +56,16 @@ typedef struct {
 
 /* Borrows y. */
 uavf_status uavf_follower_init(uavf_follower *self, uavf_run *run, uavf_system *system, double *y);
+
+/* The evaluations that the steps take of late, in a unit of time. */
+static inline double uavf_follower_pace(const uavf_follower *self) {
+    return self->recent.work / self->recent.time;
+}
+
+/* What round-off has cost the steps, in their tolerances. */
+static inline double uavf_follower_round_off(const uavf_follower *self) {
+    return self->losses.round_off * self->tightening;
+}
 
 /* Advances y to the time `to`, or until the system's count of evaluations reaches `most_work`. */
 uavf_status uavf_follow(uavf_follower *self, double to, size_t most_work);

@@ -4,15 +4,13 @@
 
 #include <string.h>
 
-enum { NODES = UAVF_WHOLE_NODES, LANES = UAVF_LANES };
+#include "methods/multirevolution/follower.h"
 
-/* Whatever the tolerance, the error in the phase is kept to about so many radians if round-off
- * allows. The work grows only with the logarithm of the precision. */
-#define PHASE_AIM 0.01
+enum { NODES = UAVF_WHOLE_NODES, LANES = UAVF_LANES };
 
 /* The errors of all the steps of all the revolutions add up. Each has this share of the precision,
  * over the revolutions. */
-#define STEP_SHARE (1. / 64)
+#define STEP_SHARE (1. / 512)
 #define STEP_SHARE_OF_ATOL 1e-5
 
 /* Where the amplitude changes on a leap, its least value counts, down to this share of its peak. */
@@ -43,7 +41,7 @@ void uavf_goals_start(uavf_goals *self, double revolutions) {
     self->revolutions = revolutions;
     self->precision = uavf_tolerance_precision(tolerance, leap->y);
     if (!leap->cycle->is_timed) {
-        self->precision = uavf_min(PHASE_AIM / (2 * UAVF_PI * revolutions), self->precision);
+        self->precision = uavf_min(UAVF_PHASE_AIM / (2 * UAVF_PI * revolutions), self->precision);
     }
     flow->stride.precision = uavf_max(STEP_SHARE * self->precision / revolutions, DBL_EPSILON);
     for (size_t i = 0; i < leap->rows; i++) {
@@ -69,7 +67,7 @@ void uavf_goals_set(uavf_goals *self) {
             peak = uavf_max(uavf_goals_amplitude(self, j, i), peak);
         }
         const double size = uavf_max(least, LEAST_SHARE * peak), atol = tolerance->atol[i];
-        const double for_phase = self->precision * peak + STEP_SHARE * atol;
+        const double for_phase = self->precision * peak + LEAST_SHARE * atol;
         self->size[i] = peak;
         self->aim[i] =
             uavf_min(atol + tolerance->rtol * size, leap->cycle->is_timed ? INFINITY : for_phase) +

@@ -14,6 +14,10 @@ enum { MANY_SWEEPS = 10 };
 #define FAR_CHANGE 0.05
 #define SLOW_RATE 0.2
 
+/* A sweep is not expected to gain more than this factor, whatever the last one did. With a stiff
+ * mode, none is expected to gain anything. */
+#define LEAST_RATE 0.003
+
 /* The iteration may leave this share of the aim, times the leap's share of the solve. */
 #define ITERATION_SHARE 0.25
 
@@ -252,62 +256,85 @@ static uavf_status sweep(uavf_iteration *self, renewal due, bool *is_sound) {
     return due == NORMALS_TOO ? uavf_goals_find_floor(&self->goals, &self->jacobian) : UAVF_OK;
 }
 
-static void judge(uavf_iteration *self, bool has_converged) {
+static void judge(uavf_iteration *self, bool is_done) {
     const double count = uavf_leap_count(&self->leap);
     double factor = 0;
     const double tail = largest_tail(self, &factor);
     bool is_transient = false;
     const double at_start = start_error(self, &is_transient);
-    self->is_accepted = has_converged && tail <= 1 && at_start <= MOST_START_ERROR;
+    self->is_accepted = is_done && tail <= 1 && at_start <= MOST_START_ERROR;
     if (self->is_accepted) {
         factor = uavf_min(factor, self->sweeps > MANY_SWEEPS ? 1 : MOST_GROWTH);
-        factor = uavf_min(APPROACH * distance_ahead(self) / count, factor);
+        factor = uavf_min(uavf_max(APPROACH * distance_ahead(self) / count, CUT), factor);
     } else if (is_transient) {
         factor = uavf_min(TRANSIENT_E_FOLDS / self->jacobian.fastest / count, CUT);
     } else {
         factor = tail > 1 ? uavf_clamp(factor, CUT, SAFETY) : CUT;
     }
+    for (size_t i = 0; i < self->leap.width; i++) {
+        TRACE("      row %zu aim %.1e floor %.1e noise %.1e tail %.1e end %.1e left %.1e\n", i,
+              self->goals.aim[i], self->goals.floor[i], self->goals.noise[i], true_tail(self, i),
+              uavf_iteration_end_error(self, i), self->leftover[i]);
+    }
     self->better_count = count * factor;
+}
+
+/* What the iteration has done so far. */
+typedef struct {
+    renewal due;
+    int renewals;
+    double last; /* the last change, in what may be left */
+} history;
+
+/* Sets the leftover, which is the next change as far as that can be foreseen. */
+static bool has_converged(uavf_iteration *self, change made, double rate) {
+    const uavf_leap *leap = &self->leap;
+    rate = uavf_jacobian_is_stiff(&self->jacobian) ? 1 : uavf_max(rate, LEAST_RATE);
+    for (size_t i = 0; i < leap->width; i++) {
+        self->leftover[i] = uavf_min(rate, SLOW_RATE) * self->effect[(NODES - 1) * leap->width + i];
+    }
+    return made.in_leftovers <= 1 || made.in_leftovers * rate <= SLOW_RATE;
+}
+
+/* False if the iteration diverges, and there is nothing left to renew. */
+static bool plan_next_sweep(const uavf_iteration *self, history *past, change made, double rate) {
+    const bool may_renew = past->renewals < MOST_RENEWALS;
+    const bool may_help = may_renew && past->due == NOTHING && self->jacobian.is_on;
+    if (!(past->due == NORMALS_TOO || rate < 1 || may_help)) {
+        return false;
+    }
+    past->due = may_help && rate > SLOW_RATE ? JACOBIAN : NOTHING;
+    past->due = may_renew && made.in_scales > FAR_CHANGE ? NORMALS_TOO : past->due;
+    past->renewals += past->due != NOTHING;
+    past->last = made.in_leftovers;
+    return true;
 }
 
 uavf_status uavf_iteration_run(uavf_iteration *self, bool is_last) {
     uavf_leap *leap = &self->leap;
-    renewal due = NORMALS_TOO;
-    change last = {INFINITY, INFINITY, INFINITY};
-    int renewals = 0;
+    history past = {.due = NORMALS_TOO};
     bool is_sound = fit_before_stop(leap, is_last);
     self->is_accepted = false;
     self->better_count = CUT * uavf_leap_count(leap);
     for (self->sweeps = 1; is_sound && self->sweeps <= MOST_SWEEPS; self->sweeps++) {
-        UAVF_TRY(sweep(self, due, &is_sound));
+        UAVF_TRY(sweep(self, past.due, &is_sound));
         if (!is_sound) {
             break;
         }
         const change made = correct(self);
-        const double rate = due == NORMALS_TOO ? 1 : made.in_leftovers / last.in_leftovers;
-        TRACE("   sweep %d due %d goals %.1e left %.1e scales %.1e tail %.1e\n", self->sweeps, due,
-              made.in_goals, made.in_leftovers, made.in_scales, largest_tail(self, &(double){0}));
-        for (size_t i = 0; i < leap->width; i++) {
-            self->leftover[i] =
-                uavf_min(rate, SLOW_RATE) * self->effect[(NODES - 1) * leap->width + i];
-        }
-        is_sound = fit_before_stop(leap, is_last) && made.in_scales < 1;
-        const bool has_converged =
-            made.in_leftovers <= 1 ||
-            (made.in_leftovers * rate <= SLOW_RATE && made.in_goals * rate <= SLOW_RATE);
-        const double tail = largest_tail(self, &(double){0});
-        if (is_sound && (has_converged || tail > CLEAR_TAIL * uavf_max(made.in_goals, 1))) {
-            judge(self, has_converged);
+        const double rate = past.due == NORMALS_TOO ? 1 : made.in_leftovers / past.last;
+        TRACE("   sweep %d due %d goals %.1e left %.1e scales %.1e tail %.1e\n", self->sweeps,
+              past.due, made.in_goals, made.in_leftovers, made.in_scales,
+              largest_tail(self, &(double){0}));
+        const bool is_done = has_converged(self, made, rate);
+        if (!(made.in_scales < 1 && fit_before_stop(leap, is_last))) {
             break;
         }
-        is_sound =
-            is_sound && (due == NORMALS_TOO || rate < 1 ||
-                         (due == NOTHING && renewals < MOST_RENEWALS && self->jacobian.is_on));
-        due = made.in_scales > FAR_CHANGE          ? NORMALS_TOO
-              : due == NOTHING && rate > SLOW_RATE ? JACOBIAN
-                                                   : NOTHING;
-        due = due != NOTHING && renewals++ < MOST_RENEWALS ? due : NOTHING;
-        last = made;
+        if (is_done || largest_tail(self, &(double){0}) > CLEAR_TAIL * uavf_max(made.in_goals, 1)) {
+            judge(self, is_done);
+            break;
+        }
+        is_sound = plan_next_sweep(self, &past, made, rate);
     }
     self->better_count = uavf_jacobian_allow(&self->jacobian, self->better_count);
     return UAVF_OK;

@@ -11,7 +11,7 @@ enum { FIRST_STEPS = 48, FIRST_EVALUATIONS = 2000 };
 #define PAUSE_GROWTH 1.6
 
 /* Tries that fail may take this share of the work that is foreseen, and again of that done. */
-#define WASTE_SHARE 0.02
+#define WASTE_SHARE 0.03
 
 /* Of one look ahead: the fewest steps that are worth it, and the most. It has at most so many times
  * the steps of the solve so far, and its track so many numbers. */
@@ -19,7 +19,7 @@ enum { FEWEST_STEPS = 8, MOST_STEPS = 8192, STEPS_RATIO = 4 };
 #define MOST_NUMBERS 1e6
 
 /* With its shorter tries, a step ahead costs about so many ordinary ones. */
-#define PRICE_OF_LOOKING 6.0
+#define PRICE_OF_LOOKING 4.0
 
 typedef struct {
     uavf_unsplit_run *run;
@@ -29,39 +29,31 @@ typedef struct {
     double followed, wasted;
 } solver;
 
-/* The stretch of ordinary steps before a try. */
-typedef struct {
-    double work, steps, time;
-} pause;
-
-static uavf_status follow(solver *self, double work, pause *taken) {
-    const uavf_task *task = &self->run->common.task;
-    const size_t *nfev = &self->probed.system->nfev;
-    const pause before = {(double)*nfev, (double)task->monitor->steps, task->monitor->t};
-    UAVF_TRY(uavf_follow(&self->follower, task->span.end, *nfev + (size_t)work));
-    *taken = (pause){(double)*nfev - before.work, (double)task->monitor->steps - before.steps,
-                     fabs(task->monitor->t - before.time)};
-    self->followed += taken->work;
-    return UAVF_OK;
+static double first_pause(const solver *self) {
+    return self->follower.has_series ? FIRST_STEPS : FIRST_EVALUATIONS;
 }
 
 /* How many steps a try may look ahead, or zero if there is to be none. */
-static size_t steps_to_look(const solver *self, pause last) {
+static size_t steps_to_look(const solver *self) {
     const uavf_task *task = &self->run->common.task;
-    const double foreseen = last.work / last.time * fabs(task->span.end - task->monitor->t);
+    const uavf_follower *follower = &self->follower;
+    const double length = follower->recent.time / follower->recent.steps,
+                 pace = uavf_follower_pace(follower);
+    const double foreseen = pace * fabs(task->span.end - task->monitor->t);
     const double credit = WASTE_SHARE * (foreseen + 2 * self->followed) - self->wasted;
     const double most = uavf_min(uavf_min(MOST_STEPS, MOST_NUMBERS / (double)task->rows),
                                  STEPS_RATIO * ((double)task->monitor->steps + FIRST_STEPS));
-    const double steps = uavf_min(credit / PRICE_OF_LOOKING * last.steps / last.work, most);
+    const double steps = uavf_min(credit / PRICE_OF_LOOKING / (pace * length), most);
     const double memory = (double)(uavf_pool_budget(task->pool) - task->pool->used);
-    const bool has_room = task->max_step > UAVF_LEAST_COUNT * last.time / last.steps &&
+    const bool has_room = task->max_step > UAVF_LEAST_COUNT * length &&
                           (self->skipper || uavf_skipper_memory(task->rows) < memory);
     return has_room && steps >= FEWEST_STEPS ? (size_t)steps : 0;
 }
 
-static uavf_status try_to_skip(solver *self, pause last, bool *has_skipped, double *least_pause) {
-    const size_t steps = steps_to_look(self, last), *nfev = &self->probed.system->nfev,
-                 before = *nfev;
+/* `work` is that of the last pause, and becomes that of the next. */
+static uavf_status try_to_skip(solver *self, double *work) {
+    const size_t steps = steps_to_look(self);
+    *work *= PAUSE_GROWTH;
     if (steps == 0) {
         return UAVF_OK;
     }
@@ -71,10 +63,10 @@ static uavf_status try_to_skip(solver *self, pause last, bool *has_skipped, doub
                          : UAVF_NO_MEMORY);
         self->skipper = skipper;
     }
-    UAVF_TRY(uavf_skip(self->skipper, last.work / last.time, steps));
-    *has_skipped = self->skipper->failures == 0;
-    self->wasted = *has_skipped ? 0 : self->wasted + (double)(*nfev - before);
-    *least_pause = *has_skipped ? self->skipper->pause : (double)(*nfev - before) / 4;
+    UAVF_TRY(uavf_skip(self->skipper, steps));
+    const bool has_paid = self->skipper->failures == 0;
+    self->wasted = has_paid ? 0 : self->wasted + self->skipper->waste;
+    *work = uavf_max(has_paid ? first_pause(self) : *work, self->skipper->pause);
     return UAVF_OK;
 }
 
@@ -88,14 +80,11 @@ static uavf_status solve(void *context, double *y) {
     if (!self->follower.has_series) {
         run->evidence.patience = uavf_smaller(run->evidence.patience, self->run->stiff_panels);
     }
-    const double first_pause = self->follower.has_series ? FIRST_STEPS : FIRST_EVALUATIONS;
-    for (double work = first_pause; run->task.monitor->t != run->task.span.end;) {
-        pause taken;
-        bool has_skipped = false;
-        double least_pause = 0;
-        UAVF_TRY(follow(self, work, &taken));
-        UAVF_TRY(try_to_skip(self, taken, &has_skipped, &least_pause));
-        work = uavf_max(has_skipped ? first_pause : PAUSE_GROWTH * work, least_pause);
+    for (double work = first_pause(self); run->task.monitor->t != run->task.span.end;) {
+        UAVF_TRY(uavf_follow(&self->follower, run->task.span.end,
+                             self->probed.system->nfev + (size_t)work));
+        self->followed += work;
+        UAVF_TRY(try_to_skip(self, &work));
     }
     return UAVF_OK;
 }
@@ -124,6 +113,6 @@ uavf_status uavf_unsplit_solve(uavf_unsplit_run *run, uavf_system *system, bool 
         run->skipped = self.skipper->skipped;
     }
     run->common.losses.round_off =
-        hypot(self.follower.losses.round_off, orbit) / UAVF_UNSPLIT_MARGIN;
+        hypot(uavf_follower_round_off(&self.follower), orbit) / UAVF_UNSPLIT_MARGIN;
     return status;
 }

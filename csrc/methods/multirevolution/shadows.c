@@ -6,7 +6,7 @@
 enum { NODES = UAVF_WHOLE_NODES, SHADOWS = UAVF_SHADOWS };
 
 /* This share of the noise is taken to be the same on every revolution. */
-#define BIAS 0.25
+#define BIAS 0.4
 
 /* Shadows are drawn in to within so many radians before they are solved for, which keeps their
  * distances in proportion. */
@@ -83,6 +83,7 @@ void uavf_shadows_leap(uavf_shadows *self, const double *speed) {
     double *forcing = self->work, *effect = forcing + NODES * width;
     for (size_t s = 0; s < SHADOWS; s++) {
         double *error = self->error + s * width;
+        error[rows] = leap->cycle->is_timed ? 0 : error[rows];
         for (size_t at = 0; at < NODES * width; at++) {
             forcing[at] = goals->noise[at % width] *
                           (uavf_goals_draw(goals) + self->bias[s * width + at % width]);
@@ -211,7 +212,7 @@ uavf_status uavf_shadows_catch_up(uavf_shadows *self, const uavf_ordinary_errors
             error[i] += errors->orbit * leap->cycle->extent[i] / 2 * uavf_goals_draw(goals);
         }
         const double lag = phase / (2 * UAVF_PI) * leap->cycle->target[rows];
-        error[rows] = leap->cycle->is_timed ? 0 : error[rows] + copysign(lag, error[rows]);
+        error[rows] = error[rows] + copysign(lag, error[rows]);
     }
     self->t = leap->t;
     take_stock(self, leap->y, leap->cycle->extent, leap->first);

@@ -22,6 +22,9 @@
 /* A leap that cost more than it saved is the last, unless the next is this many times longer. */
 #define PROMISING 1.5
 
+/* Leaps that fail show that skipping is within reach, so this share of their work is no waste. */
+#define HOPE 0.5
+
 /* A trip may take so many times the steps of the last revolution, and so many more. */
 enum { MOST_STEPS_RATIO = 6, SPARE_STEPS = 64 };
 
@@ -92,6 +95,19 @@ typedef struct {
     bool has_tried;
 } stretch;
 
+/* Whether all that goes round is within the tolerance. */
+static bool has_died_away(const uavf_skipper *self) {
+    const uavf_cycle *cycle = &self->cycle;
+    const uavf_leap *leap = &self->iteration.leap;
+    const uavf_tolerance *tolerance = &self->follower->problem.task.tolerance;
+    bool has = true;
+    for (size_t i = 0; i < leap->rows; i++) {
+        has = has && !(cycle->returns[i] &&
+                       cycle->extent[i] > tolerance->atol[i] + tolerance->rtol * fabs(leap->y[i]));
+    }
+    return has;
+}
+
 static uavf_status start_leap(stretch *self, double count) {
     uavf_skipper *skipper = self->skipper;
     const uavf_span *span = &skipper->follower->problem.task.span;
@@ -126,7 +142,8 @@ static uavf_status plan(stretch *self, double room) {
     const double since = fabs(iteration->leap.t.hi - skipper->gave_up) / period_of(skipper);
     self->count = uavf_min(uavf_max(since, 2 * self->fewest),
                            uavf_min(iteration->better_count, FIRST_GROWTH * trial));
-    if (!system->field.low_degree && price * PROBES + self->fewest > iteration->goals.revolutions) {
+    if (!system->field.low_degree &&
+        2 * (price * PROBES + self->fewest) > iteration->goals.revolutions) {
         self->count = 0;
     }
     return UAVF_OK;
@@ -162,6 +179,7 @@ static uavf_status keep(uavf_skipper *self, double a, uavf_dd end) {
     }
     cycle->target[rows] += leap->increment[last + rows];
     leap->t = end;
+    cycle->is_timed = cycle->is_timed || has_died_away(self);
     return UAVF_OK;
 }
 
@@ -273,12 +291,13 @@ static uavf_status take_leaps(stretch *self) {
 }
 
 /* The tries take turns at three ways of reading the motion. */
-uavf_status uavf_skip(uavf_skipper *self, double pace, size_t most_steps) {
+uavf_status uavf_skip(uavf_skipper *self, size_t most_steps) {
     uavf_follower *follower = self->follower;
     const uavf_task *task = &follower->problem.task;
     const double t = task->monitor->t;
     const uavf_cycle_query query = {t, follower->y, most_steps, self->failures % 3 == 1,
                                     self->failures % 3 != 2};
+    const size_t work = follower->problem.system->nfev;
     double start = NAN;
     self->pause = self->gain = 0;
     self->flow.stop = next_stop(self, t);
@@ -289,17 +308,19 @@ uavf_status uavf_skip(uavf_skipper *self, double pace, size_t most_steps) {
     UAVF_TRY(uavf_cycle_find(&self->search, &query, &start));
     TRACE("t %.6g search %zu: start %.6g, nfev %zu\n", t, most_steps, start,
           follower->problem.system->nfev);
-    stretch leaps = {self, .followed = pace * period_of(self)};
-    if (!isnan(start)) {
-        UAVF_TRY(uavf_follow(follower, start, SIZE_MAX));
-        UAVF_TRY(take_leaps(&leaps));
-    }
+    UAVF_TRY(isnan(start) ? UAVF_OK : uavf_follow(follower, start, SIZE_MAX));
+    stretch leaps = {self, .followed = uavf_follower_pace(follower) * period_of(self)};
+    UAVF_TRY(isnan(start) ? UAVF_OK : take_leaps(&leaps));
     /* An oscillation that has died away has no shape to find, but it still keeps steps short. */
     if (!leaps.has_tried && period_of(self) > 0 && (isnan(start) || !self->cycle.is_timed)) {
         self->cycle.is_timed = true;
         UAVF_TRY(take_leaps(&leaps));
     }
     self->failures = self->gain > 0 ? 0 : self->failures + 1;
+    self->waste = self->gain > 0
+                      ? 0
+                      : price_of(self, follower->problem.system->nfev - work) + HOPE * self->gain;
+    self->pause = self->gain > 0 ? self->pause : self->waste;
     return UAVF_OK;
 }
 

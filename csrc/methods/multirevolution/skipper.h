@@ -18,6 +18,7 @@ typedef struct {
     uavf_shadows shadows;
 
     double skipped;  /* revolutions */
+    double waste;    /* the work of the last try, if it failed */
     double gain;     /* the work that the leaps of the last try saved */
     size_t failures; /* tries in a row that saved none */
     double barrier;  /* where a probe has found something, or NaN */
@@ -33,8 +34,8 @@ double uavf_skipper_memory(size_t rows);
 uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower, double carrier);
 
 /* Tries to go on from the follower's state, and leaves that where ordinary steps must take over.
- * `pace` is their work in a unit of time, and the search looks at most so many steps ahead. */
-uavf_status uavf_skip(uavf_skipper *self, double pace, size_t most_steps);
+ * The search looks at most so many steps ahead. */
+uavf_status uavf_skip(uavf_skipper *self, size_t most_steps);
 
 /* The error in the phase at the end of the solve, and that of the orbit in the steps' tolerances.
  */
