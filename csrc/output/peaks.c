@@ -112,7 +112,8 @@ static uavf_status walk(uavf_peaks *self, double direction, double *t, double ed
         walkers[i] = (walker){{i, *t, .value = value}, .from = value};
     }
     size_t fewest = 0, left = (size_t)MOST_BEYOND * (self->refines ? 1 : FINER);
-    while (fewest < PEAKS_BEYOND && left > 0) {
+    const size_t most = 8 * left; /* in all, which only a damaged table can reach */
+    for (size_t taken = 0; fewest < PEAKS_BEYOND && left > 0 && taken < most; taken++) {
         double step = 0;
         UAVF_TRY(advance(self, direction, t, &step));
         if (!(step > 0)) {

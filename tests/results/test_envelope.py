@@ -82,7 +82,7 @@ def kepler(t, y):
     return [y[2], y[3], pull * y[0], pull * y[1]]
 
 
-@pytest.mark.parametrize(("e", "end"), [(0.99, 40)])
+@pytest.mark.parametrize(("e", "end"), [(0.99, 40), (0.9, 1e4)])
 def test_the_sharp_peaks_of_an_eccentric_orbit(e, end):
     b = np.sqrt(1 - e * e)
     sol = uavf.solve(kepler, (0, end), [1 - e, 0, 0, (1 + e) / b], jit=True, dense_output=True)
@@ -91,7 +91,23 @@ def test_the_sharp_peaks_of_an_eccentric_orbit(e, end):
     assert np.abs(high.T - [1 - e, b, 1 / b, (1 + e) / b]).max() < 1e-7
 
 
-@pytest.mark.parametrize(("solve", "end"), [(uavf.solve, 150), (uavf.solve_linear, 1e6)])
+def test_the_band_holds_through_a_separatrix():
+    """The speed of a pendulum is greatest at the bottom, where it is sqrt(2 (energy + 1))."""
+    sol = uavf.solve(
+        lambda t, y: [y[1], -np.sin(y[0]) - 1e-4 * y[1]],
+        (0, 2e4),
+        [0, 3],
+        jit=True,
+        dense_output=True,
+    )
+    t = np.linspace(0, 2e4, 401)
+    angle, speed = sol.sol(t)
+    assert error(band_of(sol, t)[1][1], np.sqrt(speed**2 + 2 - 2 * np.cos(angle))) < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("solve", "end"), [(uavf.solve, 150), (uavf.solve, 1e6), (uavf.solve_linear, 1e6)]
+)
 def test_a_revolution_with_two_humps(solve, end):
     """y[0] = cos(t) + cos(2 t) is least where cos(t) = -1 / 4, and has a lesser peak of 0."""
     mix = np.eye(4) + np.eye(4, k=2)
