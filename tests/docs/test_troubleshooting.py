@@ -142,6 +142,8 @@ def warning_messages():
         lambda: uavf.solve_linear(lambda t: [[1e4 * t]], (-1, 1), [1], breakpoints=[0]),
         lambda: tame(eps=1e-4, gamma=lambda t: np.float32(2 + np.cos(t))).solve(),
         lambda: uavf.solve_linear(lambda t: [[1j * (t < 1)]], (0, 1e9), [1]),
+        lambda: uavf.solve(turn, (0, 1e10), [1, 0], rtol=1e-11),
+        lambda: uavf.solve(lambda y: [y[1], -(y[0] ** 3)], (0, 1e10), [1, 0], jit=True, rtol=1e-5),
         solve_with_another_global,
         plot_after_a_change,
     ]

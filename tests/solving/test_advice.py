@@ -15,7 +15,9 @@ from scipy.integrate import solve_ivp
 import uavf
 
 J, X, Z = np.array([[0, 1], [-1, 0]]), np.array([[0, 1], [1, 0]]), np.diag([1, -1])
-CAUSES = "stiff|carrier|smooth|rotation|breakpoint|gamma|allows|modes|large|jumps|frequencies"
+CAUSES = (
+    "stiff|carrier|smooth|rotation|breakpoint|gamma|allows|modes|large|jumps|frequencies|repeats"
+)
 
 
 def solve(f, end, y0, **options):
@@ -51,18 +53,18 @@ def lorenz_far_out(t, y):
 
 
 @pytest.mark.parametrize(
-    "f, y0",
+    "f, y0, named",
     [
-        (spin(1e-4), [1e-3, 0, -1]),
-        (spin(1e-3), [1e-12, 0, -1]),
-        (lambda t, y: [y[1], -1e12 * np.sin(y[0] - 1) - y[1]], [1.001, 0]),
-        (lorenz_far_out, [1001, 1001, 1001]),
+        (spin(1e-4), [1e-3, 0, -1], "repeats"),
+        (spin(1e-3), [1e-12, 0, -1], "rotation"),
+        (lambda t, y: [y[1], -1e12 * np.sin(y[0] - 1) - y[1]], [1.001, 0], "repeats"),
+        (lorenz_far_out, [1001, 1001, 1001], "rotation"),
     ],
 )
-def test_fast_motion_with_little_damping_is_not_stiffness(f, y0):
+def test_fast_motion_with_little_damping_is_not_stiffness(f, y0, named):
     error = stopped(solve, f, 1e6, y0, max_steps=400)
     assert (error.cause, error.solution.nsteps) == ("max_steps", 400)
-    assert causes_named(error) == {"rotation"}
+    assert causes_named(error) == {named}
 
 
 @pytest.mark.parametrize(
@@ -123,8 +125,8 @@ def test_stiffness_does_not_stop_a_solve_that_an_event_will_end():
 @pytest.mark.parametrize(
     "f, options, named",
     [
-        (lambda t, y: 1e-2 * np.cos(1e5 * t) - y, {}, {"carrier"}),
-        (lambda t, y: [y[1], np.cos(t) - 1e4 * np.sin(y[0])], {}, {"rotation"}),
+        (lambda t, y: 1e-2 * np.cos(1e5 * t) - y, {}, {"carrier", "repeats"}),
+        (lambda t, y: [y[1], np.cos(t) - 1e4 * np.sin(y[0])], {}, {"repeats"}),
         (lambda t, y: np.sign(np.sin(50 * t)) - y, {"jit": False}, {"jumps", "breakpoint"}),
         (lambda t, y: -y, {"max_step": 1e-3}, {"allows"}),
         (lambda t, y: -y, {"breakpoints": np.linspace(0, 100, 5000)}, {"breakpoint"}),
@@ -134,6 +136,64 @@ def test_stiffness_does_not_stop_a_solve_that_an_event_will_end():
 )
 def test_what_the_steps_follow_in_f(f, options, named):
     assert causes_named(stopped(solve, f, 100, [1, 0], max_steps=150, **options)) == named
+
+
+def pendulum(t, y):
+    return [0, y[0] - np.sin(y[0])]
+
+
+def driven(w):
+    return lambda t, y: [0, 1e-5 * (np.cos(w * t) - y[0] ** 3)]
+
+
+@pytest.mark.parametrize(
+    "f, y0, options, period",
+    [
+        (spin(1e-4), [np.sin(0.05), 0, np.cos(0.05)], {}, 6.3),
+        (pendulum, [2.5, 0], {"A": J, "jit": False, "t_eval": []}, 10),
+        (pendulum, [0, 3], {"A": J}, 2.4),
+        (driven(1), [0.5, 0], {"A": J}, 6.3),
+    ],
+    ids=["a spin", "a swing", "a growing angle", "a carrier"],
+)
+def test_motion_that_repeats_is_sent_to_the_method_without_a(f, y0, options, period):
+    error = stopped(solve, f, 1e6, y0, max_steps=100, **options)
+    assert f"repeats, with a period of about {period}," in str(error)
+    assert "move it into A" not in str(error) and "exp(i w t)" not in str(error)
+    A = options.get("A", np.zeros((3, 3)))
+    assert uavf.solve(lambda t, y: A @ y + f(t, y), (0, 1e4), y0, jit=True, max_steps=3000).success
+
+
+@pytest.mark.parametrize(
+    "f, end, y0, options, words",
+    [
+        (lambda t, y: [0, 0.1 * np.cos(2**0.5 * t)], 1e6, [1, 0], {"A": J}, "make exp(i w t)"),
+        (pendulum, 1000, [2.5, 0], {"A": J}, "raise max_steps"),
+        (
+            lambda t, y: [0, 1j * y[1] * abs(y[1])],
+            1e6,
+            [1, 1],
+            {"A": [1j, 0], "eps": 1e-5},
+            "into A",
+        ),
+    ],
+    ids=["two frequencies", "few revolutions", "a faster rotation"],
+)
+def test_other_motion_is_not(f, end, y0, options, words):
+    for steps in 20, 30, 40:
+        message = str(stopped(solve, f, end, y0, max_steps=steps, **options))
+        assert "repeats" not in message and words in message
+
+
+def test_an_f_that_fails_after_the_last_step_does_not_hide_the_failure():
+    reached = stopped(solve, pendulum, 1e6, [2.5, 0], A=J, jit=False, max_steps=20).t
+
+    def f(t, y):
+        assert not 1.5 * reached < t < 2 * reached or abs(y[0]) > 2.6 or abs(y[0]) < 2.4
+        return pendulum(t, y)
+
+    error = stopped(solve, f, 1e6, [2.5, 0], A=J, jit=False, max_steps=20)
+    assert error.cause == "max_steps" and "repeats" not in str(error)
 
 
 CHAIN = 1e6 * (np.eye(17, k=-1) - np.diag([1] * 16 + [0]))

@@ -188,5 +188,5 @@ def test_too_many_harmonics(method):
 def test_a_carrier_that_runs_out_of_steps_is_told_the_remedy():
     problem = tame(lambda t, y: np.cos(1e8 * t) + 0 * y, gamma=1, vectorized=True)
     stopped = failure(problem, "spectral", "max_steps", max_steps=50)
-    assert "make exp(i w t) a component of the state" in str(stopped)
+    assert "as f, with no A" in str(stopped)
     assert "loosen" not in str(stopped)  # fewer nodes would take more steps

@@ -24,6 +24,8 @@ def circle(t):
     return np.array([np.cos(t), -np.sin(t)])
 
 
+# Two circles with unrelated periods, so that nothing can be passed over.
+TWO_TURNS = np.kron(np.diag([1, 2**0.5]), TURN)
 both_steps = pytest.mark.parametrize("jit", [True, False])
 
 
@@ -148,11 +150,11 @@ def test_a_plot_draws_the_curve_or_its_band(jit, plt):
 
 
 def test_progress_is_reported():
-    problem, times = uavf.Problem(TURN, (0, 1e6), [1, 0]), []
+    problem, times = uavf.Problem(TWO_TURNS, (0, 1e6), [1, 0, 1, 0]), []
     options = methods.check_options(problem, {"t_eval": [1e6]})
     sol = driver.run(problem, options, records.Hooks(times.append))
     assert times == sorted(times) and 0 < times[-1] <= 1e6
-    assert error(sol.y[:, 0], circle(1e6)) < 1e-9
+    assert error(sol.y[:2, 0], circle(1e6)) < 1e-9
 
 
 def test_a_sweep_mixes_the_forms():
@@ -191,12 +193,13 @@ def test_a_blow_up_keeps_what_came_before(jit):
 
 @both_steps
 def test_running_out_of_steps(jit):
-    failure = failure_of(spring, (0, 1e6), [1, 0], max_steps=100, dense_output=True, jit=jit)
+    options = {"max_steps": 100, "dense_output": True, "jit": jit}
+    failure = failure_of(lambda t, y: TWO_TURNS @ y, (0, 1e6), [1, 0, 1, 0], **options)
     assert failure.cause == "max_steps" and "pass it as A" in str(failure)
-    assert 0 <= pickle.loads(pickle.dumps(failure)).solution.phase_error < 1e-6
-    assert (
-        failure.solution.nsteps == 100 and error(failure.solution.sol(TIMES), circle(TIMES)) < 1e-8
-    )
+    assert "Nothing could be passed over" in str(failure) and "period" not in str(failure)
+    sol = pickle.loads(pickle.dumps(failure)).solution
+    assert sol.nsteps == 100 and error(sol.sol(TIMES)[:2], circle(TIMES)) < 1e-8
+    assert 0 <= sol.phase_error < 1e-6
 
 
 def robertson(t, y):
@@ -223,3 +226,83 @@ def test_a_tolerance_below_round_off_warns(jit):
     with pytest.warns(uavf.AccuracyWarning, match="round-off"):
         sol = uavf.solve(spring, (0, 100), [1, 0], rtol=1e-18, atol=1e-18, jit=jit)
     assert error(sol.y, circle(sol.t)) < 1e-12
+
+
+def pendulum(t, y):
+    return [y[1], -np.sin(y[0])]
+
+
+def warning_of(*arguments, **options):
+    with pytest.warns(uavf.AccuracyWarning) as caught:
+        sol = uavf.solve(*arguments, dense_output=True, **options)
+    (warning,) = caught
+    return sol, str(warning.message)
+
+
+def test_a_lost_phase_leaves_the_envelope_right():
+    sol, message = warning_of(pendulum, (0, 1e10), [2.5, 0], jit=True, rtol=1e-5)
+    assert sol.phase_error > 0.1 and "still right" in message and "out of reach" not in message
+    assert abs(sol.sol.envelope(1e10)[1][0] - 2.5) < 1e-4
+
+
+def test_revolutions_multiply_round_off():
+    sol, message = warning_of(pendulum, (0, 1e10), [2.5, 0], jit=True, rtol=1e-11, atol=1e-11)
+    assert "1e+09 revolutions multiply" in message and "still right to that accuracy" in message
+    reachable = float(message.split("rtol = ")[1].split(",")[0])
+    assert abs(sol.sol.envelope(1e10)[1][0] - 2.5) < 25 * reachable and "jit" not in message
+
+
+def test_a_record_is_the_remedy_for_the_noise_of_a_carrier():
+    def f(t, y):
+        return 1e6 * np.cos(1e6 * t) - y
+
+    sol, message = warning_of(f, (0, 1), [1], vectorized=True, max_steps=1000)
+    assert "revolutions multiply" in message and "pass jit=True" in message
+    recorded = uavf.solve(f, (0, 1), [1], jit=True, dense_output=True)
+    high = 1 + (1 - 1e-6) / np.e
+    assert abs(sol.sol.envelope(1)[1][0] - high) < 1e-5
+    assert abs(recorded.sol.envelope(1)[1][0] - high) < 1e-7
+
+
+@pytest.mark.parametrize(
+    ("period", "words"), [(None, "give its period as period="), (3, "after period = 3")]
+)
+def test_running_out_of_steps_with_two_carriers(period, words):
+    def f(t, y):
+        return np.cos(t) + np.cos(2**0.5 * t) - 0.01 * y
+
+    message = str(failure_of(f, (0, 1e6), [0], jit=True, max_steps=300, period=period))
+    assert "Nothing could be passed over" in message and words in message
+
+
+def test_running_out_of_steps_after_some_revolutions():
+    def f(t, y):
+        return [y[1], -np.sin(y[0]) - 2e-6 * y[1]]
+
+    failure = failure_of(f, (0, 1e6), [0, 3], jit=True, max_steps=500)
+    assert "revolutions could be passed over" in str(failure) and failure.solution.phase_error > 0
+
+
+@pytest.mark.parametrize("end", [1e4, 1e10])
+def test_a_plot_of_many_revolutions(end, plt):
+    def f(t, y):
+        return TURN @ y - y / end
+
+    sol = uavf.solve(f, (0, end), [1, 0], jit=True, rtol=1e-5)
+    ax = sol.plot(components=0)
+    t, x = np.vstack([line.get_xydata() for line in ax.lines]).T
+    assert len(ax.collections) == 1 and error(np.abs(x), np.exp(-t / end)) < 2e-3
+    ax = sol.plot(components=0, t_span=(end / 2, end / 2 + 50))
+    t, x = ax.lines[-1].get_xydata().T
+    assert not ax.collections and error(x, np.exp(-t / end) * np.cos(t)) < 1e-3
+
+
+def test_a_stored_solution_of_many_revolutions_opens():
+    """stored/solution-format-5.pickle holds a solution like this. Never write it again."""
+    fresh = uavf.solve(TURN - 1e-5 * np.eye(2), (0, 1e5), [1, 0], dense_output=True)
+    stored = (TESTS / "stored" / "solution-format-5.pickle").read_bytes()
+    t = 1e4 * TIMES
+    for sol in map(pickle.loads, (stored, pickle.dumps(fresh))):
+        assert sol.nsteps < 1000 and 0 < sol.phase_error < 1e-3
+        assert error(sol.sol(t), np.exp(-1e-5 * t) * circle(t)) < 1e-6
+        assert error(sol.sol.envelope(t)[1], np.exp([-1e-5 * t, -1e-5 * t])) < 1e-7

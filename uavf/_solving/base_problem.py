@@ -123,3 +123,6 @@ class NonlinearProblem(BaseProblem):
     _fast: FastPart
     _field: Field
     _prepared: dict[str, Any]  # by method, what its engine keeps from one solve for the next
+
+    def _started_at(self, t_span: tuple[float, float], y0: Array) -> NonlinearProblem:
+        raise NotImplementedError

@@ -71,6 +71,7 @@ _PACE = {
     "uneven": ". Most steps go to brief features; if any are jumps or kinks at known times, list "
     "those in breakpoints",
 }
+IMPOSED = ("max_step", "breakpoints")  # these findings would hold back any method
 _FINDINGS = {
     "not_finite": {
         "": "; check the domain of f (an exception in a numba cfunc looks like this too)",
@@ -91,11 +92,15 @@ _FINDINGS = {
     },
     "max_steps": _PACE
     | {
-        "time": ". The steps follow the changes of f with t itself. If it has a fast carrier such "
-        "as cos(w t), make exp(i w t) a component of the state, which A turns",
+        "time": ". The steps follow the changes of f with t itself, such as a fast carrier",
         "rate": ". The steps follow the motion that f itself drives, at rates of up to about "
-        "{rate:.0e}. If that is a rotation that is linear in y, move it into A",
+        "{rate:.0e}",
     },
+}
+# For a motion that cannot be passed over as it is typed, as where it has several frequencies.
+_SPLIT_REMEDIES = {
+    "time": ". For cos(w t), make exp(i w t) a component of the state, which A turns",
+    "rate": ". If that is a rotation that is linear in y, move it into A",
 }
 _UNSPLIT_FAILURES = {
     "stiff": "f is stiff, which keeps the steps very short",
@@ -107,12 +112,6 @@ _UNSPLIT_FINDINGS = _FINDINGS | {
     | {
         "decay": ": its fastest mode, of rate about {rate:.0e}, has died away. Use an implicit "
         "solver such as SciPy's Radau, or pass a max_steps of about {needed} to go on regardless"
-    },
-    "max_steps": _PACE
-    | {
-        "time": ". The steps follow the changes of f with t itself",
-        "rate": ". The steps follow the motion that f drives, at rates of up to about {rate:.0e}. "
-        "If that is a rotation that is linear in y, take it out of f and pass it as A",
     },
 }
 LINEAR_FINDINGS = {
@@ -161,14 +160,31 @@ def failure(
     )
 
 
-def unsplit_failure(options: Options, out: records.Outcome) -> str:
-    return failure(options, out, _UNSPLIT_FAILURES, _UNSPLIT_FINDINGS)
+def unsplit_failure(options: Options, out: records.Outcome, period: float | None) -> str:
+    words = failure(options, out, _UNSPLIT_FAILURES, _UNSPLIT_FINDINGS)
+    if out.status != "max_steps" or out.nsteps < options.max_steps or out.finding in IMPOSED:
+        return words
+    if out.skipped > 0:
+        words += f". Only about {out.skipped:.1g} revolutions could be passed over"
+    else:
+        words += ". Nothing could be passed over, as no motion was found to repeat"
+    if out.finding == "rate":
+        words += (
+            ". If the motion is a rotation that is linear in y, take it out of f and pass it as A"
+        )
+    elif out.finding in ("time", "jumps"):
+        words += (
+            ". If f nearly repeats in t, give its period as period="
+            if period is None
+            else f". Check that f nearly repeats in t after period = {period:.6g}"
+        )
+    return words
 
 
-def direct_advice(rotation: Rotation, out: records.Outcome) -> str:
+def split_advice(rotation: Rotation, out: records.Outcome) -> str:
     """What to add if the steps ran out because they had to follow every oscillation."""
     if out.finding != "angles":
-        return ""
+        return _SPLIT_REMEDIES.get(out.finding, "")
     if rotation.table is None or rotation.table.multiples is not None:
         return ". The steps follow each oscillation of A, as passing over them would cost more"
     return (
@@ -239,20 +255,17 @@ def shortfall(
 
 def unsplit_shortfall(options: Options, out: records.Outcome, remedy: str) -> str | None:
     """The same for an equation without A. The remedy is for noise in f."""
-    if missed := _unsearched("f", out.pulse):
-        return missed
-    phase = ""
-    if not out.phase_error <= _LOST_PHASE:
-        phase = (
-            f"the position along the orbit is in doubt by about {out.phase_error:.1g} radians at "
-            "the end, as errors in the period add up; the envelope and every slow quantity are "
-            "still right"
-        )
-    if out.round_off <= 1:
-        return phase or None
-    cause = _LOSSES[0] + f", which {out.skipped:.1g} revolutions multiply" * (out.skipped > 0)
-    lost = _out_of_reach(options, out.round_off, cause) + remedy
-    return f"{lost}. Besides, {phase} to that accuracy" if phase else lost
+    words, extent = _unsearched("f", out.pulse), "apart from any such pulse"
+    if not words and out.round_off > 1:
+        cause = _LOSSES[0] + f", which {out.skipped:.1g} revolutions multiply" * (out.skipped > 0)
+        words, extent = _out_of_reach(options, out.round_off, cause) + remedy, "to that accuracy"
+    if out.phase_error <= _LOST_PHASE:
+        return words
+    phase = (
+        f"the position along the orbit is in doubt by about {out.phase_error:.1g} radians at the "
+        "end, as errors in the period add up; the envelope and every slow quantity are still right"
+    )
+    return f"{words}. Besides, {phase} {extent}" if words else phase
 
 
 def linear_shortfall(options: Options, out: records.Outcome) -> str | None:

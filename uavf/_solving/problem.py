@@ -210,6 +210,9 @@ class Problem(NonlinearProblem):
     def _as_operator(self) -> Operator:
         return affine.operator_of(self)
 
+    def _started_at(self, t_span: tuple[float, float], y0: Array) -> Problem:
+        return Problem.replace(self, t_span=t_span, y0=y0)
+
     def _needs_gil(self, calls_gamma: bool) -> bool:
         return self._field.needs_gil or (calls_gamma and not all(map(is_exact, self._gammas)))
 

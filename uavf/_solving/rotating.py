@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from uavf import _core
 from uavf._base import records
+from uavf._base.checks import Array
 from uavf._inputs.fast import Motion
 from uavf._results.dense import DenseOutput
-from uavf._solving import affine, diagnosis
+from uavf._solving import affine, diagnosis, repeats
 from uavf._solving.base_problem import NonlinearProblem
 from uavf._solving.engine import Attempt
 from uavf._solving.nonlinear import NonlinearEngine
@@ -43,8 +46,10 @@ class RotatingEngine(NonlinearEngine):
         return DenseOutput._make(self._phases.oscillation(self.is_complex), pieces)
 
     def failure(self, outcome: records.Outcome) -> str:
-        advice = diagnosis.direct_advice(self._phases.rotation, outcome)
-        return diagnosis.failure(self._options, outcome) + advice
+        return diagnosis.failure(self._options, outcome) + self._advice(outcome)
+
+    def _advice(self, outcome: records.Outcome) -> str:
+        return diagnosis.split_advice(self._phases.rotation, outcome)
 
     def shortfall(self, outcome: records.Outcome) -> str | None:
         return diagnosis.shortfall(self._problem, self._options, self._phases, outcome)
@@ -54,5 +59,21 @@ class SpectralEngine(RotatingEngine):
     def _motion(self) -> Motion:
         return self._problem._fast.cheapest_motion()
 
-    def failure(self, outcome: records.Outcome) -> str:
-        return super().failure(outcome) + affine.advice(self._problem, outcome)
+    def _advice(self, outcome: records.Outcome) -> str:
+        solve = partial(self._solve_on, outcome)
+        advice = repeats.advice(self._problem, self._options, outcome, solve)
+        return (advice or super()._advice(outcome)) + affine.advice(self._problem, outcome)
+
+    def _solve_on(
+        self, failed: records.Outcome, t_span: tuple[float, float], y0: Array, steps: int
+    ) -> DenseOutput | None:
+        """A few more steps, whose calls of f count in the failed solve's nfev."""
+        problem = self._problem._started_at(t_span, y0)
+        kept = ("rtol", "atol", "max_memory")
+        given = {name: getattr(self._options, name) for name in kept} | {"dense_output": True}
+        options = Options(problem, given, self._options.method, steps)
+        engine = SpectralEngine(problem, options, records.NO_HOOKS)
+        engine.is_complex = self.is_complex
+        outcome = engine.call_core(Attempt(t_span[1], np.empty(0), 0.0))
+        failed.nfev += outcome.nfev
+        return engine.dense_output(outcome.pieces) if outcome.pieces else None

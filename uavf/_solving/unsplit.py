@@ -40,9 +40,8 @@ class UnsplitEngine(NonlinearEngine):
         return outcome.phase_error
 
     def failure(self, outcome: records.Outcome) -> str:
-        return diagnosis.unsplit_failure(self._options, outcome) + affine.advice(
-            self._problem, outcome
-        )
+        words = diagnosis.unsplit_failure(self._options, outcome, self._problem.period)
+        return words + affine.advice(self._problem, outcome)
 
     def shortfall(self, outcome: records.Outcome) -> str | None:
         is_multiplied = outcome.skipped > 0 and outcome.round_off > 1
