@@ -18,10 +18,13 @@ MACROS: list[tuple[str, str | None]] = [] if ASSERTS else [("NDEBUG", "1")]
 if STABLE_ABI:
     MACROS.append(("Py_LIMITED_API", "0x030B0000"))
 
+# The unrolled kernels take long to compile at -O3, which some builds for testing do without.
+OPTIMIZATION = os.environ.get("UAVF_OPTIMIZATION", "-O3")
+
 # No -march=native, as kernels are chosen at run time. The double-double code needs IEEE arithmetic:
 # these flags come after the user's, so -fno-fast-math undoes any part of -ffast-math among them.
 GNU_FLAGS = [
-    *("-std=c11", "-O3", "-fvisibility=hidden"),
+    *("-std=c11", OPTIMIZATION, "-fvisibility=hidden"),
     *("-fno-fast-math", "-fno-math-errno", "-ffp-contract=off"),
     "-g1",  # enough for a backtrace; Python's own -g makes the build half as long again
 ]

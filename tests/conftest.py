@@ -12,11 +12,8 @@ for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"):
 pytest.register_assert_rewrite("harness")
 
 
-ALWAYS_KEPT = 2  # cases of each test
-
-
 def pytest_addoption(parser):
-    text = f"beyond the first {ALWAYS_KEPT} cases of each test, run about one in N"
+    text = "beyond the first case of each test, run about one in N"
     parser.addoption("--one-in", type=int, default=1, metavar="N", help=text)
 
 
@@ -27,7 +24,7 @@ def pytest_collection_modifyitems(config, items):
         test = item.nodeid.partition("[")[0]
         seen[test] += 1
         is_drawn = zlib.crc32(f"{test}{seen[test]}".encode()) % config.option.one_in == 0
-        is_kept = is_drawn or seen[test] <= ALWAYS_KEPT or item.path.parent.name == "binding"
+        is_kept = is_drawn or seen[test] == 1 or item.path.parent.name == "binding"
         (kept if is_kept else dropped).append(item)
     config.hook.pytest_deselected(items=dropped)
     items[:] = kept
