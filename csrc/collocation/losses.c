@@ -4,8 +4,9 @@
 /* The floor is set well clear of the errors that it covers, which are about this share of it. */
 #define TYPICAL_SHARE 0.25
 
-/* The end of a panel has about this share of the error that is estimated for its inside. */
-#define END_SHARE 2e-3
+/* The error at the end of a panel is mostly what the iteration has left, and is about this much of
+ * the panel's share of the tolerance. */
+#define USUAL_ERROR 0.03
 
 /* Round-off is random. Noise this many roundings high may be a fast oscillation, and add up. */
 #define SUSPECT_ROUNDINGS 1e3
@@ -23,7 +24,7 @@ void uavf_losses_add(uavf_losses *losses, const uavf_attempt *attempt, const uav
         rotation->kernels->peak(rows, floor->noise) >
         SUSPECT_ROUNDINGS * DBL_EPSILON * rotation->kernels->peak(rows, iterate->peak);
     losses->round_off = adds_up ? losses->round_off + lost / 2 : hypot(losses->round_off, lost);
-    losses->truncation += END_SHARE * attempt->error;
+    losses->truncation += USUAL_ERROR * weights->share;
     for (size_t p = 0; p < rotation->pairs; p++) {
         const int64_t *pair = rotation->pair + 3 * p;
         const double swing = fabs((double)rotation->level[pair[2]]) * iterate->size[pair[0]];

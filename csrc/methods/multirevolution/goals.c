@@ -24,7 +24,7 @@ enum { NODES = UAVF_WHOLE_NODES, LANES = UAVF_LANES };
 #define ROUNDINGS 2.7
 
 /* The floor is this many times the largest effect of two samples of the noise. */
-#define FLOOR_MARGIN 3.0
+#define FLOOR_MARGIN 4.0
 enum { NOISE_SAMPLES = 2 };
 
 uavf_status uavf_goals_init(uavf_goals *self, const uavf_leap *leap) {

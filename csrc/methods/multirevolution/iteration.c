@@ -129,7 +129,7 @@ static double tail_at(const uavf_leap *leap, size_t q, size_t i) {
 static double true_tail(const uavf_iteration *self, size_t i) {
     const uavf_leap *leap = &self->leap;
     size_t q = NODES - 1;
-    while (q > 1 && tail_at(leap, q, i) < self->goals.floor[i] / 4) {
+    while (q > 1 && tail_at(leap, q, i) < self->goals.floor[i] / 2) {
         q--;
     }
     const double size = uavf_max(self->goals.size[i], term(leap, 0, i)) + DBL_MIN;

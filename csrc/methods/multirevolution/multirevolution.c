@@ -21,6 +21,9 @@ enum { FEWEST_STEPS = 8, MOST_STEPS = 8192, STEPS_RATIO = 4 };
 /* With its shorter tries, a step ahead costs about so many ordinary ones. */
 #define PRICE_OF_LOOKING 4.0
 
+/* The estimate of the phase's error is this many times the typical one. */
+#define PHASE_MARGIN 6.0
+
 typedef struct {
     uavf_unsplit_run *run;
     uavf_problem probed;
@@ -89,6 +92,21 @@ static uavf_status solve(void *context, double *y) {
     return UAVF_OK;
 }
 
+static void report(const solver *self) {
+    const uavf_ordinary_errors *since = &self->follower.errors;
+    uavf_unsplit_run *run = self->run;
+    double phase = since->phase, orbit = 0;
+    if (self->skipper) {
+        const uavf_shadows *shadows = &self->skipper->shadows;
+        phase += shadows->phase + UAVF_USUAL_SHEAR * shadows->orbit * since->radians;
+        orbit = uavf_max(shadows->worst, self->skipper->pieces.worst);
+        run->skipped = self->skipper->skipped;
+    }
+    run->phase_error = PHASE_MARGIN * phase;
+    run->common.losses.round_off =
+        hypot(uavf_follower_round_off(&self->follower), orbit) / UAVF_UNSPLIT_MARGIN;
+}
+
 uavf_status uavf_unsplit_solve(uavf_unsplit_run *run, uavf_system *system, bool is_complex) {
     solver self = {.run = run, .probed = {system, run->common.task}};
     const size_t limit = system->pool->limit;
@@ -106,13 +124,6 @@ uavf_status uavf_unsplit_solve(uavf_unsplit_run *run, uavf_system *system, bool 
                                 .most_angles = 1,
                                 .probed = &self.probed};
     const uavf_status status = uavf_run_solve(&run->common, &engine);
-    double orbit = 0;
-    run->phase_error = 8 * self.follower.errors.phase;
-    if (self.skipper) {
-        uavf_skipper_errors(self.skipper, &run->phase_error, &orbit);
-        run->skipped = self.skipper->skipped;
-    }
-    run->common.losses.round_off =
-        hypot(uavf_follower_round_off(&self.follower), orbit) / UAVF_UNSPLIT_MARGIN;
+    report(&self);
     return status;
 }

@@ -20,10 +20,13 @@
 #define NEARLY_ALL 0.9
 
 /* A leap that cost more than it saved is the last, unless the next is this many times longer. */
-#define PROMISING 1.5
+#define PROMISING 1.1
 
 /* Leaps that fail show that skipping is within reach, so this share of their work is no waste. */
 #define HOPE 0.5
+
+/* Where a leap has been rejected, the ones after it go this share of the way at a time. */
+#define PART_WAY 0.6
 
 /* A trip may take so many times the steps of the last revolution, and so many more. */
 enum { MOST_STEPS_RATIO = 6, SPARE_STEPS = 64 };
@@ -33,9 +36,6 @@ enum { NARROW = 13 };
 
 /* The shadows may take this many times the work of the solve so far. */
 #define SHADOWS_WORK 4.0
-
-/* The estimate of the phase's error is this many times the typical one. */
-#define PHASE_MARGIN 8.0
 
 double uavf_skipper_memory(size_t rows) {
     const double doubles_a_row = 4e4; /* mostly for the tracks and the pieces */
@@ -92,6 +92,9 @@ typedef struct {
     double followed; /* the work of ordinary steps on one revolution */
     double fewest;   /* revolutions in a leap that pays */
     double count;    /* of the next */
+    double doubt;    /* the revolutions skipped by the end of the last leap that was rejected */
+    double rejected; /* the largest count since the last leap that was kept, or zero */
+    size_t work;     /* the evaluations when the last leap had been judged */
     bool has_tried;
 } stretch;
 
@@ -217,6 +220,8 @@ static uavf_status try_leap(stretch *self, double room) {
     self->count = iteration->better_count;
     if (!iteration->is_accepted) {
         self->count = uavf_min(self->count, NEARLY_ALL * NEARLY_ALL * room);
+        self->doubt = skipper->skipped + count;
+        self->rejected = uavf_max(count, self->rejected);
         return UAVF_OK;
     }
     double period = 0;
@@ -232,6 +237,12 @@ static uavf_status try_leap(stretch *self, double room) {
     }
     uavf_pulses_accept(skipper->prober.pulses, &task->span, a, end.hi,
                        fabs(end.hi - a) * uavf_max(self->count / count, 1));
+    self->count *= uavf_clamp(count / self->rejected, PART_WAY, 1); /* the trend may go on */
+    self->rejected = 0;
+    const double to_doubt = self->doubt - (skipper->skipped + count);
+    self->count =
+        to_doubt > 0 ? uavf_min(uavf_max(PART_WAY * to_doubt, count), self->count) : self->count;
+    self->work = skipper->follower->problem.system->nfev;
     UAVF_TRY(catch_up(skipper));
     return keep(skipper, a, end);
 }
@@ -274,7 +285,8 @@ static uavf_status take_leaps(stretch *self) {
         UAVF_TRY(try_leap(self, find_room(skipper)));
         const double count = skipper->skipped - skipped;
         const double gain =
-            count * self->followed - price_of(skipper, problem->system->nfev - work);
+            count * self->followed -
+            price_of(skipper, (count > 0 ? self->work : problem->system->nfev) - work);
         skipper->gain += gain;
         if (count > 0 && gain < 0 && self->count < PROMISING * count) {
             self->count = 0;
@@ -322,12 +334,4 @@ uavf_status uavf_skip(uavf_skipper *self, size_t most_steps) {
                       : price_of(self, follower->problem.system->nfev - work) + HOPE * self->gain;
     self->pause = self->gain > 0 ? self->pause : self->waste;
     return UAVF_OK;
-}
-
-void uavf_skipper_errors(const uavf_skipper *self, double *phase, double *orbit) {
-    const uavf_shadows *shadows = &self->shadows;
-    const uavf_ordinary_errors *since = &self->follower->errors;
-    *phase = PHASE_MARGIN *
-             (shadows->phase + since->phase + UAVF_USUAL_SHEAR * shadows->orbit * since->radians);
-    *orbit = uavf_max(shadows->worst, self->pieces.worst);
 }

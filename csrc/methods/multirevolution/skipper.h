@@ -37,8 +37,4 @@ uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower, doubl
  * The search looks at most so many steps ahead. */
 uavf_status uavf_skip(uavf_skipper *self, size_t most_steps);
 
-/* The error in the phase at the end of the solve, and that of the orbit in the steps' tolerances.
- */
-void uavf_skipper_errors(const uavf_skipper *self, double *phase, double *orbit);
-
 #endif
