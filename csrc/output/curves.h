@@ -3,7 +3,7 @@
 #define UAVF_CURVES_H
 
 #include "numerics/minimum.h"
-#include "output/reader.h"
+#include "output/dense.h"
 
 typedef struct {
     size_t count;

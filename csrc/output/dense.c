@@ -53,15 +53,8 @@ static const uavf_piece_kind *kind_of(double code) {
     return NULL;
 }
 
-/* The multiples of the last piece on a torus, as integers. */
-typedef struct {
-    const double *source;
-    size_t count;
-    uavf_array list;
-} multiples;
-
-static uavf_status read_multiples(multiples *cache, uavf_pool *pool, const double *source,
-                                  uavf_piece *piece) {
+static uavf_status read_multiples(uavf_multiples_cache *cache, uavf_pool *pool,
+                                  const double *source, uavf_piece *piece) {
     const size_t angles = uavf_angles_count(piece->system),
                  size = piece->harmonics * UAVF_MULTIPLE_SIZE;
     if (source != cache->source || piece->harmonics != cache->count) {
@@ -80,8 +73,7 @@ static uavf_status read_multiples(multiples *cache, uavf_pool *pool, const doubl
     return UAVF_OK;
 }
 
-static uavf_status find_piece(const uavf_dense *dense, const uavf_task *task, double t,
-                              multiples *cache, uavf_piece *piece) {
+size_t uavf_dense_find(const uavf_dense *dense, double t) {
     const double direction = dense->table[1] < dense->table[0] ? -1 : 1;
     size_t low = 0, high = dense->pieces - 1;
     while (low < high) {
@@ -92,7 +84,12 @@ static uavf_status find_piece(const uavf_dense *dense, const uavf_task *task, do
             high = middle;
         }
     }
-    const double *row = dense->table + low * UAVF_PIECE_FIELDS;
+    return low;
+}
+
+uavf_status uavf_dense_read(const uavf_dense *dense, const uavf_task *task, size_t index,
+                            uavf_multiples_cache *cache, uavf_piece *piece) {
+    const double *row = dense->table + index * UAVF_PIECE_FIELDS;
     const uavf_piece_kind *kind = kind_of(row[4]);
     if (!(kind && row[2] >= 1 && row[2] <= UAVF_MAX_NODES && row[3] >= 0 && row[3] <= INT32_MAX &&
           row[5] >= 0 && row[5] <= (double)dense->size)) {
@@ -121,11 +118,11 @@ static uavf_status find_piece(const uavf_dense *dense, const uavf_task *task, do
 uavf_status uavf_dense_evaluate(const uavf_dense *dense, const uavf_task *task,
                                 const uavf_dense_query *query, double *out) {
     uavf_array work = {0};
-    multiples cache = {0};
+    uavf_multiples_cache cache = {0};
     for (size_t j = 0; j < query->count; j++, out += task->rows) {
         uavf_piece piece;
         UAVF_TRY(uavf_monitor_poll(task->monitor));
-        UAVF_TRY(find_piece(dense, task, query->t[j], &cache, &piece));
+        UAVF_TRY(uavf_dense_read(dense, task, uavf_dense_find(dense, query->t[j]), &cache, &piece));
         UAVF_TRY(uavf_pool_reserve(task->pool, &work, uavf_piece_work(&piece), 0));
         if (query->filtered && (!dense->system || piece.modes > 0)) {
             return UAVF_BAD_DATA;
