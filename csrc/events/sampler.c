@@ -53,22 +53,31 @@ void uavf_sampler_move(uavf_event_sampler *sampler, uavf_dd t) {
     uavf_torus_move(&sampler->torus, &sampler->orbit);
 }
 
+/* Sets the sampler's y to the state at time j of a batch. They must be taken in order. */
+static void state_along(uavf_event_sampler *sampler, const double *held, size_t j, size_t count,
+                        const uavf_dd *t) {
+    uavf_orbit *orbit = &sampler->orbit;
+    if (!held && orbit->piece->kind->state_at) {
+        orbit->piece->kind->state_at(orbit->piece, t[j], sampler->y);
+        return;
+    }
+    if (j % UAVF_ORBIT_BATCH == 0) {
+        uavf_orbit_prepare(orbit, uavf_smaller(count - j, UAVF_ORBIT_BATCH), t + j);
+    }
+    uavf_orbit_go(orbit, j % UAVF_ORBIT_BATCH);
+    if (held) {
+        uavf_torus_move(&sampler->torus, orbit);
+    }
+    uavf_orbit_state(orbit, held ? uavf_torus_angles(&sampler->torus, orbit, held) : orbit->angle,
+                     sampler->y);
+}
+
 uavf_status uavf_sampler_along(uavf_event_sampler *sampler, const double *held, size_t count,
                                const uavf_dd *t, double *values) {
-    uavf_orbit *orbit = &sampler->orbit;
     for (size_t done = 0; done < count; done += sampler->batch) {
         const size_t part = uavf_smaller(count - done, sampler->batch);
         for (size_t j = 0; j < part; j++) {
-            if (j % UAVF_ORBIT_BATCH == 0) {
-                uavf_orbit_prepare(orbit, uavf_smaller(part - j, UAVF_ORBIT_BATCH), t + done + j);
-            }
-            uavf_orbit_go(orbit, j % UAVF_ORBIT_BATCH);
-            if (held) {
-                uavf_torus_move(&sampler->torus, orbit);
-            }
-            uavf_orbit_state(orbit,
-                             held ? uavf_torus_angles(&sampler->torus, orbit, held) : orbit->angle,
-                             sampler->y);
+            state_along(sampler, held, j, part, t + done);
             put(sampler, j, part, t[done + j].hi, sampler->y);
         }
         UAVF_TRY(evaluate(sampler, part, values + done));
@@ -106,8 +115,7 @@ uavf_status uavf_sampler_leeway(uavf_event_sampler *sampler, uavf_dd from, uavf_
     double values[2 * LEEWAY_TIMES], change = 0;
     for (size_t j = 0; j < LEEWAY_TIMES; j++) {
         const uavf_dd t = uavf_time_after(from, length * uavf_golden_share(j + 1));
-        uavf_orbit_move(&sampler->orbit, t);
-        uavf_orbit_state(&sampler->orbit, sampler->orbit.angle, sampler->y);
+        state_along(sampler, NULL, 0, 1, &t);
         put(sampler, 2 * j, count, t.hi, sampler->y);
         nudge_state(sampler, nudge, j);
         put(sampler, 2 * j + 1, count, t.hi, sampler->y);

@@ -59,6 +59,9 @@ struct uavf_piece_kind {
     void (*combine)(const uavf_piece *piece, const double *terms, const uavf_angle *angle,
                     double *work, double *y);
 
+    /* y on the orbit itself, for a kind that needs few of its series there; or NULL. */
+    void (*state_at)(const uavf_piece *piece, uavf_dd t, double *y);
+
     /* Factors that the series do not resolve. Either may be NULL. */
     const uavf_piece_growth *growth;
     double (*log_scale)(const uavf_piece *piece, double t); /* in which slow factors are smooth */

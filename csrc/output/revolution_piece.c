@@ -39,10 +39,14 @@ static void turns(const uavf_piece *piece, uavf_dd t, uavf_dd *out) {
     const uavf_dd x = uavf_dd_add(uavf_dd_scale(share, 2), uavf_dd_of(-1));
     uavf_dd sum = {0, 0}, later = {0, 0};
     for (size_t q = piece->n; q-- > 0;) { /* Clenshaw's recurrence */
-        const double degree = (double)q;
-        later = uavf_dd_sub(uavf_dd_scale(uavf_dd_mul(x, sum), (2 * degree + 1) / (degree + 1)),
-                            uavf_dd_scale(later, (degree + 1) / (degree + 2)));
-        later = uavf_dd_add(later, uavf_dd_of(piece->coefficient[q]));
+        const double degree = (double)q, c = piece->coefficient[q];
+        const double rise = (2 * degree + 1) / (degree + 1), fall = (degree + 1) / (degree + 2);
+        if (fabs(sum.hi) + fabs(later.hi) + fabs(c) < 1) {
+            later = uavf_dd_of(c + rise * x.hi * sum.hi - fall * later.hi);
+        } else {
+            later = uavf_dd_sub(uavf_dd_scale(uavf_dd_mul(x, sum), rise), uavf_dd_scale(later, fall));
+            later = uavf_dd_add(later, uavf_dd_of(c));
+        }
         UAVF_SWAP(uavf_dd, sum, later);
     }
     *out = uavf_dd_add(sum, uavf_dd_mul(elapsed, (uavf_dd){rate[0], rate[1]}));
@@ -83,25 +87,32 @@ static double interpolate(const stencil *points, const double *values) {
     return values[0] + sum;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): other kinds write to it */
-static void value(const uavf_piece *piece, uavf_piece_query query, double *work) {
+static void shifted_state(const uavf_piece *piece, uavf_dd t, double shift, double *y) {
     double legendre[UAVF_MAX_NODES], values[POINTS + 1];
     uavf_dd now;
-    (void)work;
-    if (query.known) {
-        memcpy(query.y, query.known, piece->rows * sizeof(double));
-        return;
-    }
-    turns(piece, uavf_dd_of(query.t), &now);
-    const stencil points =
-        stencil_at(piece, uavf_angle_of_turns(now) + uavf_angle_of_double(query.shift));
-    uavf_legendre_values(piece->n, uavf_piece_place(piece, query.t), legendre);
+    turns(piece, t, &now);
+    const stencil points = stencil_at(piece, uavf_angle_of_turns(now) + uavf_angle_of_double(shift));
+    uavf_legendre_values(piece->n, uavf_piece_place(piece, t.hi) + 2 * t.lo / (piece->b - piece->a), legendre);
     for (size_t i = 0; i < piece->rows; i++) {
         for (size_t k = 0; k <= POINTS; k++) {
             const double *c = piece->coefficient + (points.first[k] + i) * piece->n;
             values[k] = uavf_legendre_sum(piece->n, c, legendre);
         }
-        query.y[i] = interpolate(&points, values);
+        y[i] = interpolate(&points, values);
+    }
+}
+
+static void state_at(const uavf_piece *piece, uavf_dd t, double *y) {
+    shifted_state(piece, t, 0, y);
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): other kinds write to it */
+static void value(const uavf_piece *piece, uavf_piece_query query, double *work) {
+    (void)work;
+    if (query.known) {
+        memcpy(query.y, query.known, piece->rows * sizeof(double));
+    } else {
+        shifted_state(piece, uavf_dd_of(query.t), query.shift, query.y);
     }
 }
 
@@ -136,4 +147,4 @@ const uavf_piece_kind uavf_revolution_piece = {.code = 6,
                                                .angles = angles,
                                                .reach = reach,
                                                .turns = turns,
-                                               .combine = combine};
+                                               .combine = combine, .state_at = state_at};

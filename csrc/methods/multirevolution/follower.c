@@ -41,7 +41,8 @@ static void count_errors(uavf_follower *self, const double *y) {
         uavf_min(motion, 1);
     self->losses.truncation = 0;
     self->errors.orbit += error;
-    self->errors.phase += error + UAVF_USUAL_SHEAR * self->errors.orbit * radians;
+    const double rounding = self->panels_left > 0 ? 0 : self->losses.round_off * precision;
+    self->errors.phase += error + UAVF_USUAL_SHEAR * (self->errors.orbit + rounding) * radians;
     self->errors.radians += radians;
 }
 

@@ -25,12 +25,12 @@ enum { NODES = UAVF_WHOLE_NODES, LANES = UAVF_LANES };
 
 /* The floor is this many times the largest effect of two samples of the noise. */
 #define FLOOR_MARGIN 4.0
-enum { NOISE_SAMPLES = 2 };
+enum { NOISE_SAMPLES = 2, NOISE_PLACES = 3 };
 
 uavf_status uavf_goals_init(uavf_goals *self, const uavf_leap *leap) {
     uavf_pool *pool = leap->flow->stride.problem->task.pool;
     *self = (uavf_goals){.leap = leap};
-    UAVF_TRY(UAVF_VECTORS(pool, leap->width, &self->size, &self->aim, &self->noise, &self->floor));
+    UAVF_TRY(UAVF_VECTORS(pool, leap->width, &self->size, &self->aim, &self->floor));
     return UAVF_VECTORS(pool, (size_t)2 * NODES * leap->width, &self->work);
 }
 
@@ -82,11 +82,11 @@ double uavf_goals_draw(uavf_goals *self) {
     return (2 * 0x1p-64 * (double)uavf_angles_irregular(++self->draws).of[2] - 1) * sqrt(3);
 }
 
-/* Adds the squares of the two second differences of D along a line from node j. */
-static uavf_status sample_noise(uavf_goals *self, size_t j) {
+/* Adds the squares of the two second differences of D along a line from node j, which is at n. */
+static uavf_status sample_noise(const uavf_goals *self, size_t j, double n) {
     const uavf_leap *leap = self->leap;
     const size_t width = leap->width, rows = leap->rows;
-    const double n = leap->nodes.node[j], *start = leap->x + j * width;
+    const double *start = leap->x + j * width;
     double *x = self->work, *found = x + LANES * width;
     const double t = uavf_leap_state(leap, n, start, found).hi;
     for (size_t i = 0; i < width; i++) {
@@ -95,41 +95,47 @@ static uavf_status sample_noise(uavf_goals *self, size_t j) {
         const double step =
             (SPACING * size + ROUNDINGS * rounding) * (1 + uavf_golden_share(i + 1));
         for (size_t lane = 0; lane < LANES; lane++) {
-            x[lane * width + i] = start[i] - (double)lane * step;
+            x[lane * width + i] = start[i] + (n > 0 ? -step : step) * (double)lane;
         }
     }
     UAVF_TRY(uavf_leap_revolve(
         leap, &(uavf_revolutions){LANES, (double[]){n, n, n, n}, x, .found = found}));
     for (size_t at = 0; at < (LANES - 2) * width; at++) {
         const double second = found[at] - 2 * found[at + width] + found[at + 2 * width];
-        self->noise[at % width] = hypot(self->noise[at % width], second);
+        leap->noise[at % width] = hypot(leap->noise[at % width], second);
     }
     return UAVF_OK;
 }
 
-uavf_status uavf_goals_find_floor(uavf_goals *self, const uavf_jacobian *jacobian) {
-    static const size_t sampled[] = {1, NODES / 2, NODES - 1};
-    const size_t places = sizeof sampled / sizeof *sampled;
+uavf_status uavf_goals_measure_noise(const uavf_goals *self, bool at_start) {
     const uavf_leap *leap = self->leap;
-    const uavf_flow *flow = leap->flow;
-    const size_t width = leap->width, rows = leap->rows;
-    memset(self->noise, 0, width * sizeof(double));
+    const size_t width = leap->width, rows = leap->rows, places = at_start ? 1 : NOISE_PLACES;
+    memset(leap->noise, 0, width * sizeof(double));
     for (size_t p = 0; p < places; p++) {
-        UAVF_TRY(sample_noise(self, sampled[p]));
+        const size_t j = p * (NODES - 1) / (NOISE_PLACES - 1);
+        UAVF_TRY(sample_noise(self, j, at_start ? 0 : leap->nodes.node[j]));
     }
     for (size_t i = 0; i < width; i++) {
         double extent = i < rows || leap->cycle->is_timed ? 0 : leap->cycle->target[rows];
-        for (size_t j = 0; i < rows && j < NODES; j++) {
+        for (size_t j = 0; i < rows && j < (at_start ? 1 : NODES); j++) {
             extent = uavf_max(leap->extent[j * width + i], extent);
         }
-        self->noise[i] = uavf_worse(self->noise[i] / sqrt(6.0 * (LANES - 2) * (double)places),
-                                    LEAST_NOISE * flow->stride.precision * extent);
+        leap->noise[i] = uavf_max(leap->noise[i] / sqrt(6.0 * (LANES - 2) * (double)places),
+                                  LEAST_NOISE * leap->flow->stride.precision * extent);
+    }
+    return UAVF_OK;
+}
+
+void uavf_goals_find_floor(uavf_goals *self, const uavf_jacobian *jacobian) {
+    const uavf_leap *leap = self->leap;
+    const size_t width = leap->width;
+    for (size_t i = 0; i < width; i++) {
         self->floor[i] = NODES * DBL_EPSILON * self->size[i];
     }
     double *forcing = self->work, *effect = forcing + NODES * width;
     for (int sample = 0; sample < NOISE_SAMPLES; sample++) {
         for (size_t at = 0; at < NODES * width; at++) {
-            forcing[at] = self->noise[at % width] * uavf_goals_draw(self);
+            forcing[at] = leap->noise[at % width] * uavf_goals_draw(self);
         }
         uavf_jacobian_solve(jacobian, NULL, forcing);
         uavf_leap_sum(leap, forcing, effect);
@@ -138,5 +144,4 @@ uavf_status uavf_goals_find_floor(uavf_goals *self, const uavf_jacobian *jacobia
             *floor = uavf_worse(*floor, FLOOR_MARGIN * fabs(effect[at]));
         }
     }
-    return UAVF_OK;
 }

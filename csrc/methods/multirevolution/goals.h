@@ -11,8 +11,7 @@ typedef struct {
 
     double *size;  /* the amplitude, or the length of the leap */
     double *aim;   /* in x */
-    double *noise; /* of D */
-    double *floor; /* what that noise can do to x */
+    double *floor; /* what the noise of D can do to x */
     double *work;
     size_t draws;
 } uavf_goals;
@@ -28,8 +27,11 @@ double uavf_goals_amplitude(const uavf_goals *self, size_t j, size_t i);
 /* Sets the sizes and the aims from those. */
 void uavf_goals_set(uavf_goals *self);
 
-/* Sets the noise and the floor. The Jacobian must be factored. */
-uavf_status uavf_goals_find_floor(uavf_goals *self, const uavf_jacobian *jacobian);
+/* Sets the leap's noise: at its start, or else along it once it has its extents. */
+uavf_status uavf_goals_measure_noise(const uavf_goals *self, bool at_start);
+
+/* The Jacobian must be factored. */
+void uavf_goals_find_floor(uavf_goals *self, const uavf_jacobian *jacobian);
 
 static inline double uavf_goal(const uavf_goals *self, size_t i) {
     return uavf_worse(self->floor[i], self->aim[i]);

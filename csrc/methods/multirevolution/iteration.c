@@ -83,6 +83,9 @@ uavf_status uavf_iteration_start(uavf_iteration *self, uavf_cycle *cycle, double
     }
     cycle->steps = (double)leap->flow->steps;
     memcpy(cycle->extent, leap->extent, leap->rows * sizeof(double));
+    if (cycle->is_timed && !leap->flow->uses_series) { /* f rounds the phase of a carrier */
+        UAVF_TRY(uavf_goals_measure_noise(&self->goals, true));
+    }
     UAVF_TRY(uavf_jacobian_start(&self->jacobian));
     uavf_jacobian_predict(&self->jacobian, leap->increment);
     uavf_leap_update(leap);
@@ -247,13 +250,15 @@ static uavf_status sweep(uavf_iteration *self, renewal due, bool *is_sound) {
     if (due == NOTHING) {
         return UAVF_OK;
     }
+    UAVF_TRY(due == NORMALS_TOO ? uavf_goals_measure_noise(&self->goals, false) : UAVF_OK);
     UAVF_TRY(uavf_jacobian_measure(&self->jacobian));
     *is_sound = uavf_jacobian_allows(&self->jacobian);
     if (!*is_sound) {
         return UAVF_OK;
     }
     uavf_jacobian_factor(&self->jacobian);
-    return due == NORMALS_TOO ? uavf_goals_find_floor(&self->goals, &self->jacobian) : UAVF_OK;
+    uavf_goals_find_floor(&self->goals, &self->jacobian);
+    return UAVF_OK;
 }
 
 static void judge(uavf_iteration *self, bool is_done) {
@@ -273,7 +278,7 @@ static void judge(uavf_iteration *self, bool is_done) {
     }
     for (size_t i = 0; i < self->leap.width; i++) {
         TRACE("      row %zu aim %.1e floor %.1e noise %.1e tail %.1e end %.1e left %.1e\n", i,
-              self->goals.aim[i], self->goals.floor[i], self->goals.noise[i], true_tail(self, i),
+              self->goals.aim[i], self->goals.floor[i], self->leap.noise[i], true_tail(self, i),
               uavf_iteration_end_error(self, i), self->leftover[i]);
     }
     self->better_count = count * factor;

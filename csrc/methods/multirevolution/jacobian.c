@@ -15,15 +15,22 @@ enum { NODES = UAVF_WHOLE_NODES, MOST_PLACES = NODES + 1 };
 #define NUDGE_IN_TIME 1e-4
 
 /* A short leap may be close to a separatrix, and needs fewer digits of J. So its share is at most
- * this for each revolution, unless a carrier may bring noise. */
+ * this for each revolution. */
 #define NUDGE_A_REVOLUTION 1e-12
+
+/* Where a carrier brings noise, the share is so many times what that does over the leap, up to
+ * this.
+ */
+#define NUDGE_OVER_NOISE 300.0
+#define MOST_NUDGE 0.03
 
 /* A scale includes this share of the component itself, and this many times its atol. Rounding
  * would spoil a difference over less. */
 #define SIZE_IN_SCALE 0.1
 #define ATOL_IN_SCALE 1e4
 
-/* A difference of up to so many roundings of a miss is none. */
+/* A difference of up to so many roundings of a miss, or twice as many of a carrier's noise, is
+ * none. */
 #define ROUNDINGS 2.0
 
 /* The polynomial follows a mode whose rate times the count is up to this. Collocation damps any
@@ -68,6 +75,18 @@ static void set_scale(const uavf_jacobian *self) {
     self->scale[leap->rows] = count * cycle->target[leap->rows];
 }
 
+static double share_of_nudge(const uavf_jacobian *self) {
+    const uavf_leap *leap = self->leap;
+    double noise = 0;
+    if (!leap->cycle->is_timed) {
+        return uavf_min(NUDGE_A_REVOLUTION * uavf_leap_count(leap), NUDGE);
+    }
+    for (size_t i = 0; i < leap->rows; i++) {
+        noise = uavf_max(leap->noise[i] / self->scale[i], noise);
+    }
+    return uavf_clamp(NUDGE_OVER_NOISE * uavf_leap_count(leap) * noise, NUDGE, MOST_NUDGE);
+}
+
 /* The step in entry k of x, or zero if D cannot depend on it or it never moves. */
 static double nudge_of(const uavf_jacobian *self, size_t k, double n, const double *x) {
     const uavf_leap *leap = self->leap;
@@ -79,8 +98,8 @@ static double nudge_of(const uavf_jacobian *self, size_t k, double n, const doub
                                                                     : -length;
     }
     const double y = leap->y[k] + x[k];
-    const double share =
-        leap->cycle->is_timed ? NUDGE : uavf_min(NUDGE_A_REVOLUTION * count, NUDGE);
+    const double share = share_of_nudge(self);
+
     return leap->cycle->extent[k] > 0 || x[k] != 0 ? (y + share * self->scale[k]) - y : 0;
 }
 
@@ -104,9 +123,11 @@ static uavf_status measure_at(uavf_jacobian *self, double n, const double *x, co
         for (size_t i = 0; i < width; i++) {
             const double change = nudge[k] != 0 ? misses[i] - found[i] : 0;
             const double size = i < leap->rows ? leap->cycle->extent[i] : leap->cycle->target[i];
-            matrix[i * width + k] = fabs(change) <= ROUNDINGS * DBL_EPSILON * size
-                                        ? 0
-                                        : change / self->scale[i] * (self->scale[k] / nudge[k]);
+            matrix[i * width + k] =
+                fabs(change) <= ROUNDINGS * uavf_max(DBL_EPSILON * size,
+                                                     leap->cycle->is_timed ? 2 * leap->noise[i] : 0)
+                    ? 0
+                    : change / self->scale[i] * (self->scale[k] / nudge[k]);
         }
     }
     self->place[self->places++] = n;

@@ -13,7 +13,7 @@ uavf_status uavf_leap_init(uavf_leap *self, uavf_flow *flow, const uavf_cycle *c
     *self = (uavf_leap){flow, cycle, task->rows, .width = task->rows + 1};
     UAVF_TRY(UAVF_VECTORS(task->pool, NODES * self->width, &self->increment, &self->series,
                           &self->x, &self->found, &self->extent, &self->work));
-    UAVF_TRY(UAVF_VECTORS(task->pool, self->width, &self->y, &self->first));
+    UAVF_TRY(UAVF_VECTORS(task->pool, self->width, &self->y, &self->first, &self->noise));
     return uavf_section_init(&self->section, &flow->stride, cycle);
 }
 

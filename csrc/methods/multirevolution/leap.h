@@ -21,6 +21,7 @@ typedef struct {
     uavf_summation nodes;
     double *increment, *series, *x; /* (nodes): the unknown, and what follows from it */
     double *found, *extent;         /* (nodes): D, and the extents of its revolutions */
+    double *noise;                  /* of D, as it was last measured */
     double *first;                  /* D(0, 0) */
 
     uavf_section section;

@@ -38,7 +38,7 @@ static uavf_status weigh_miss(const uavf_prober *self, double n, const double *x
     }
     uavf_jacobian_respond(&self->iteration->jacobian, n, gap, error);
     for (size_t i = 0; i < leap->width; i++) {
-        const double noise = uavf_min(NOISE_MARGIN * goals->noise[i] * gap, 2 * goals->floor[i]);
+        const double noise = uavf_min(NOISE_MARGIN * leap->noise[i] * gap, 2 * goals->floor[i]);
         const double miss = fabs(error[i]) <= noise ? 0 : fabs(error[i]);
         found[i] = holds ? miss / (MOST_MISFIT * uavf_goal(goals, i)) : NAN;
     }

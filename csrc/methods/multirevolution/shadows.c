@@ -21,21 +21,36 @@ uavf_status uavf_shadows_init(uavf_shadows *self, uavf_iteration *iteration,
     const size_t width = iteration->leap.width;
     uavf_pool *pool = iteration->leap.flow->stride.problem->task.pool;
     *self = (uavf_shadows){iteration, winding, .t = {NAN, 0}};
-    UAVF_TRY(UAVF_VECTORS(pool, SHADOWS * width, &self->error, &self->bias, &self->y));
+    UAVF_TRY(
+        UAVF_VECTORS(pool, SHADOWS * width, &self->error, &self->bias, &self->y, &self->drift));
     for (size_t at = 0; at < SHADOWS * width; at++) {
         self->bias[at] = BIAS * uavf_goals_draw(&iteration->goals);
     }
     return UAVF_VECTORS(pool, (size_t)2 * NODES * width, &self->work);
 }
 
-/* A shadow that lags is further on in its slow motion too, which is no error of its orbit. */
-static void take_stock(uavf_shadows *self, const double *y, const double *extent,
-                       const double *increment) {
+/* `increment` is that of x where the solution is. */
+static void set_drift(const uavf_shadows *self, const double *increment) {
+    const uavf_leap *leap = &self->iteration->leap;
+    for (size_t i = 0; i < leap->rows; i++) {
+        self->drift[i] = increment[i] / (leap->cycle->target[leap->rows] + increment[leap->rows]);
+    }
+}
+
+static void add_drift(const uavf_shadows *self, double sign) {
+    const size_t width = self->iteration->leap.width, rows = width - 1;
+    for (double *error = self->error; error < self->error + SHADOWS * width; error += width) {
+        for (size_t i = 0; i < rows; i++) {
+            error[i] += sign * error[rows] * self->drift[i];
+        }
+    }
+}
+
+static void take_stock(uavf_shadows *self, const double *y, const double *extent, double period) {
     const uavf_leap *leap = &self->iteration->leap;
     const uavf_problem *problem = leap->flow->stride.problem;
     const uavf_tolerance *tolerance = &problem->task.tolerance;
     const size_t rows = leap->rows, width = leap->width;
-    const double period = leap->cycle->target[rows] + increment[rows];
     double worst = 0, lag = 0;
     for (size_t i = 0; i < rows; i++) {
         const size_t other = problem->system->rotation.is_complex ? i ^ 1U : i;
@@ -44,7 +59,7 @@ static void take_stock(uavf_shadows *self, const double *y, const double *extent
         double sum = 0;
         for (const double *error = self->error; error < self->error + SHADOWS * width;
              error += width) {
-            sum = hypot(sum, (error[i] - error[rows] * increment[i] / period) / allowed);
+            sum = hypot(sum, error[i] / allowed);
         }
         worst = uavf_worse(worst, sum / sqrt(SHADOWS));
     }
@@ -54,6 +69,7 @@ static void take_stock(uavf_shadows *self, const double *y, const double *extent
     self->worst = uavf_worse(self->worst, worst);
     self->orbit = worst * uavf_tolerance_precision(tolerance, y);
     self->phase = self->orbit + 2 * UAVF_PI * lag / sqrt(SHADOWS) / period;
+    TRACE("   stock orbit %.1e phase %.1e\n", self->orbit, self->phase);
 }
 
 /* Moves each along the orbit to the solution's plane. */
@@ -80,12 +96,15 @@ void uavf_shadows_leap(uavf_shadows *self, const double *speed) {
     const uavf_leap *leap = &iteration->leap;
     const size_t width = leap->width, rows = leap->rows, last = (NODES - 1) * width;
     const double count = uavf_leap_count(leap), before = self->orbit;
-    double *forcing = self->work, *effect = forcing + NODES * width;
+    double *forcing = self->work, *effect = forcing + NODES * width, period = 0;
+    for (size_t s = 0; s < SHADOWS && leap->cycle->is_timed; s++) {
+        self->error[s * width + rows] = 0;
+    }
+    add_drift(self, 1);
     for (size_t s = 0; s < SHADOWS; s++) {
         double *error = self->error + s * width;
-        error[rows] = leap->cycle->is_timed ? 0 : error[rows];
         for (size_t at = 0; at < NODES * width; at++) {
-            forcing[at] = goals->noise[at % width] *
+            forcing[at] = leap->noise[at % width] *
                           (uavf_goals_draw(goals) + self->bias[s * width + at % width]);
         }
         uavf_jacobian_solve(&iteration->jacobian, error, forcing);
@@ -107,7 +126,11 @@ void uavf_shadows_leap(uavf_shadows *self, const double *speed) {
     }
     uavf_leap_at(leap, count, effect, NULL);
     self->t = uavf_leap_state(leap, count, effect, self->y);
-    take_stock(self, self->y, leap->extent + last, leap->increment + last);
+    uavf_leap_at(leap, count - 0.5, NULL, effect); /* centred on the end */
+    set_drift(self, effect);
+    add_drift(self, -1);
+    uavf_leap_elapsed(leap, count, &period);
+    take_stock(self, self->y, leap->extent + last, period);
 }
 
 /* The shadows as states of their own, each with its time. */
@@ -170,7 +193,8 @@ static uavf_status solve_for(uavf_shadows *self, double most_work, bool *has_arr
     for (size_t s = 0; s < SHADOWS; s++) {
         const double *error = self->error + s * width;
         for (size_t i = 0; i < leap->rows; i++) {
-            all.y[s * width + i] = self->y[i] + share * error[i];
+            all.y[s * width + i] =
+                self->y[i] + share * (error[i] + error[leap->rows] * self->drift[i]);
         }
         all.trip[s] =
             (uavf_trip){uavf_flow_later(flow, self->t, uavf_dd_of(share * error[leap->rows])),
@@ -181,8 +205,9 @@ static uavf_status solve_for(uavf_shadows *self, double most_work, bool *has_arr
     for (size_t j = 1; j < trips && *has_arrived; j++) {
         const double done = (double)j / (double)trips;
         UAVF_TRY(travel(&all, uavf_flow_later(flow, self->t, uavf_dd_of(done * length)), NULL));
-        *has_arrived = (double)(problem->system->nfev - work_before) <= done * most_work &&
-                       !isnan(problem->task.kernels->peak(size, all.miss));
+        *has_arrived =
+            (double)(problem->system->nfev - work_before) <= uavf_min(3 * done, 1) * most_work &&
+            !isnan(problem->task.kernels->peak(size, all.miss));
     }
     UAVF_TRY(*has_arrived ? arrive(&all, length / (double)trips) : UAVF_OK);
     *has_arrived = *has_arrived && !isnan(problem->task.kernels->peak(size, all.miss));
@@ -214,7 +239,10 @@ uavf_status uavf_shadows_catch_up(uavf_shadows *self, const uavf_ordinary_errors
         const double lag = phase / (2 * UAVF_PI) * leap->cycle->target[rows];
         error[rows] = error[rows] + copysign(lag, error[rows]);
     }
+    uavf_leap_at(leap, -0.5, NULL, self->work);
+    set_drift(self, self->work);
+    add_drift(self, has_arrived ? -1 : 0);
     self->t = leap->t;
-    take_stock(self, leap->y, leap->cycle->extent, leap->first);
+    take_stock(self, leap->y, leap->cycle->extent, leap->cycle->target[rows]);
     return UAVF_OK;
 }

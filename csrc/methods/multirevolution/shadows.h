@@ -15,11 +15,12 @@ typedef struct {
     uavf_iteration *iteration;
     const uavf_winding *winding;
 
-    /* Each is an x of leap.h, and lies on the solution's plane if there is one. */
-    double *error; /* (shadows, width) */
-    double *bias;  /* (shadows, width): the part of the noise that is the same in every leap */
-    uavf_dd t;     /* where the solution is; NaN before the first leap */
-    double *y;
+    /* Each is an x of leap.h, and lies on the solution's plane if there is one. A shadow that lags
+     * is further on in its slow motion too. That is no error of its orbit, and is left out. */
+    double *error;     /* (shadows, width) */
+    double *bias;      /* (shadows, width): the part of the noise that is the same in every leap */
+    uavf_dd t;         /* where the solution is; NaN before the first leap */
+    double *y, *drift; /* there, and its slow speed */
 
     double orbit, phase; /* the typical errors there: as a share of the size, and in radians */
     double worst;        /* the largest error of the orbit so far, in the steps' tolerances */

@@ -8,8 +8,10 @@
 #define REVOLUTIONS_A_LEAP 100.0
 #define PROBES 300.0
 
-/* A Taylor step costs this share of an ordinary one, where it is one of a batch. */
+/* A Taylor step costs this share of an ordinary one, where it is one of a batch. A value
+ * of f costs this share of one. */
 #define BATCH_PRICE 0.5
+#define PRICE_OF_F 0.05
 
 /* The first leap is measured out over this many times the least count, and is at most this many
  * times longer than that. */
@@ -86,6 +88,12 @@ static bool wants_jacobian(const uavf_skipper *self, double revolutions) {
                                4 * bytes < (double)(uavf_pool_budget(pool) - pool->used));
 }
 
+/* The work of so many evaluations of the flow, in that of ordinary steps. */
+static double price_of(const uavf_skipper *self, size_t evaluations) {
+    const double of_f = self->follower->has_series ? PRICE_OF_F : 1;
+    return (double)evaluations * (self->flow.uses_series ? BATCH_PRICE : of_f);
+}
+
 /* One stretch of leaps. */
 typedef struct {
     uavf_skipper *skipper;
@@ -137,8 +145,9 @@ static uavf_status plan(stretch *self, double room) {
     iteration->jacobian.is_on = wants_jacobian(skipper, room);
     UAVF_TRY(start_leap(self, trial));
     const double trips = iteration->jacobian.is_on ? (double)width : 1;
-    const double work = skipper->flow.uses_series ? BATCH_PRICE * skipper->cycle.steps
-                                                  : (double)(system->nfev - before) / (trips + 1);
+    const double work = skipper->flow.uses_series
+                            ? BATCH_PRICE * skipper->cycle.steps
+                            : price_of(skipper, system->nfev - before) / (trips + 1);
     self->followed = skipper->flow.uses_series ? skipper->cycle.steps : self->followed;
     const double price = work / self->followed;
     self->fewest = uavf_max(price * (REVOLUTIONS_A_LEAP + 3 * trips), UAVF_LEAST_COUNT);
@@ -254,11 +263,6 @@ static double find_room(uavf_skipper *self) {
     self->flow.stop =
         fabs(stop - t) > task->max_step ? t + copysign(task->max_step, stop - t) : stop;
     return floor(fabs(self->flow.stop - t) / period_of(self)) - 2;
-}
-
-/* The work of so many evaluations of the flow, in that of ordinary steps. */
-static double price_of(const uavf_skipper *self, size_t evaluations) {
-    return (double)evaluations * (self->flow.uses_series ? BATCH_PRICE : 1);
 }
 
 static uavf_status take_leaps(stretch *self) {
