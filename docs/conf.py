@@ -24,7 +24,7 @@ PARTS = {
     "Notebooks": [],  # all of them, in the order of their names
     "How it works": [
         *("mathematics", "paper-methods", "spectral-method", "several-angles", "linear-method"),
-        "step-control",
+        *("multirevolution-method", "step-control"),
     ],
     "Reference": ["api", "reference", "reference-problems", "contributing"],
 }

@@ -52,7 +52,7 @@ static void turns(const uavf_piece *piece, uavf_dd t, uavf_dd *out) {
     *out = uavf_dd_add(sum, uavf_dd_mul(elapsed, (uavf_dd){rate[0], rate[1]}));
 }
 
-/* The points that make up Y at an angle: the first series of each, and its weight. */
+/* The points that make up Y at an angle: the first series of each, and its weight. Sums are taken about the first point, so that a constant comes out as it is. */
 typedef struct {
     size_t first[POINTS + 1];
     double weight[POINTS + 1];
@@ -67,7 +67,7 @@ static stencil stencil_at(const uavf_piece *piece, uavf_angle angle) {
     stencil points;
     double total = 0;
     for (size_t k = 0; k <= POINTS; k++) {
-        points.first[k] = leading + (segment * POINTS + k) % (segments * POINTS) * piece->rows;
+        points.first[k] = leading + (k == POINTS && segment + 1 == segments ? 0 : segment * POINTS + k) * piece->rows;
         points.weight[k] =
             (k % 2 ? -1 : 1) * (k % POINTS ? 1 : 0.5) / ((x - uavf_segment_point(k)) + tiny);
         total += points.weight[k];
@@ -78,27 +78,22 @@ static stencil stencil_at(const uavf_piece *piece, uavf_angle angle) {
     return points;
 }
 
-/* The sum is taken about the first value, so that a constant comes out as it is. */
-static double interpolate(const stencil *points, const double *values) {
-    double sum = 0;
-    for (size_t k = 1; k <= POINTS; k++) {
-        sum += points->weight[k] * (values[k] - values[0]);
-    }
-    return values[0] + sum;
-}
-
 static void shifted_state(const uavf_piece *piece, uavf_dd t, double shift, double *y) {
-    double legendre[UAVF_MAX_NODES], values[POINTS + 1];
+    double legendre[UAVF_MAX_NODES];
     uavf_dd now;
     turns(piece, t, &now);
     const stencil points = stencil_at(piece, uavf_angle_of_turns(now) + uavf_angle_of_double(shift));
     uavf_legendre_values(piece->n, uavf_piece_place(piece, t.hi) + 2 * t.lo / (piece->b - piece->a), legendre);
     for (size_t i = 0; i < piece->rows; i++) {
-        for (size_t k = 0; k <= POINTS; k++) {
+        const double *first = piece->coefficient + (points.first[0] + i) * piece->n;
+        double change[UAVF_MAX_NODES] = {0};
+        for (size_t k = 1; k <= POINTS; k++) {
             const double *c = piece->coefficient + (points.first[k] + i) * piece->n;
-            values[k] = uavf_legendre_sum(piece->n, c, legendre);
+            for (size_t q = 0; q < piece->n; q++) {
+                change[q] += points.weight[k] * (c[q] - first[q]);
+            }
         }
-        y[i] = interpolate(&points, values);
+        y[i] = uavf_legendre_sum(piece->n, first, legendre) + uavf_legendre_sum(piece->n, change, legendre);
     }
 }
 
@@ -130,13 +125,13 @@ static void combine(const uavf_piece *piece, const double *terms, const uavf_ang
                     /* NOLINTNEXTLINE(readability-non-const-parameter): as above */
                     double *work, double *y) {
     const stencil points = stencil_at(piece, *angle);
-    double values[POINTS + 1];
     (void)work;
     for (size_t i = 0; i < piece->rows; i++) {
-        for (size_t k = 0; k <= POINTS; k++) {
-            values[k] = terms[points.first[k] + i];
+        double change = 0;
+        for (size_t k = 1; k <= POINTS; k++) {
+            change += points.weight[k] * (terms[points.first[k] + i] - terms[points.first[0] + i]);
         }
-        y[i] = interpolate(&points, values);
+        y[i] = terms[points.first[0] + i] + change;
     }
 }
 

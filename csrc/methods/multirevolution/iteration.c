@@ -261,6 +261,10 @@ static uavf_status sweep(uavf_iteration *self, renewal due, bool *is_sound) {
     return UAVF_OK;
 }
 
+static double count_for_transient(const uavf_iteration *self) {
+    return uavf_min(TRANSIENT_E_FOLDS / self->jacobian.fastest, CUT * uavf_leap_count(&self->leap));
+}
+
 static void judge(uavf_iteration *self, bool is_done) {
     const double count = uavf_leap_count(&self->leap);
     double factor = 0;
@@ -272,7 +276,7 @@ static void judge(uavf_iteration *self, bool is_done) {
         factor = uavf_min(factor, self->sweeps > MANY_SWEEPS ? 1 : MOST_GROWTH);
         factor = uavf_min(uavf_max(APPROACH * distance_ahead(self) / count, CUT), factor);
     } else if (is_transient) {
-        factor = uavf_min(TRANSIENT_E_FOLDS / self->jacobian.fastest / count, CUT);
+        factor = count_for_transient(self) / count;
     } else {
         factor = tail > 1 ? uavf_clamp(factor, CUT, SAFETY) : CUT;
     }
@@ -282,6 +286,31 @@ static void judge(uavf_iteration *self, bool is_done) {
               uavf_iteration_end_error(self, i), self->leftover[i]);
     }
     self->better_count = count * factor;
+}
+
+/* The linear guess shows a transient before any sweep is spent, if that is most of the first miss.
+ */
+static bool starts_in_transient(uavf_iteration *self) {
+    uavf_leap *leap = &self->leap;
+    bool is_transient = false;
+    double whole = 0, fading = 0;
+    for (size_t i = 0; i < leap->rows; i++) {
+        whole = uavf_max(fabs(leap->first[i]) / self->jacobian.scale[i], whole);
+        fading =
+            uavf_max(fabs(leap->first[i] - leap->increment[i]) / self->jacobian.scale[i], fading);
+    }
+    if (!uavf_jacobian_is_stiff(&self->jacobian) || !(fading > whole / 2)) {
+        return false;
+    }
+    for (size_t j = 1; j < NODES; j++) {
+        memcpy(leap->extent + j * leap->width, leap->extent, leap->width * sizeof(double));
+    }
+    uavf_goals_set(&self->goals);
+    for (size_t i = 0; i < leap->width; i++) {
+        self->goals.floor[i] = NODES * (leap->noise[i] + DBL_EPSILON * self->goals.size[i]);
+    }
+    start_error(self, &is_transient);
+    return is_transient;
 }
 
 /* What the iteration has done so far. */
@@ -321,6 +350,10 @@ uavf_status uavf_iteration_run(uavf_iteration *self, bool is_last) {
     bool is_sound = fit_before_stop(leap, is_last);
     self->is_accepted = false;
     self->better_count = CUT * uavf_leap_count(leap);
+    if (is_sound && starts_in_transient(self)) {
+        self->better_count = count_for_transient(self);
+        return UAVF_OK;
+    }
     for (self->sweeps = 1; is_sound && self->sweeps <= MOST_SWEEPS; self->sweeps++) {
         UAVF_TRY(sweep(self, past.due, &is_sound));
         if (!is_sound) {
