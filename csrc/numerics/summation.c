@@ -55,6 +55,18 @@ void uavf_summation_resize(uavf_summation *self, double count) {
     uavf_real_product(N, values, self->to_series, self->sum);
 }
 
+void uavf_nodes_combine(size_t count, const double *matrix, size_t width, const double *in, double *out) {
+    for (; count > 0; count--, matrix += N) {
+        for (size_t i = 0; i < width; i++) {
+            double sum = 0;
+            for (size_t j = N; j-- > 0;) {
+                sum += matrix[j] * in[j * width + i];
+            }
+            *out++ = sum;
+        }
+    }
+}
+
 void uavf_lagrange_weights(size_t nodes, const double *node, double x, double *weight) {
     for (size_t j = 0; j < nodes; j++) {
         double above = 1, below = 1;

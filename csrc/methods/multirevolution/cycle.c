@@ -26,6 +26,9 @@ enum { FIRST_STEPS = 12, MORE_STEPS = 3, SAMPLES_A_STEP = 6 };
 #define NEAR 0.7
 #define RETURN 0.15
 
+/* A speed that varies by less than this share of itself may be a constant. */
+#define FAINTEST 1e-7
+
 /* A thorough search covers so many of the first period that it finds. */
 #define THOROUGH_PERIODS 12.0
 
@@ -141,7 +144,8 @@ static uavf_status find_return(closure *self, size_t samples, bool is_thorough) 
         const double next =
             squared_distance(self->search, speed_at(self, j), speed_at(self, self->sample));
         farthest = uavf_max(here, farthest);
-        if (here < before && here <= next && here < NEAR * NEAR * farthest) {
+        if (here < before && here <= next && here < NEAR * NEAR * farthest &&
+            farthest > FAINTEST * FAINTEST) {
             const uavf_valley valley = {distance_at, self, (times[j] - times[j - 2]) / 4, 0.01,
                                         PRECISION * PRECISION * farthest};
             uavf_trial best = {times[j - 1], here};
@@ -283,6 +287,7 @@ static uavf_status describe(uavf_cycle_search *self, const closure *found, doubl
     for (size_t i = 0; i < rows; i++) {
         const double advance = self->y[i] - first[i];
         cycle->target[i] = 0;
+        self->winding->peak[i] = 1 / self->weight[i];
         if (fabs(advance) > ADVANCES * cycle->extent[i] + task->tolerance.atol[i] &&
             angles++ < MOST_ANGLES) {
             UAVF_TRY(try_as_angle(self, t, i, returns * advance));

@@ -129,6 +129,12 @@ static void arrive(const batch *self, size_t lane, double x, uavf_dd time) {
     trip->miss[self->rows] = (time.hi - trip->target[self->rows]) + time.lo;
 }
 
+static void forget_arrival(const batch *self, size_t lane) {
+    for (size_t i = 0; i <= self->rows; i++) {
+        self->trip[lane].miss[i] = NAN;
+    }
+}
+
 /* After a crossing, the trip goes on for as long as a nearer one may follow. */
 static void look_for_crossings(batch *self, size_t lane) {
     const uavf_stride *stride = &self->flow->stride;
@@ -162,6 +168,21 @@ static void look_for_crossings(batch *self, size_t lane) {
     }
 }
 
+/* The shares are no simple fractions. A glimpse that the trip does not reach stays NaN. */
+static void take_glimpses(const batch *self, size_t lane) {
+    static const double share[UAVF_GLIMPSES] = {0.1459, 0.4142};
+    const uavf_stride *stride = &self->flow->stride;
+    const uavf_trip *trip = self->trip + lane;
+    for (size_t g = 0; trip->shape && g < UAVF_GLIMPSES; g++) {
+        const double rest = share[g] * trip->length - self->elapsed[lane].hi;
+        const double length = (stride->to[lane] - stride->from) * stride->unit[lane];
+        for (size_t i = 0; rest >= 0 && rest <= length * (1 + 1e-9) && i < self->rows; i++) {
+            trip->shape[g * self->rows + i] =
+                miss_at(self, lane, i, stride->from + rest / stride->unit[lane]) + trip->target[i];
+        }
+    }
+}
+
 static void try_to_end(batch *self, size_t lane) {
     uavf_stride *stride = &self->flow->stride;
     const uavf_trip *trip = self->trip + lane;
@@ -176,12 +197,12 @@ static void try_to_end(batch *self, size_t lane) {
     }
 }
 
-static void advance(batch *self) {
+static void advance(batch *self, const bool *has_stepped) {
     uavf_flow *flow = self->flow;
     uavf_stride *stride = &flow->stride;
     for (size_t lane = 0; lane < self->count; lane++) {
         const uavf_trip *trip = self->trip + lane;
-        if (!stride->is_active[lane]) {
+        if (!has_stepped[lane]) {
             continue;
         }
         const double per_unit = 1 / stride->unit[lane];
@@ -197,6 +218,9 @@ static void advance(batch *self) {
         }
         self->elapsed[lane] = elapsed_at(self, lane, stride->to[lane]);
         stride->t[lane] = uavf_flow_later(flow, trip->t, self->elapsed[lane]);
+        if (uavf_flow_between(flow, stride->t[lane], flow->stop) < 0) { /* by a rounding */
+            stride->t[lane] = uavf_dd_of(flow->stop);
+        }
         stride->longest[lane] =
             (self->room[lane] - self->elapsed[lane].hi) - self->elapsed[lane].lo;
     }
@@ -209,13 +233,16 @@ static void start(batch *self, size_t lane) {
     const uavf_trip *trip = self->trip + (lane < self->count ? lane : 0);
     for (size_t i = 0, at = lane; i < self->rows; i++, at += LANES) {
         stride->y[at] = trip->y[i];
-        stride->speed[at] = trip->miss[i] = NAN;
         flow->change[at] = flow->lost[at] = 0;
         if (trip->extent) {
             trip->extent[i] = 0;
         }
     }
-    trip->miss[self->rows] = self->height[lane] = NAN;
+    forget_arrival(self, lane < self->count ? lane : 0);
+    self->height[lane] = NAN;
+    for (size_t at = 0; trip->shape && at < UAVF_GLIMPSES * self->rows; at++) {
+        trip->shape[at] = NAN;
+    }
     if (trip->track) {
         trip->track->steps = 0;
     }
@@ -225,7 +252,7 @@ static void start(batch *self, size_t lane) {
     self->room[lane] = uavf_min(left, trip->duration + trip->slack);
     stride->t[lane] = trip->t;
     stride->longest[lane] = self->room[lane];
-    stride->suggested[lane] = flow->first_length;
+    stride->suggested[lane] = flow->first_length * (1 - trip->stagger / 2);
     stride->to[lane] = 0;
     stride->is_active[lane] = lane < self->count && self->room[lane] > 0 && since >= 0;
 }
@@ -250,14 +277,28 @@ static uavf_status take_step(batch *self) {
     stride->problem->task.kernels->taylor_batch.sum(self->rows, stride->order, stride->terms,
                                                     stride->to, flow->more, stride->speed);
     flow->has_failed = flow->has_failed || count_active(stride) < active;
+    bool has_stepped[LANES], is_sound[LANES];
+    memcpy(has_stepped, stride->is_active, sizeof has_stepped);
     for (size_t lane = 0; lane < self->count; lane++) {
         uavf_track *track = self->trip[lane].track;
-        if (stride->is_active[lane]) {
+        if (has_stepped[lane]) {
             UAVF_TRY(track ? uavf_track_add(track, stride, lane, self->elapsed[lane].hi) : UAVF_OK);
+            take_glimpses(self, lane);
             try_to_end(self, lane);
         }
     }
-    advance(self);
+    advance(self, has_stepped);
+    if (!flow->uses_series) {
+        return UAVF_OK;
+    }
+    uavf_series_land(&flow->series, stride, is_sound);
+    for (size_t lane = 0; lane < self->count; lane++) {
+        if (has_stepped[lane] && !is_sound[lane]) {
+            flow->has_failed = true;
+            stride->is_active[lane] = false;
+            forget_arrival(self, lane);
+        }
+    }
     return UAVF_OK;
 }
 
@@ -268,6 +309,9 @@ uavf_status uavf_flow_run(uavf_flow *self, size_t count, const uavf_trip *trips)
         start(&all, lane);
     }
     self->has_failed = false;
+    if (self->uses_series) {
+        uavf_series_land(&self->series, &self->stride, (bool[LANES]){0});
+    }
     for (self->steps = 0; self->steps < self->most_steps && count_active(&self->stride) > 0;
          self->steps++) {
         UAVF_TRY(uavf_monitor_poll(task->monitor));

@@ -5,6 +5,8 @@
 
 #include "methods/multirevolution/track.h"
 
+enum { UAVF_GLIMPSES = 2 };
+
 typedef struct {
     uavf_dd t;
     const double *y;
@@ -16,8 +18,14 @@ typedef struct {
     const double *normal;
     double level, duration, slack;
 
-    double *miss;      /* (rows + 1): the change less the target, or NaN if the trip failed */
-    double *extent;    /* (rows), or NULL: about the largest change on the way */
+    /* From 0 to 1. Trips that differ in it have different steps, so that no feature of f that is
+     * too narrow for those can hide from them all. */
+    double stagger;
+
+    double *miss;   /* (rows + 1): the change less the target, or NaN if the trip failed */
+    double *extent; /* (rows), or NULL: about the largest change on the way */
+    double *shape;  /* (UAVF_GLIMPSES, rows), or NULL: the changes at fixed shares of this length */
+    double length;
     uavf_track *track; /* or NULL */
 } uavf_trip;
 

@@ -16,8 +16,11 @@ enum { NODES = UAVF_WHOLE_NODES, LANES = UAVF_LANES };
 /* Where the amplitude changes on a leap, its least value counts, down to this share of its peak. */
 #define LEAST_SHARE (1. / 16)
 
-/* The noise is at least this share of the precision of a step, times the extent. */
+/* The noise is at least this share of the precision of a step, times the extent. More
+ * than the second share of the extent is no rounding, but a feature that only some revolutions met.
+ */
 #define LEAST_NOISE 0.25
+#define MOST_NOISE 1e-3
 
 /* The spacing of the points that show the noise: as a share of the extent, and in roundings. */
 #define SPACING 1e-13
@@ -120,8 +123,11 @@ uavf_status uavf_goals_measure_noise(const uavf_goals *self, bool at_start) {
         for (size_t j = 0; i < rows && j < (at_start ? 1 : NODES); j++) {
             extent = uavf_max(leap->extent[j * width + i], extent);
         }
-        leap->noise[i] = uavf_max(leap->noise[i] / sqrt(6.0 * (LANES - 2) * (double)places),
-                                  LEAST_NOISE * leap->flow->stride.precision * extent);
+        leap->noise[i] = uavf_clamp(
+            leap->noise[i] / sqrt(6.0 * (LANES - 2) * (double)places),
+            LEAST_NOISE * leap->flow->stride.precision * extent,
+            MOST_NOISE *
+                (extent + (i < rows ? leap->flow->stride.problem->task.tolerance.atol[i] : 0)));
     }
     return UAVF_OK;
 }

@@ -18,6 +18,9 @@ enum { MANY_SWEEPS = 10 };
  * mode, none is expected to gain anything. */
 #define LEAST_RATE 0.003
 
+/* The shapes are those before the last change, so that may be no more than so many goals. */
+#define LAST_CHANGE 12.0
+
 /* The iteration may leave this share of the aim, times the leap's share of the solve. */
 #define ITERATION_SHARE 0.25
 
@@ -38,6 +41,9 @@ enum { MANY_SWEEPS = 10 };
 /* A leap that must follow a transient covers so many of its e-folds. */
 #define TRANSIENT_E_FOLDS 6.0
 
+/* A smaller tail of the shape may be noise, and says nothing about the next count. */
+#define NOISE_IN_SHAPE 0.125
+
 #define SAFETY 0.85
 #define MOST_GROWTH 32.0
 #define CUT 0.35
@@ -48,6 +54,7 @@ uavf_status uavf_iteration_init(uavf_iteration *self, uavf_flow *flow, const uav
     UAVF_TRY(uavf_leap_init(&self->leap, flow, cycle));
     UAVF_TRY(uavf_jacobian_init(&self->jacobian, &self->leap));
     UAVF_TRY(uavf_goals_init(&self->goals, &self->leap));
+    UAVF_TRY(uavf_shape_init(&self->shape, &self->goals));
     UAVF_TRY(UAVF_VECTORS(pool, self->leap.width, &self->leftover));
     return UAVF_VECTORS(pool, NODES * self->leap.width, &self->correction, &self->effect);
 }
@@ -75,10 +82,12 @@ uavf_status uavf_iteration_start(uavf_iteration *self, uavf_cycle *cycle, double
     uavf_leap *leap = &self->leap;
     uavf_leap_reset(leap, count);
     UAVF_TRY(uavf_leap_begin_section(leap));
-    UAVF_TRY(uavf_leap_revolve(
-        leap, &(uavf_revolutions){1, &(double){0}, leap->x, leap->first, .extent = leap->extent}));
+    UAVF_TRY(
+        uavf_leap_revolve(leap, &(uavf_revolutions){1, &(double){0}, leap->x, leap->first,
+                                                    leap->extent, .shape = self->shape.first}));
     self->better_count = 0;
-    if (!is_finite(leap, 1, leap->first)) {
+    if (!is_finite(leap, 1, leap->first) ||
+        leap->flow->stride.suggested[0] > 2 * cycle->target[leap->rows]) {
         return UAVF_OK;
     }
     cycle->steps = (double)leap->flow->steps;
@@ -240,13 +249,15 @@ typedef enum { NOTHING, JACOBIAN, NORMALS_TOO } renewal;
 static uavf_status sweep(uavf_iteration *self, renewal due, bool *is_sound) {
     uavf_leap *leap = &self->leap;
     UAVF_TRY(due == NORMALS_TOO ? uavf_leap_renew_section(leap) : UAVF_OK);
-    UAVF_TRY(uavf_leap_revolve(leap, &(uavf_revolutions){NODES, leap->nodes.node, leap->x,
-                                                         leap->found, .extent = leap->extent}));
+    UAVF_TRY(
+        uavf_leap_revolve(leap, &(uavf_revolutions){NODES, leap->nodes.node, leap->x, leap->found,
+                                                    leap->extent, .shape = self->shape.at_nodes}));
     *is_sound = is_finite(leap, NODES, leap->found);
     if (!*is_sound) {
         return UAVF_OK;
     }
     uavf_goals_set(&self->goals);
+    uavf_shape_fit(&self->shape);
     if (due == NOTHING) {
         return UAVF_OK;
     }
@@ -268,10 +279,16 @@ static double count_for_transient(const uavf_iteration *self) {
 static void judge(uavf_iteration *self, bool is_done) {
     const double count = uavf_leap_count(&self->leap);
     double factor = 0;
-    const double tail = largest_tail(self, &factor);
+    const double of_shape = uavf_shape_tail(&self->shape);
+    const double tail = uavf_worse(largest_tail(self, &factor), of_shape);
+    TRACE("      shape %.1e start %.1e\n", of_shape,
+          uavf_shape_misfit(&self->shape, 0, self->shape.first));
+    factor =
+        of_shape > NOISE_IN_SHAPE ? uavf_min(SAFETY * pow(of_shape, -1.0 / NODES), factor) : factor;
     bool is_transient = false;
     const double at_start = start_error(self, &is_transient);
-    self->is_accepted = is_done && tail <= 1 && at_start <= MOST_START_ERROR;
+    self->is_accepted = is_done && tail <= 1 && at_start <= MOST_START_ERROR &&
+                        uavf_shape_misfit(&self->shape, 0, self->shape.first) <= 1;
     if (self->is_accepted) {
         factor = uavf_min(factor, self->sweeps > MANY_SWEEPS ? 1 : MOST_GROWTH);
         factor = uavf_min(uavf_max(APPROACH * distance_ahead(self) / count, CUT), factor);
@@ -327,7 +344,8 @@ static bool has_converged(uavf_iteration *self, change made, double rate) {
     for (size_t i = 0; i < leap->width; i++) {
         self->leftover[i] = uavf_min(rate, SLOW_RATE) * self->effect[(NODES - 1) * leap->width + i];
     }
-    return made.in_leftovers <= 1 || made.in_leftovers * rate <= SLOW_RATE;
+    return made.in_leftovers <= 1 ||
+           (made.in_leftovers * rate <= SLOW_RATE && made.in_goals <= LAST_CHANGE);
 }
 
 /* False if the iteration diverges, and there is nothing left to renew. */

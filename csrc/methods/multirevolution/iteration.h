@@ -2,13 +2,14 @@
 #ifndef UAVF_ITERATION_H
 #define UAVF_ITERATION_H
 
-#include "methods/multirevolution/goals.h"
+#include "methods/multirevolution/shape.h"
 
 /* It must not be moved. */
 typedef struct {
     uavf_leap leap;
     uavf_jacobian jacobian;
     uavf_goals goals;
+    uavf_orbit_shape shape;
 
     bool is_accepted;
     double better_count; /* for this leap if it was rejected, and else for one like it */
@@ -20,8 +21,9 @@ typedef struct {
 uavf_status uavf_iteration_init(uavf_iteration *self, uavf_flow *flow, const uavf_cycle *cycle);
 
 /* Takes the first revolution from the leap's start, with its Jacobian, and guesses x from them.
- * `better_count` is then about the count over which the motion changes, or zero if it cannot be
- * done. The extents and the drifts of the cycle are renewed. */
+ * That renews the extents and the drifts of the cycle. `better_count` is then about the count over
+ * which the motion changes. It is zero if the revolution fails, or if ordinary steps are longer
+ * than the period. */
 uavf_status uavf_iteration_start(uavf_iteration *self, uavf_cycle *cycle, double count);
 
 /* The leap ends at least a revolution before the flow's stop. If `is_last`, its count is changed so

@@ -24,21 +24,8 @@ void uavf_leap_reset(uavf_leap *self, double count) {
     memset(self->x, 0, NODES * self->width * sizeof(double));
 }
 
-void uavf_leap_combine(const uavf_leap *self, size_t count, const double *matrix, const double *in,
-                       double *out) {
-    const size_t width = self->width;
-    for (size_t at = 0; at < count * width; at++) {
-        const double *row = matrix + at / width * NODES, *column = in + at % width;
-        double sum = 0;
-        for (size_t j = NODES; j-- > 0;) {
-            sum += row[j] * column[j * width];
-        }
-        out[at] = sum;
-    }
-}
-
 void uavf_leap_update(uavf_leap *self) {
-    uavf_leap_combine(self, NODES, self->nodes.to_series, self->increment, self->series);
+    uavf_nodes_combine(NODES, self->nodes.to_series, self->width, self->increment, self->series);
     uavf_leap_sum(self, self->increment, self->x);
 }
 
@@ -46,10 +33,10 @@ void uavf_leap_at(const uavf_leap *self, double n, double *x, double *increment)
     double value[NODES], step[NODES];
     uavf_summation_terms(uavf_leap_count(self), n, value, step);
     if (x) {
-        uavf_leap_combine(self, 1, value, self->series, x);
+        uavf_nodes_combine(1, value, self->width, self->series, x);
     }
     if (increment) {
-        uavf_leap_combine(self, 1, step, self->series, increment);
+        uavf_nodes_combine(1, step, self->width, self->series, increment);
     }
 }
 
@@ -120,7 +107,9 @@ static uavf_status place_section(uavf_leap *self, size_t k) {
     uavf_leap_at(self, n, x, NULL);
     const double t = uavf_leap_state(self, n, x, y).hi;
     const double other = t + toward_middle * self->cycle->target[self->rows];
-    return uavf_section_place(&self->section, k, n,
+    double period = 0;
+    uavf_leap_elapsed(self, n, &period);
+    return uavf_section_place(&self->section, k, n, period,
                               (double[]){inside(self, t), inside(self, other)}, y);
 }
 
@@ -142,11 +131,15 @@ static uavf_trip trip_of(const uavf_leap *self, const uavf_revolutions *wanted, 
                       y,
                       self->cycle->target,
                       .duration = self->cycle->target[self->rows],
+                      .stagger = uavf_golden_share((size_t)wanted->n[j]),
                       .miss = wanted->found + j * width,
                       .extent = wanted->extent ? wanted->extent + j * width : NULL,
+                      .shape =
+                          wanted->shape ? wanted->shape + j * UAVF_GLIMPSES * self->rows : NULL,
+                      .length = self->cycle->target[self->rows],
                       .track = wanted->track ? wanted->track + j : NULL};
     if (!self->cycle->is_timed) {
-        uavf_section_normal(&self->section, wanted->n[j], normal);
+        trip.length = uavf_section_normal(&self->section, wanted->n[j], normal);
         uavf_leap_elapsed(self, wanted->n[j], &trip.duration);
         trip.normal = normal;
         trip.level = -normal[self->rows] * self->cycle->target[self->rows];

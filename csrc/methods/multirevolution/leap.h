@@ -37,13 +37,9 @@ static inline double uavf_leap_count(const uavf_leap *self) {
 /* Starts afresh, with x = 0. */
 void uavf_leap_reset(uavf_leap *self, double count);
 
-/* out (count) = matrix (count, nodes) in (nodes). */
-void uavf_leap_combine(const uavf_leap *self, size_t count, const double *matrix, const double *in,
-                       double *out);
-
 /* x (nodes) = the sums of these increments. */
 static inline void uavf_leap_sum(const uavf_leap *self, const double *increments, double *x) {
-    uavf_leap_combine(self, UAVF_WHOLE_NODES, self->nodes.sum, increments, x);
+    uavf_nodes_combine(UAVF_WHOLE_NODES, self->nodes.sum, self->width, increments, x);
 }
 
 /* Call after changing the increments. */
@@ -76,6 +72,7 @@ typedef struct {
     const double *n, *x; /* (count) */
     double *found;       /* (count): D; NaN from the first that fails on */
     double *extent;      /* (count), or NULL */
+    double *shape;       /* (count, UAVF_GLIMPSES, rows), or NULL: as in a trip */
     uavf_track *track;   /* (count), or NULL */
 } uavf_revolutions;
 

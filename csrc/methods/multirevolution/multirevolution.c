@@ -21,6 +21,8 @@ enum { FEWEST_STEPS = 8, MOST_STEPS = 8192, STEPS_RATIO = 4 };
 /* With its shorter tries, a step ahead costs about so many ordinary ones. */
 #define PRICE_OF_LOOKING 4.0
 
+enum { MOST_REPRIEVES = 2 };
+
 /* The estimate of the phase's error is this many times the typical one. */
 #define PHASE_MARGIN 6.0
 
@@ -30,6 +32,7 @@ typedef struct {
     uavf_follower follower;
     uavf_skipper *skipper; /* made for the first try */
     double followed, wasted;
+    int reprieves;
 } solver;
 
 static double first_pause(const solver *self) {
@@ -73,6 +76,17 @@ static uavf_status try_to_skip(solver *self, double *work) {
     return UAVF_OK;
 }
 
+/* An oscillation that is dying away looks stiff a little before it can be passed over. */
+static bool is_reprieved(solver *self) {
+    uavf_run *run = &self->run->common;
+    const bool has_period = self->skipper && self->skipper->cycle.target[run->task.rows] > 0;
+    if (!has_period || self->reprieves++ >= MOST_REPRIEVES) {
+        return false;
+    }
+    run->evidence.finding = NULL;
+    return true;
+}
+
 /* The run ends it with UAVF_FINISHED at the last step. */
 static uavf_status solve(void *context, double *y) {
     solver *self = context;
@@ -83,10 +97,12 @@ static uavf_status solve(void *context, double *y) {
     if (!self->follower.has_series) {
         run->evidence.patience = uavf_smaller(run->evidence.patience, self->run->stiff_panels);
     }
-    for (double work = first_pause(self); run->task.monitor->t != run->task.span.end;) {
-        UAVF_TRY(uavf_follow(&self->follower, run->task.span.end,
-                             self->probed.system->nfev + (size_t)work));
+    double work = first_pause(self);
+    while (run->task.monitor->t != run->task.span.end) {
+        const size_t until = self->probed.system->nfev + (size_t)work;
+        const uavf_status status = uavf_follow(&self->follower, run->task.span.end, until);
         self->followed += work;
+        UAVF_TRY(status == UAVF_STIFF && is_reprieved(self) ? UAVF_OK : status);
         UAVF_TRY(try_to_skip(self, &work));
     }
     return UAVF_OK;

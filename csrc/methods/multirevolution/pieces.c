@@ -15,7 +15,12 @@ enum { DIFFERENCES = 6 };
 
 /* A tail may be so many goals, and a revolution is solved to this share of the precision. */
 #define MOST_TAIL 2.0
-#define STEP_SHARE 0.01
+#define STEP_SHARE 1e-4
+
+/* The tail of a segment may be only this share of a goal, as a kink has an error many times its
+ * tail. It may always be so many roundings. */
+#define SEGMENT_SHARE 0.125
+#define ROUNDINGS 32.0
 
 #define SHORTEST_SEGMENT 1e-12
 #define SAFETY 0.8
@@ -129,7 +134,18 @@ static void sample_segment(const draft *self, double start, double length) {
     }
 }
 
-/* From the last two Chebyshev coefficients, in goals. */
+/* A component that grows on the leap is held to its size at each node. */
+static double allowed_in_segment(const draft *self, size_t i, double y) {
+    const uavf_leap *leap = self->leap;
+    const uavf_tolerance *tolerance = &task_of(self)->tolerance;
+    const double size = fabs(y) + leap->cycle->extent[i];
+    const double allowed =
+        uavf_min(tolerance->atol[i] + tolerance->rtol * size, uavf_goal(self->maker->goals, i));
+    return uavf_max(SEGMENT_SHARE * allowed,
+                    ROUNDINGS * (DBL_EPSILON * size + leap->noise[i]) + DBL_MIN);
+}
+
+/* From the last two Chebyshev coefficients, as a share of what is allowed. */
 static double tail_of_segment(const draft *self) {
     const size_t rows = self->leap->rows;
     double largest = 0;
@@ -141,10 +157,10 @@ static double tail_of_segment(const draft *self) {
             last += term;
             before += term * (4 * uavf_segment_point(k) - 2);
         }
-        largest = uavf_worse(largest, (fabs(last) + fabs(before) / 4) /
-                                          uavf_goal(self->maker->goals, at / N));
+        largest = uavf_worse(largest, (fabs(last) + fabs(before) / 2) /
+                                          allowed_in_segment(self, at / N, self->states[at]));
     }
-    return largest / MOST_TAIL;
+    return largest;
 }
 
 /* Writes the series in t (rows, N) of the states at one share of a turn. At a time t that state
@@ -194,7 +210,7 @@ static uavf_status cover_turn(draft *self) {
         sample_segment(self, start, length);
         const double tail = tail_of_segment(self);
         if (tail <= 1 || is_full || length < SHORTEST_SEGMENT) {
-            self->error = uavf_worse(self->error, tail);
+            self->error = uavf_worse(self->error, SEGMENT_SHARE * tail);
             UAVF_TRY(keep_segment(self, start, length, end));
             start = end;
         }

@@ -24,9 +24,10 @@ static uavf_status keeps_angles(const uavf_prober *self, double n, const double 
 }
 
 /* Replaces D by what its difference from the polynomial's increment would do, if that lasted from
- * one node to the next, as a share of what is allowed. */
+ * one node to the next, as a share of what is allowed. A wrong shape counts as a miss of the time.
+ */
 static uavf_status weigh_miss(const uavf_prober *self, double n, const double *x, double *found,
-                              double *error) {
+                              const double *shape, double *error) {
     const uavf_leap *leap = &self->iteration->leap;
     const uavf_goals *goals = &self->iteration->goals;
     const double gap = uavf_leap_count(leap) / NODES;
@@ -42,6 +43,8 @@ static uavf_status weigh_miss(const uavf_prober *self, double n, const double *x
         const double miss = fabs(error[i]) <= noise ? 0 : fabs(error[i]);
         found[i] = holds ? miss / (MOST_MISFIT * uavf_goal(goals, i)) : NAN;
     }
+    const double of_shape = uavf_shape_misfit(&self->iteration->shape, n, shape);
+    found[leap->rows] = of_shape <= 1 ? found[leap->rows] : of_shape;
     return UAVF_OK;
 }
 
@@ -51,9 +54,10 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
     const uavf_leap *leap = &self->iteration->leap;
     const size_t width = leap->width;
     const double last = uavf_leap_count(leap) - 1;
-    UAVF_TRY(uavf_pool_reserve(task_of(self)->pool, &self->work, (3 * count + 1) * width, 0));
+    UAVF_TRY(uavf_pool_reserve(task_of(self)->pool, &self->work,
+                               ((3 + UAVF_GLIMPSES) * count + 1) * width, 0));
     double *x = self->work.data, *found = x + count * width, *out = found + count * width;
-    double *error = out + count * width, n[BATCH];
+    double *error = out + count * width, *shape = error + width, n[BATCH];
     size_t revolutions = 0, of_probe[BATCH]; /* close probes may share one */
     for (size_t j = 0; j < count; j++) {
         const uavf_dd elapsed = uavf_dd_of(uavf_flow_between(leap->flow, leap->t, t[j]));
@@ -64,9 +68,11 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
         }
         of_probe[j] = revolutions - 1;
     }
-    UAVF_TRY(uavf_leap_revolve(leap, &(uavf_revolutions){revolutions, n, x, .found = found}));
+    UAVF_TRY(
+        uavf_leap_revolve(leap, &(uavf_revolutions){revolutions, n, x, found, .shape = shape}));
     for (size_t r = 0; r < revolutions; r++) {
-        UAVF_TRY(weigh_miss(self, n[r], x + r * width, found + r * width, error));
+        UAVF_TRY(weigh_miss(self, n[r], x + r * width, found + r * width,
+                            shape + r * UAVF_GLIMPSES * leap->rows, error));
     }
     for (size_t at = 0; at < width * count; at++) {
         out[at] = found[of_probe[at % count] * width + at / count];
@@ -156,8 +162,9 @@ uavf_status uavf_probe_leap(uavf_prober *self, double a, double b, uavf_finding 
         changes = changes || steady_rate(leap, i) != 0;
     }
     /* Pulses like those of the carrier give no reason to look for more. Every probe meets one. */
-    const bool is_carriers = task->pulses->width > leap->cycle->pulse / ALIKE &&
-                             task->pulses->width < ALIKE * leap->cycle->pulse;
+    const double own = leap->cycle->pulse,
+                 met = task->pulses->width > 0 ? task->pulses->width : own;
+    const bool is_carriers = met > own / ALIKE && met < ALIKE * own;
     self->pulses = is_carriers ? &self->routine : task->pulses;
     const uavf_candidate step = {
         .span = &task->span,

@@ -65,14 +65,15 @@ static uavf_status follow_speed(const uavf_section *section, const derivatives *
     return UAVF_OK;
 }
 
-uavf_status uavf_section_place(uavf_section *self, size_t k, double n, const double *t,
-                               const double *y) {
+uavf_status uavf_section_place(uavf_section *self, size_t k, double n, double period,
+                               const double *t, const double *y) {
     const size_t rows = self->stride->problem->task.rows;
     double *normal = self->normal + k * (rows + 1), *work = self->work;
     const derivatives at = {self->stride,    rows,           work, work + rows,
                             work + 2 * rows, work + 3 * rows};
     size_t angle = 0;
     self->place[k] = n;
+    self->period[k] = period;
     self->places = k + 1;
     memcpy(at.point, y, rows * sizeof(double));
     UAVF_TRY(uavf_stride_speed(self->stride, 1, t, at.point, at.speed));
@@ -92,7 +93,7 @@ uavf_status uavf_section_place(uavf_section *self, size_t k, double n, const dou
     return UAVF_OK;
 }
 
-void uavf_section_normal(const uavf_section *self, double n, double *normal) {
+double uavf_section_normal(const uavf_section *self, double n, double *normal) {
     const size_t width = self->stride->problem->task.rows + 1;
     double weight[UAVF_NORMALS];
     uavf_lagrange_weights(self->places, self->place, n, weight);
@@ -102,4 +103,9 @@ void uavf_section_normal(const uavf_section *self, double n, double *normal) {
             normal[i] += weight[k] * self->normal[k * width + i];
         }
     }
+    double period = 0;
+    for (size_t k = 0; k < self->places; k++) {
+        period += weight[k] * self->period[k];
+    }
+    return period;
 }

@@ -14,8 +14,9 @@ typedef struct {
     const uavf_stride *stride;
     const uavf_cycle *cycle;
     size_t places;
-    double place[UAVF_NORMALS]; /* the n of each normal */
-    double *normal;             /* (places, rows + 1), each with a product of one with the motion */
+    double place[UAVF_NORMALS];  /* the n of each normal */
+    double period[UAVF_NORMALS]; /* as it was expected there */
+    double *normal; /* (places, rows + 1), each with a product of one with the motion */
     double *work;
 } uavf_section;
 
@@ -24,9 +25,10 @@ uavf_status uavf_section_init(uavf_section *self, const uavf_stride *stride,
 
 /* Sets normal k, for the state y at the time t[0], and forgets any later ones. t[1] is about a
  * period before or after. */
-uavf_status uavf_section_place(uavf_section *self, size_t k, double n, const double *t,
-                               const double *y);
+uavf_status uavf_section_place(uavf_section *self, size_t k, double n, double period,
+                               const double *t, const double *y);
 
-void uavf_section_normal(const uavf_section *self, double n, double *normal);
+/* Returns a period for that n, which stays as it is while the iteration goes on. */
+double uavf_section_normal(const uavf_section *self, double n, double *normal);
 
 #endif

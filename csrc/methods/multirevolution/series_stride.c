@@ -26,27 +26,33 @@ uavf_status uavf_series_strider_init(uavf_series_strider *self, const uavf_tape 
     return uavf_switches_init(&self->switches, &self->series);
 }
 
-/* The last terms and the defect of the step before, in units of the error allowed. */
-static void measure(const uavf_series_strider *self, const uavf_stride *stride, double *last,
-                    double *defect) {
-    const size_t rows = stride->problem->task.rows;
-    const double *top = stride->terms + (size_t)stride->order * LANES, *f = self->series.f;
-    for (size_t i = 0; i < rows; i++, top += (size_t)UAVF_TAYLOR_TERMS * LANES) {
-        const double harmless = DEFECT_OF_ATOL * stride->problem->task.tolerance.atol[i];
-        for (size_t lane = 0; lane < LANES; lane++) {
-            const size_t at = i * LANES + lane;
-            const double h = stride->unit[lane], size = fabs(stride->y[at]) + h * fabs(f[at]) / 4;
-            const double weight = 1 / (stride->precision * size + stride->least[i]);
-            const double term = fabs(top[lane]) + TERM_RATIO * fabs((top - LANES)[lane]);
-            last[lane] = uavf_worse(last[lane], term * weight);
-            const double miss = fabs(stride->sense * f[at] - stride->speed[at]) * h;
-            defect[lane] = uavf_max((miss - harmless) * weight, defect[lane]);
+/* The inverse of the error allowed in an entry, on a step of length h. */
+static double weight_of(const uavf_series_strider *self, const uavf_stride *stride, size_t at,
+                        double h) {
+    const double size = fabs(stride->y[at]) + h * fabs(self->series.f[at]) / 4;
+    return 1 / (stride->precision * size + stride->least[at / LANES]);
+}
+
+void uavf_series_land(uavf_series_strider *self, const uavf_stride *stride, bool *is_sound) {
+    const uavf_task *task = &stride->problem->task;
+    uavf_taylor_series_start(&self->series, stride->t, stride->y);
+    for (size_t lane = 0; lane < LANES; lane++) {
+        const double branch = uavf_switches_branch(&self->switches, lane), h = stride->unit[lane];
+        is_sound[lane] = branch == self->branch[lane];
+        self->branch[lane] = branch;
+        for (size_t at = lane; at < task->rows * LANES; at += LANES) {
+            const double defect = fabs(stride->sense * self->series.f[at] - stride->speed[at]) * h -
+                                  DEFECT_OF_ATOL * task->tolerance.atol[at / LANES];
+            is_sound[lane] =
+                is_sound[lane] &&
+                (defect <= 0 || defect * weight_of(self, stride, at, h) <= MOST_DEFECT);
         }
     }
 }
 
 void uavf_series_stride(uavf_series_strider *self, uavf_stride *stride) {
-    double unit[LANES], last[LANES] = {0}, defect[LANES] = {0};
+    const size_t rows = stride->problem->task.rows;
+    double unit[LANES], last[LANES] = {0};
     for (size_t lane = 0; lane < LANES; lane++) {
         stride->unit[lane] = stride->suggested[lane];
         unit[lane] = stride->sense * stride->unit[lane];
@@ -54,22 +60,25 @@ void uavf_series_stride(uavf_series_strider *self, uavf_stride *stride) {
     stride->order = uavf_taylor_order(stride->precision);
     stride->from = 0;
     stride->terms = uavf_taylor_series_of_y(&self->series);
-    memset(stride->base, 0, stride->problem->task.rows * LANES * sizeof(double));
+    memset(stride->base, 0, rows * LANES * sizeof(double));
     stride->problem->system->nfev += LANES;
-    uavf_taylor_series_start(&self->series, stride->t, stride->y);
     uavf_taylor_series_expand(&self->series, stride->order, unit);
-    measure(self, stride, last, defect);
-    for (size_t lane = 0; lane < LANES; lane++) {
-        if (!stride->is_active[lane]) {
-            continue;
+    for (size_t i = 0; i < rows; i++) {
+        const double *before =
+            stride->terms + (i * UAVF_TAYLOR_TERMS + (size_t)stride->order - 1) * LANES;
+        for (size_t lane = 0; lane < LANES; lane++) {
+            const double term = fabs(before[LANES + lane]) + TERM_RATIO * fabs(before[lane]);
+            last[lane] = uavf_worse(
+                last[lane], term * weight_of(self, stride, i * LANES + lane, stride->unit[lane]));
         }
-        const double branch = uavf_switches_branch(&self->switches, lane);
-        const bool has_switched = branch != self->branch[lane] && !isnan(stride->speed[lane]);
-        double s = uavf_min(MOST_GROWTH, pow(last[lane] / LAST_TERM, -1.0 / stride->order));
-        s = s > 0 ? uavf_switches_reach(&self->switches, lane, stride->order, s) : 0;
-        self->branch[lane] = branch;
-        stride->is_active[lane] = s > 0 && defect[lane] <= MOST_DEFECT && !has_switched;
-        stride->to[lane] = uavf_min(s, stride->longest[lane] / stride->unit[lane]);
-        stride->suggested[lane] *= s;
+    }
+    for (size_t lane = 0; lane < LANES; lane++) {
+        if (stride->is_active[lane]) {
+            double s = uavf_min(MOST_GROWTH, pow(last[lane] / LAST_TERM, -1.0 / stride->order));
+            s = s > 0 ? uavf_switches_reach(&self->switches, lane, stride->order, s) : 0;
+            stride->is_active[lane] = s > 0;
+            stride->to[lane] = uavf_min(s, stride->longest[lane] / stride->unit[lane]);
+            stride->suggested[lane] *= s;
+        }
     }
 }

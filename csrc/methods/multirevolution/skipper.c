@@ -30,6 +30,9 @@
 /* Where a leap has been rejected, the ones after it go this share of the way at a time. */
 #define PART_WAY 0.6
 
+/* Beyond so many revolutions, a double cannot tell one from the next. */
+#define MOST_REVOLUTIONS 1e14
+
 /* A trip may take so many times the steps of the last revolution, and so many more. */
 enum { MOST_STEPS_RATIO = 6, SPARE_STEPS = 64 };
 
@@ -209,9 +212,10 @@ static uavf_status try_leap(stretch *self, double room) {
     uavf_skipper *skipper = self->skipper;
     uavf_iteration *iteration = &skipper->iteration;
     const uavf_task *task = &skipper->follower->problem.task;
-    const bool is_last = self->count >= NEARLY_ALL * room;
+    const bool is_last =
+        self->count >= NEARLY_ALL * room && skipper->skipped + room < MOST_REVOLUTIONS / 2;
     self->has_tried = true;
-    UAVF_TRY(start_leap(self, is_last ? room : self->count));
+    UAVF_TRY(start_leap(self, is_last ? room : uavf_min(self->count, room)));
     if (iteration->better_count == 0 || !uavf_jacobian_allows(&iteration->jacobian)) {
         self->count =
             iteration->better_count == 0
@@ -262,7 +266,9 @@ static double find_room(uavf_skipper *self) {
     const double t = task->monitor->t, stop = next_stop(self, t);
     self->flow.stop =
         fabs(stop - t) > task->max_step ? t + copysign(task->max_step, stop - t) : stop;
-    return floor(fabs(self->flow.stop - t) / period_of(self)) - 2;
+    return floor(uavf_min(fabs(self->flow.stop - t) / period_of(self),
+                          MOST_REVOLUTIONS - self->skipped)) -
+           2;
 }
 
 static uavf_status take_leaps(stretch *self) {
@@ -276,6 +282,7 @@ static uavf_status take_leaps(stretch *self) {
     uavf_winding_wrap(&skipper->follower->winding, skipper->follower->y);
     leap->t = uavf_dd_of(task->monitor->t);
     memcpy(leap->y, skipper->follower->y, task->rows * sizeof(double));
+    skipper->cycle.is_timed = skipper->cycle.is_timed || has_died_away(skipper);
     UAVF_TRY(plan(self, find_room(skipper)));
     TRACE("t %.6g plan: count %.3g fewest %.0f timed %d period %.10g steps %g\n", leap->t.hi,
           self->count, self->fewest, skipper->cycle.is_timed, period_of(skipper),

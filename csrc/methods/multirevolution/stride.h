@@ -24,7 +24,7 @@ typedef struct {
     bool is_active[UAVF_LANES]; /* a lane that fails is set to false */
     uavf_dd t[UAVF_LANES];
     double *y;                    /* (rows) */
-    double *speed;                /* (rows), as the last step had it there; NaN before the first */
+    double *speed;                /* (rows), as the last step had it there */
     double suggested[UAVF_LANES]; /* the length; each step renews it */
     double longest[UAVF_LANES];
 
@@ -57,6 +57,10 @@ typedef struct {
 
 uavf_status uavf_series_strider_init(uavf_series_strider *self, const uavf_tape *tape,
                                      const uavf_kernels *kernels);
+
+/* Call at the start, and after every step. `is_sound` (lanes) says whether f agrees there with the
+ * step that led to it. */
+void uavf_series_land(uavf_series_strider *self, const uavf_stride *stride, bool *is_sound);
 void uavf_series_stride(uavf_series_strider *self, uavf_stride *stride);
 
 /* Collocation with Picard's iteration, for any f. */

@@ -3,17 +3,25 @@
 
 #define MOST_TURNS 8.0
 
-/* The true state is off by its own rounding, and by that of the period. */
-#define ROUNDINGS 16.0
+/* f is compared at so many pairs of points, over so many roundings of the angle. */
+enum { PAIRS = 6, POINTS = 2 * PAIRS };
+#define SPACING 40.0
 
-enum { WRAPPED, BELOW, WHOLE, ABOVE, POINTS };
+/* A period that is no round number is in doubt by so many roundings. */
+#define PERIOD_ROUNDINGS 8.0
+
+/* The two values of a pair may differ by so many times the scatter of that difference, and by so
+ * many roundings of the largest value. */
+#define SCATTERS 8.0
+#define ROUNDINGS 16.0
 
 uavf_status uavf_winding_init(uavf_winding *self, const uavf_stride *stride) {
     const uavf_task *task = &stride->problem->task;
     *self = (uavf_winding){stride, task->rows,
                            .offset = uavf_pool_take(task->pool, task->rows, sizeof(uavf_dd))};
     UAVF_TRY(UAVF_VECTORS(task->pool, task->rows * POINTS, &self->points, &self->speeds));
-    return self->offset ? UAVF_VECTORS(task->pool, task->rows, &self->turn) : UAVF_NO_MEMORY;
+    return self->offset ? UAVF_VECTORS(task->pool, task->rows, &self->turn, &self->peak)
+                        : UAVF_NO_MEMORY;
 }
 
 bool uavf_winding_is_due(const uavf_winding *self, const double *y) {
@@ -45,30 +53,51 @@ void uavf_winding_undo(uavf_winding *self, double *y) {
     self->is_wound = false;
 }
 
+/* The rest of a period that is a multiple of pi, as a share of it. */
+static double rest_of(double turn) {
+    const double rest_of_pi = 1.2246467991473532e-16;
+    return turn == round(turn / UAVF_PI) * UAVF_PI ? rest_of_pi / UAVF_PI : 0;
+}
+
+/* Some doubles near the true angle, and then the same less their whole turns, without rounding. */
+static void place_pairs(const uavf_winding *self, size_t i, double y, uavf_dd offset) {
+    const double turn = self->turn[i], whole = uavf_dd_add(offset, uavf_dd_of(y)).hi;
+    const bool is_exact = rest_of(turn) != 0 || turn == round(turn);
+    double *point = self->points + i * POINTS;
+    offset = uavf_dd_add(offset, uavf_dd_of(rest_of(turn) * offset.hi));
+    for (size_t k = 0; k < PAIRS; k++) {
+        const double scatter = DBL_EPSILON * offset.hi * (2 * uavf_golden_share(k + PAIRS * i) - 1);
+        point[k] = whole + SPACING * scatter;
+        point[PAIRS + k] = uavf_dd_sub(uavf_dd_of(point[k]), offset).hi +
+                           (is_exact ? 0 : PERIOD_ROUNDINGS * scatter);
+    }
+}
+
+/* The differences within the pairs must be no more than their scatter, which is the noise of f. */
 uavf_status uavf_winding_holds(const uavf_winding *self, double t, const double *y,
                                double revolutions, const double *shift, bool *holds) {
+    double times[POINTS];
     *holds = true;
     if (!self->is_wound) {
         return UAVF_OK;
     }
-    for (size_t i = 0; i < self->rows; i++) {
-        const uavf_dd offset = uavf_winding_offset(self, i, revolutions, shift ? shift[i] : 0);
-        double *point = self->points + i * POINTS;
-        point[WRAPPED] = y[i];
-        point[WHOLE] = uavf_dd_add(offset, uavf_dd_of(y[i])).hi;
-        /* Each angle has its own share, as f may depend on a difference of two. */
-        const double doubt = ROUNDINGS * DBL_EPSILON * (fabs(offset.hi) + self->turn[i]) *
-                             (i % 2 ? -1 : 1) * (1 + 2 * uavf_golden_share(i));
-        point[BELOW] = point[WHOLE] - doubt;
-        point[ABOVE] = point[WHOLE] + doubt;
+    for (size_t k = 0; k < POINTS; k++) {
+        times[k] = t;
     }
-    UAVF_TRY(uavf_stride_speed(self->stride, POINTS, (double[]){t, t, t, t}, self->points,
-                               self->speeds));
+    for (size_t i = 0; i < self->rows; i++) {
+        place_pairs(self, i, y[i], uavf_winding_offset(self, i, revolutions, shift ? shift[i] : 0));
+    }
+    UAVF_TRY(uavf_stride_speed(self->stride, POINTS, times, self->points, self->speeds));
     for (size_t i = 0; i < self->rows; i++) {
         const double *f = self->speeds + i * POINTS;
-        const double doubt = fabs(f[BELOW] - f[WHOLE]) + fabs(f[ABOVE] - f[WHOLE]) +
-                             ROUNDINGS * DBL_EPSILON * fabs(f[WHOLE]);
-        *holds = *holds && fabs(f[WRAPPED] - f[WHOLE]) <= doubt;
+        double low = INFINITY, high = -INFINITY;
+        for (size_t k = 0; k < PAIRS; k++) {
+            low = uavf_min(f[k] - f[PAIRS + k], low);
+            high = uavf_worse(high, f[k] - f[PAIRS + k]);
+        }
+        self->peak[i] = uavf_max(fabs(f[PAIRS]), self->peak[i]);
+        *holds = *holds && uavf_max(low, -high) <=
+                               SCATTERS * (high - low) + ROUNDINGS * DBL_EPSILON * self->peak[i];
     }
     return UAVF_OK;
 }

@@ -11,6 +11,7 @@ typedef struct {
     bool is_wound;   /* whether any turns have been taken out */
     double *turn;    /* (rows): the period of f, or zero for no angle */
     uavf_dd *offset; /* (rows): what has been taken out */
+    double *peak;    /* (rows): of the speed, since the angles were last looked for */
     double *points, *speeds;
 } uavf_winding;
 
