@@ -281,8 +281,6 @@ static void judge(uavf_iteration *self, bool is_done) {
     double factor = 0;
     const double of_shape = uavf_shape_tail(&self->shape);
     const double tail = uavf_worse(largest_tail(self, &factor), of_shape);
-    TRACE("      shape %.1e start %.1e\n", of_shape,
-          uavf_shape_misfit(&self->shape, 0, self->shape.first));
     factor =
         of_shape > NOISE_IN_SHAPE ? uavf_min(SAFETY * pow(of_shape, -1.0 / NODES), factor) : factor;
     bool is_transient = false;
@@ -296,11 +294,6 @@ static void judge(uavf_iteration *self, bool is_done) {
         factor = count_for_transient(self) / count;
     } else {
         factor = tail > 1 ? uavf_clamp(factor, CUT, SAFETY) : CUT;
-    }
-    for (size_t i = 0; i < self->leap.width; i++) {
-        TRACE("      row %zu aim %.1e floor %.1e noise %.1e tail %.1e end %.1e left %.1e\n", i,
-              self->goals.aim[i], self->goals.floor[i], self->leap.noise[i], true_tail(self, i),
-              uavf_iteration_end_error(self, i), self->leftover[i]);
     }
     self->better_count = count * factor;
 }
@@ -379,9 +372,6 @@ uavf_status uavf_iteration_run(uavf_iteration *self, bool is_last) {
         }
         const change made = correct(self);
         const double rate = past.due == NORMALS_TOO ? 1 : made.in_leftovers / past.last;
-        TRACE("   sweep %d due %d goals %.1e left %.1e scales %.1e tail %.1e\n", self->sweeps,
-              past.due, made.in_goals, made.in_leftovers, made.in_scales,
-              largest_tail(self, &(double){0}));
         const bool is_done = has_converged(self, made, rate);
         if (!(made.in_scales < 1 && fit_before_stop(leap, is_last))) {
             break;

@@ -24,7 +24,7 @@ enum { FEWEST_STEPS = 8, MOST_STEPS = 8192, STEPS_RATIO = 4 };
 enum { MOST_REPRIEVES = 2 };
 
 /* The estimate of the phase's error is this many times the typical one. */
-#define PHASE_MARGIN 6.0
+#define PHASE_MARGIN 7.0
 
 typedef struct {
     uavf_unsplit_run *run;

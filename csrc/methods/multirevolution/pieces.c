@@ -311,8 +311,6 @@ uavf_status uavf_pieces_show(uavf_piece_maker *self, double a, double b, const d
             draft attempt = {self, leap, uavf_plan_basis(task->plan, N),         first, count,
                              a,    to,   .must_do = count < 2 * UAVF_LEAST_COUNT};
             UAVF_TRY(make(&attempt, &step.piece));
-            TRACE("   piece %g + %g: error %.1e, %zu segments\n", first, count, attempt.error,
-                  attempt.segments);
             if (!(attempt.error <= 1) && !attempt.must_do) {
                 last[depth++] = first + floor(count / 2);
                 continue;

@@ -69,7 +69,6 @@ static void take_stock(uavf_shadows *self, const double *y, const double *extent
     self->worst = uavf_worse(self->worst, worst);
     self->orbit = worst * uavf_tolerance_precision(tolerance, y);
     self->phase = self->orbit + 2 * UAVF_PI * lag / sqrt(SHADOWS) / period;
-    TRACE("   stock orbit %.1e phase %.1e\n", self->orbit, self->phase);
 }
 
 /* Moves each along the orbit to the solution's plane. */
@@ -229,7 +228,6 @@ uavf_status uavf_shadows_catch_up(uavf_shadows *self, const uavf_ordinary_errors
         UAVF_TRY(solve_for(self, most_work, &has_arrived));
         flow->most_steps = most_steps;
     }
-    TRACE("   shadows arrived %d; ordinary %.1e %.1e\n", has_arrived, errors->orbit, errors->phase);
     const double phase = errors->phase + UAVF_USUAL_SHEAR * self->orbit * errors->radians;
     for (size_t s = 0; s < SHADOWS && !has_arrived; s++) {
         double *error = self->error + s * leap->width;

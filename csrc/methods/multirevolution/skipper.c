@@ -225,11 +225,6 @@ static uavf_status try_leap(stretch *self, double room) {
     }
     UAVF_TRY(uavf_iteration_run(iteration, is_last));
     const double count = uavf_leap_count(&iteration->leap), a = task->monitor->t;
-    TRACE("t %.6g leap %g%s: accepted %d after %d, next %.3g; fewest %.0f fastest %.1e nfev %zu T "
-          "%.6g\n",
-          a, count, is_last ? " last" : "", iteration->is_accepted, iteration->sweeps,
-          iteration->better_count, self->fewest, iteration->jacobian.fastest,
-          skipper->follower->problem.system->nfev, period_of(skipper));
     self->count = iteration->better_count;
     if (!iteration->is_accepted) {
         self->count = uavf_min(self->count, NEARLY_ALL * NEARLY_ALL * room);
@@ -243,7 +238,6 @@ static uavf_status try_leap(stretch *self, double room) {
     uavf_finding finding;
     UAVF_TRY(uavf_probe_leap(&skipper->prober, a, end.hi, &finding));
     if (finding.error != 0) {
-        TRACE("   probe found %.1e at %.6g\n", finding.error, finding.t);
         skipper->barrier = finding.t;
         self->count = uavf_min(self->count, NEARLY_ALL * NEARLY_ALL * count);
         return UAVF_OK;
@@ -284,9 +278,6 @@ static uavf_status take_leaps(stretch *self) {
     memcpy(leap->y, skipper->follower->y, task->rows * sizeof(double));
     skipper->cycle.is_timed = skipper->cycle.is_timed || has_died_away(skipper);
     UAVF_TRY(plan(self, find_room(skipper)));
-    TRACE("t %.6g plan: count %.3g fewest %.0f timed %d period %.10g steps %g\n", leap->t.hi,
-          self->count, self->fewest, skipper->cycle.is_timed, period_of(skipper),
-          skipper->cycle.steps);
     while (self->count >= self->fewest && find_room(skipper) >= self->fewest) {
         const double skipped = skipper->skipped;
         const size_t work = problem->system->nfev;
@@ -329,8 +320,6 @@ uavf_status uavf_skip(uavf_skipper *self, size_t most_steps) {
         self->flow.least[i] = task->tolerance.atol[i] / PROBES + DBL_MIN;
     }
     UAVF_TRY(uavf_cycle_find(&self->search, &query, &start));
-    TRACE("t %.6g search %zu: start %.6g, nfev %zu\n", t, most_steps, start,
-          follower->problem.system->nfev);
     UAVF_TRY(isnan(start) ? UAVF_OK : uavf_follow(follower, start, SIZE_MAX));
     stretch leaps = {self, .followed = uavf_follower_pace(follower) * period_of(self)};
     UAVF_TRY(isnan(start) ? UAVF_OK : take_leaps(&leaps));

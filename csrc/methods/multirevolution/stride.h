@@ -9,10 +9,6 @@
 #include "methods/probe.h"
 #include "taylor/switches.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-#define TRACE(...) (getenv("UAVF_TRACE") ? (void)fprintf(stderr, __VA_ARGS__) : (void)0)
-
 /* Each array has a last axis of the lanes. */
 typedef struct {
     const uavf_problem *problem;
