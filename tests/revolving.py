@@ -21,13 +21,13 @@ COUNTS = 10, 100, 300, 1000, 3000, 10**4, 10**5, 10**6  # of revolutions, that h
 MOST_IN_LONG_DOUBLE = 10**5
 
 
-# Each of these makes an f from the slow rate e and a module m, which is NumPy or heyoka.
-def pendulum(e, m):
+# Each of these makes an f from the slow rate e and two functions of NumPy or of heyoka.
+def pendulum(e, sin, cos):
     """Damped, and shortened."""
-    return lambda t, y: [y[1], -(1 + e * t) * m.sin(y[0]) - 0.3 * e * y[1]]
+    return lambda t, y: [y[1], -(1 + e * t) * sin(y[0]) - 0.3 * e * y[1]]
 
 
-def orbit(e, m):
+def orbit(e, sin, cos):
     """Kepler's, with a drag that is strongest at the pericentre."""
 
     def f(t, y):
@@ -38,7 +38,7 @@ def orbit(e, m):
     return f
 
 
-def mirror(e, m):
+def mirror(e, sin, cos):
     """A charge in a magnetic mirror."""
 
     def f(t, y):
@@ -50,36 +50,36 @@ def mirror(e, m):
     return f
 
 
-def van_der_pol(e, m):
+def van_der_pol(e, sin, cos):
     return lambda t, y: [y[1], (0.5 + 1.5 * e * t) * (1 - y[0] ** 2) * y[1] - y[0]]
 
 
-def rotor(e, m):
+def rotor(e, sin, cos):
     """A pendulum that goes over the top throughout."""
-    return lambda t, y: [y[1], -m.sin(y[0]) - 0.3 * e * y[1]]
+    return lambda t, y: [y[1], -sin(y[0]) - 0.3 * e * y[1]]
 
 
-def duffing(e, m):
+def duffing(e, sin, cos):
     """With a weak carrier, near resonance."""
-    return lambda t, y: [y[1], -y[0] - e * (y[1] + 8 * y[0] ** 3 - 4 * m.cos((1 + 2 * e) * t))]
+    return lambda t, y: [y[1], -y[0] - e * (y[1] + 8 * y[0] ** 3 - 4 * cos((1 + 2 * e) * t))]
 
 
-def kapitza(e, m):
+def kapitza(e, sin, cos):
     """Upside down, and held there by a strong carrier."""
-    return lambda t, y: [5 * e * y[1], (5 * e - 2.5 * m.cos(t)) * m.sin(y[0])]
+    return lambda t, y: [5 * e * y[1], (5 * e - 2.5 * cos(t)) * sin(y[0])]
 
 
-def separatrix(e, m):
+def separatrix(e, sin, cos):
     """A pendulum that goes over the top at first, and then swings."""
-    return lambda t, y: [y[1], -m.sin(y[0]) - e * y[1]]
+    return lambda t, y: [y[1], -sin(y[0]) - e * y[1]]
 
 
-def double_well(e, m):
+def double_well(e, sin, cos):
     """It crosses the barrier at first, and then falls into one of the wells."""
     return lambda t, y: [y[1], y[0] - y[0] ** 3 - 3 * e * y[1]]
 
 
-def spin(e, m):
+def spin(e, sin, cos):
     """Damped, in a field that changes sign."""
 
     def f(t, y):
@@ -132,7 +132,7 @@ class Motion(NamedTuple):
         return self.end(revolutions) * np.array([0.25, 0.5, 0.75, 1])
 
     def f(self, revolutions, module=np):
-        return self.equation(1 / self.end(revolutions), module)
+        return self.equation(1 / self.end(revolutions), module.sin, module.cos)
 
     def problem(self, revolutions, jit=True, **more):
         span = 0, self.end(revolutions)

@@ -195,6 +195,33 @@ static void subtract_real_multiple(size_t count, double factor, const double *re
     }
 }
 
+/* So many columns are eliminated together, which passes over the rest of the matrix less often. */
+enum { BLOCK = 4 };
+
+static void subtract_block(size_t count, const double *restrict factor, const double *restrict from,
+                           size_t stride, double *restrict to) {
+    for (size_t j = 0; j < count; j++) {
+        double sum = 0;
+        for (size_t k = 0; k < BLOCK; k++) {
+            sum += factor[k] * from[k * stride + j];
+        }
+        to[j] -= sum;
+    }
+}
+
+/* Applies the block of columns from `first` to all that lies to its right. */
+static void update_rest(size_t d, double *a, size_t first) {
+    const size_t end = first + BLOCK;
+    for (size_t i = first + 1; i < end; i++) {
+        for (size_t k = first; k < i; k++) {
+            subtract_real_multiple(d - end, a[i * d + k], a + k * d + end, a + i * d + end);
+        }
+    }
+    for (size_t i = end; i < d; i++) {
+        subtract_block(d - end, a + i * d + first, a + first * d + end, d, a + i * d + end);
+    }
+}
+
 void uavf_real_factor(size_t d, double *a, size_t *pivot) {
     for (size_t k = 0; k < d; k++) {
         pivot[k] = k;
@@ -205,9 +232,13 @@ void uavf_real_factor(size_t d, double *a, size_t *pivot) {
             UAVF_SWAP(double, a[k * d + j], a[pivot[k] * d + j]);
         }
         const double inverse = 1 / a[k * d + k];
+        const size_t end = uavf_smaller((k / BLOCK + 1) * BLOCK, d);
         for (size_t i = k + 1; i < d; i++) {
             a[i * d + k] *= inverse;
-            subtract_real_multiple(d - k - 1, a[i * d + k], a + k * d + k + 1, a + i * d + k + 1);
+            subtract_real_multiple(end - k - 1, a[i * d + k], a + k * d + k + 1, a + i * d + k + 1);
+        }
+        if (k + 1 == end && end < d) {
+            update_rest(d, a, end - BLOCK);
         }
     }
 }

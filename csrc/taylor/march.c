@@ -49,6 +49,15 @@ static uavf_status reserve_probes(uavf_taylor_march *self, size_t count) {
     return uavf_pool_reserve(task->pool, &self->probes, (3 * task->rows + 1) * count, 0);
 }
 
+/* What the step's own error, and the rounding of a carrier's phase in f, make of the slope of row i. */
+static double usual_misfit(const uavf_taylor_march *self, size_t i) {
+    const uavf_stepper *stepper = &self->stepper;
+    const double h = fabs(stepper->b - stepper->t);
+    const double rate = fabs(stepper->y[i]) / h + fabs(self->start_slope[i]) + fabs(stepper->series.f[i]);
+    const double noise = stepper->series.has_carrier ? CARRIER_ROUNDINGS * DBL_EPSILON * fabs(stepper->t) * rate : 0;
+    return (2 * stepper->defect * stepper->allowed[i] + noise) / h;
+}
+
 /* How far f is from the slope of the polynomial, as a share of what would spoil the step. */
 static uavf_status sample_misfit(void *context, size_t count, const double *t,
                                  const double **misfit) {
@@ -64,12 +73,11 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
     uavf_stepper_values(stepper, count, s, y, slope);
     UAVF_TRY(uavf_system_field(self->problem->system, count, t, y, f));
     for (size_t i = 0; i < rows; i++) {
-        const double h = fabs(stepper->b - stepper->t), weight = h / 2 / stepper->allowed[i];
-        const double rate = fabs(stepper->y[i]) / h + fabs(self->start_slope[i]) + fabs(stepper->series.f[i]);
-        const double noise = stepper->series.has_carrier ? CARRIER_ROUNDINGS * DBL_EPSILON * fabs(stepper->t) / h * rate : 0;
+        const double weight = fabs(stepper->b - stepper->t) / 2 / stepper->allowed[i];
+        const double usual = usual_misfit(self, i);
         for (size_t at = i * count; at < (i + 1) * count; at++) {
             const double miss = fabs(f[at] - slope[at] / stepper->unit);
-            f[at] = miss <= ROUNDINGS * DBL_EPSILON * fabs(f[at]) + noise ? 0 : miss * weight;
+            f[at] = miss <= ROUNDINGS * DBL_EPSILON * fabs(f[at]) + usual ? 0 : miss * weight;
         }
     }
     *misfit = f;

@@ -11,7 +11,7 @@ enum { MANY_SWEEPS = 10 };
 
 /* After a change of this share of the scale, the normals and the Jacobian are renewed. The Jacobian
  * alone is renewed if a sweep gains less than this factor. */
-#define FAR_CHANGE 0.05
+#define FAR_CHANGE 0.15
 #define SLOW_RATE 0.2
 
 /* A sweep is not expected to gain more than this factor, whatever the last one did. With a stiff
@@ -44,6 +44,9 @@ enum { MANY_SWEEPS = 10 };
 /* A smaller tail of the shape may be noise, and says nothing about the next count. */
 #define NOISE_IN_SHAPE 0.125
 
+/* A first leap is this many times shorter than the longest that follows every mode. */
+#define FOLLOWED_SHARE 4.0
+
 #define SAFETY 0.85
 #define MOST_GROWTH 32.0
 #define CUT 0.35
@@ -63,17 +66,18 @@ static bool is_finite(const uavf_leap *leap, size_t count, const double *values)
     return !isnan(leap->flow->stride.problem->task.kernels->peak(count * leap->width, values));
 }
 
-/* The count in which an increment changes by itself, or moves its component by its scale. */
+/* The count in which an increment changes by itself, or moves its component by its scale. A
+ * component that does not return may grow from nothing, and so counts only through the modes. */
 static double count_of_change(const uavf_iteration *self) {
     const uavf_leap *leap = &self->leap;
     const double *later = leap->increment + leap->width, n = leap->nodes.node[1];
-    double rate = 0;
+    double rate = FOLLOWED_SHARE / self->jacobian.following;
     for (size_t i = 0; i < leap->width; i++) {
         const double change = fabs(later[i] - leap->first[i]) / n;
         const double size =
             i < leap->rows ? fabs(leap->first[i]) + sqrt(change) * sqrt(self->jacobian.scale[i])
                            : leap->cycle->target[i];
-        rate = uavf_max(change / size, rate);
+        rate = i == leap->rows || leap->cycle->returns[i] ? uavf_max(change / size, rate) : rate;
     }
     return 1 / rate;
 }
@@ -261,7 +265,7 @@ static uavf_status sweep(uavf_iteration *self, renewal due, bool *is_sound) {
     if (due == NOTHING) {
         return UAVF_OK;
     }
-    UAVF_TRY(due == NORMALS_TOO ? uavf_goals_measure_noise(&self->goals, false) : UAVF_OK);
+    UAVF_TRY(self->sweeps == 1 ? uavf_goals_measure_noise(&self->goals, false) : UAVF_OK);
     UAVF_TRY(uavf_jacobian_measure(&self->jacobian));
     *is_sound = uavf_jacobian_allows(&self->jacobian);
     if (!*is_sound) {

@@ -120,7 +120,7 @@ static void sample_segment(const draft *self, double start, double length) {
                 time =
                     (time + self->times[j][order]) * (share - (double)order) / (double)(order + 1);
             }
-            uavf_track_at(self->maker->track + j, time, self->y, self->speed);
+            uavf_track_at(self->maker->track + j, time, self->y, j == N / 2 ? self->speed : NULL);
             for (size_t i = 0; i < rows; i++) {
                 self->states[(k * rows + i) * N + j] = self->y[i];
             }
@@ -310,7 +310,9 @@ uavf_status uavf_pieces_show(uavf_piece_maker *self, double a, double b, const d
         if (uavf_run_reads(self->run, a, to)) {
             draft attempt = {self, leap, uavf_plan_basis(task->plan, N),         first, count,
                              a,    to,   .must_do = count < 2 * UAVF_LEAST_COUNT};
+            const size_t *nfev = &leap->flow->stride.problem->system->nfev, before = *nfev;
             UAVF_TRY(make(&attempt, &step.piece));
+            self->evaluations += *nfev - before;
             if (!(attempt.error <= 1) && !attempt.must_do) {
                 last[depth++] = first + floor(count / 2);
                 continue;

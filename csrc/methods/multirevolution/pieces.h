@@ -13,7 +13,8 @@ typedef struct {
     const uavf_winding *winding;
     uavf_run *run;
 
-    double worst; /* the largest error, in goals, of a piece that could not be divided */
+    size_t evaluations; /* that the pieces have taken */
+    double worst;       /* the largest error, in goals, of a piece that could not be divided */
     uavf_track track[UAVF_PIECE_NODES];
     uavf_array work, ends, values, coefficients;
 } uavf_piece_maker;

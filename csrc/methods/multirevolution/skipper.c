@@ -8,6 +8,12 @@
 #define REVOLUTIONS_A_LEAP 100.0
 #define PROBES 300.0
 
+/* A solve must have room for so many times the cost of one leap with all the probes. */
+#define FEWEST_LEAPS 3.0
+
+/* Newton's method costs about so many Taylor steps, times the square of the width. */
+#define STEPS_A_SQUARE 2.0
+
 /* A Taylor step costs this share of an ordinary one, where it is one of a batch. A value
  * of f costs this share of one. */
 #define BATCH_PRICE 0.5
@@ -67,6 +73,11 @@ uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower, doubl
                           &self->speed));
     UAVF_TRY(uavf_iteration_init(&self->iteration, &self->flow, cycle));
     return uavf_shadows_init(&self->shadows, &self->iteration, winding);
+}
+
+/* The evaluations so far, without those for the output, on which no step may depend. */
+static size_t work_of(const uavf_skipper *self) {
+    return self->follower->problem.system->nfev - self->pieces.evaluations;
 }
 
 static double period_of(const uavf_skipper *self) {
@@ -143,22 +154,24 @@ static uavf_status plan(stretch *self, double room) {
     uavf_skipper *skipper = self->skipper;
     uavf_iteration *iteration = &skipper->iteration;
     const uavf_system *system = skipper->follower->problem.system;
-    const size_t before = system->nfev, width = iteration->leap.width;
+    const size_t before = work_of(skipper), width = iteration->leap.width;
     const double trial = uavf_min(TRIAL_COUNTS * REVOLUTIONS_A_LEAP, room);
     iteration->jacobian.is_on = wants_jacobian(skipper, room);
     UAVF_TRY(start_leap(self, trial));
     const double trips = iteration->jacobian.is_on ? (double)width : 1;
     const double work = skipper->flow.uses_series
                             ? BATCH_PRICE * skipper->cycle.steps
-                            : price_of(skipper, system->nfev - before) / (trips + 1);
+                            : price_of(skipper, work_of(skipper) - before) / (trips + 1);
     self->followed = skipper->flow.uses_series ? skipper->cycle.steps : self->followed;
     const double price = work / self->followed;
-    self->fewest = uavf_max(price * (REVOLUTIONS_A_LEAP + 3 * trips), UAVF_LEAST_COUNT);
+    const double algebra = skipper->follower->has_series ? STEPS_A_SQUARE * trips * trips : 0;
+    self->fewest = uavf_max(price * (REVOLUTIONS_A_LEAP + 3 * trips) + algebra / self->followed,
+                            UAVF_LEAST_COUNT);
     const double since = fabs(iteration->leap.t.hi - skipper->gave_up) / period_of(skipper);
     self->count = uavf_min(uavf_max(since, 2 * self->fewest),
                            uavf_min(iteration->better_count, FIRST_GROWTH * trial));
     if (!system->field.low_degree &&
-        2 * (price * PROBES + self->fewest) > iteration->goals.revolutions) {
+        FEWEST_LEAPS * (price * PROBES + self->fewest) > iteration->goals.revolutions) {
         self->count = 0;
     }
     return UAVF_OK;
@@ -201,7 +214,7 @@ static uavf_status keep(uavf_skipper *self, double a, uavf_dd end) {
 static uavf_status catch_up(uavf_skipper *self) {
     uavf_follower *follower = self->follower;
     if (self->shadows.t.hi != self->iteration.leap.t.hi) {
-        const double most_work = SHADOWS_WORK * (double)follower->problem.system->nfev;
+        const double most_work = SHADOWS_WORK * (double)work_of(self);
         UAVF_TRY(uavf_shadows_catch_up(&self->shadows, &follower->errors, most_work));
         follower->errors = (uavf_ordinary_errors){0};
     }
@@ -249,7 +262,7 @@ static uavf_status try_leap(stretch *self, double room) {
     const double to_doubt = self->doubt - (skipper->skipped + count);
     self->count =
         to_doubt > 0 ? uavf_min(uavf_max(PART_WAY * to_doubt, count), self->count) : self->count;
-    self->work = skipper->follower->problem.system->nfev;
+    self->work = work_of(skipper);
     UAVF_TRY(catch_up(skipper));
     return keep(skipper, a, end);
 }
@@ -267,28 +280,29 @@ static double find_room(uavf_skipper *self) {
 
 static uavf_status take_leaps(stretch *self) {
     uavf_skipper *skipper = self->skipper;
-    const uavf_problem *problem = &skipper->follower->problem;
-    const uavf_task *task = &problem->task;
+    const uavf_task *task = &skipper->follower->problem.task;
     uavf_leap *leap = &skipper->iteration.leap;
     if (find_room(skipper) < UAVF_LEAST_COUNT) {
         return UAVF_OK;
     }
-    uavf_winding_wrap(&skipper->follower->winding, skipper->follower->y);
     leap->t = uavf_dd_of(task->monitor->t);
     memcpy(leap->y, skipper->follower->y, task->rows * sizeof(double));
     skipper->cycle.is_timed = skipper->cycle.is_timed || has_died_away(skipper);
     UAVF_TRY(plan(self, find_room(skipper)));
+    if (self->count >= self->fewest) {
+        uavf_winding_wrap(&skipper->follower->winding, skipper->follower->y);
+        memcpy(leap->y, skipper->follower->y, task->rows * sizeof(double));
+    }
     while (self->count >= self->fewest && find_room(skipper) >= self->fewest) {
         const double skipped = skipper->skipped;
-        const size_t work = problem->system->nfev;
+        const size_t work = work_of(skipper);
         if (task->monitor->steps >= task->max_steps) {
             return UAVF_MAX_STEPS;
         }
         UAVF_TRY(try_leap(self, find_room(skipper)));
         const double count = skipper->skipped - skipped;
-        const double gain =
-            count * self->followed -
-            price_of(skipper, (count > 0 ? self->work : problem->system->nfev) - work);
+        const double gain = count * self->followed -
+                            price_of(skipper, (count > 0 ? self->work : work_of(skipper)) - work);
         skipper->gain += gain;
         if (count > 0 && gain < 0 && self->count < PROMISING * count) {
             self->count = 0;
@@ -311,7 +325,7 @@ uavf_status uavf_skip(uavf_skipper *self, size_t most_steps) {
     const double t = task->monitor->t;
     const uavf_cycle_query query = {t, follower->y, most_steps, self->failures % 3 == 1,
                                     self->failures % 3 != 2};
-    const size_t work = follower->problem.system->nfev;
+    const size_t work = work_of(self);
     double start = NAN;
     self->pause = self->gain = 0;
     self->flow.stop = next_stop(self, t);
@@ -329,9 +343,7 @@ uavf_status uavf_skip(uavf_skipper *self, size_t most_steps) {
         UAVF_TRY(take_leaps(&leaps));
     }
     self->failures = self->gain > 0 ? 0 : self->failures + 1;
-    self->waste = self->gain > 0
-                      ? 0
-                      : price_of(self, follower->problem.system->nfev - work) + HOPE * self->gain;
+    self->waste = self->gain > 0 ? 0 : price_of(self, work_of(self) - work) + HOPE * self->gain;
     self->pause = self->gain > 0 ? self->pause : self->waste;
     return UAVF_OK;
 }

@@ -35,12 +35,18 @@ void uavf_track_at(const uavf_track *track, double time, double *restrict y,
     const double per_unit = 1 / segment[0];
     const double x = track->from + (time - track->starts.data[step]) * per_unit;
     for (size_t i = 0; i < track->rows; i++) {
-        double value = 0, slope = 0;
-        for (size_t k = (size_t)track->order + 1; k-- > 0;) {
-            slope = slope * x + value;
-            value = value * x + terms[k * track->rows + i];
+        y[i] = 0;
+    }
+    for (size_t k = (size_t)track->order + 1; k-- > 0;) {
+        for (size_t i = 0; i < track->rows; i++) {
+            y[i] = y[i] * x + terms[k * track->rows + i];
         }
-        y[i] = value;
+    }
+    for (size_t i = 0; speed && i < track->rows; i++) {
+        double slope = 0;
+        for (size_t k = (size_t)track->order; k > 0; k--) {
+            slope = slope * x + (double)k * terms[k * track->rows + i];
+        }
         speed[i] = slope * per_unit;
     }
 }

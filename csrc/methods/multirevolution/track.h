@@ -20,7 +20,8 @@ static inline double uavf_track_length(const uavf_track *track) {
     return track->steps > 0 ? track->starts.data[track->steps] : 0;
 }
 
-/* The state (rows) and its speed. The last step goes on for a little beyond its end. */
+/* The state (rows) and its speed, unless that is NULL. The last step goes on for a little beyond
+ * its end. */
 void uavf_track_at(const uavf_track *track, double time, double *restrict y,
                    double *restrict speed);
 
