@@ -10,7 +10,8 @@ typedef struct {
     void *context;
 } uavf_error_filter;
 
-/* For a call of f off the solution, where it is allowed to fail. Its `count` values are then NaN. */
+/* For a call of f off the solution, where it is allowed to fail. Its `count` values are then NaN.
+ */
 uavf_status uavf_forgive(uavf_error_filter filter, uavf_status status, size_t count,
                          double *values);
 

@@ -28,8 +28,8 @@ typedef struct {
     uavf_gamma_source source;
     uavf_field field;
     bool rate_is_in_field; /* the field holds gamma A y / eps, and the rotation stands still */
-    /* (rows) each, or NULL until revolutions have been passed over: the period of f in a row that is
-     * an angle, and whether a row comes back in each revolution. */
+    /* (rows) each, or NULL until revolutions have been passed over: the period of f in a row that
+     * is an angle, and whether a row comes back in each revolution. */
     const double *turn;
     const bool *returns;
     uavf_monitor *monitor;

@@ -55,7 +55,8 @@ void uavf_summation_resize(uavf_summation *self, double count) {
     uavf_real_product(N, values, self->to_series, self->sum);
 }
 
-void uavf_nodes_combine(size_t count, const double *matrix, size_t width, const double *in, double *out) {
+void uavf_nodes_combine(size_t count, const double *matrix, size_t width, const double *in,
+                        double *out) {
     for (; count > 0; count--, matrix += N) {
         for (size_t i = 0; i < width; i++) {
             double sum = 0;

@@ -25,7 +25,8 @@ void uavf_summation_resize(uavf_summation *self, double count);
 void uavf_summation_terms(double count, double n, double *value, double *increment);
 
 /* out (count, width) = matrix (count, nodes) in (nodes, width). */
-void uavf_nodes_combine(size_t count, const double *matrix, size_t width, const double *in, double *out);
+void uavf_nodes_combine(size_t count, const double *matrix, size_t width, const double *in,
+                        double *out);
 
 /* Rounds ascending shares of the way from 0 to `last` to distinct whole numbers. */
 void uavf_whole_numbers(size_t nodes, const double *share, double last, double *node);

@@ -10,7 +10,7 @@
 
 /* Every kind of piece. */
 static const uavf_piece_kind *const kinds[] = {
-    &uavf_harmonic_piece, &uavf_torus_piece, &uavf_expansion_before,     &uavf_expansion_after,
+    &uavf_harmonic_piece, &uavf_torus_piece, &uavf_expansion_before,      &uavf_expansion_after,
     &uavf_state_piece,    &uavf_mode_piece,  &uavf_mode_piece_with_basis, &uavf_revolution_piece};
 
 /* The numbers that the piece's multiples take. */

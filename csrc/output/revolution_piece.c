@@ -44,7 +44,8 @@ static void turns(const uavf_piece *piece, uavf_dd t, uavf_dd *out) {
         if (fabs(sum.hi) + fabs(later.hi) + fabs(c) < 1) {
             later = uavf_dd_of(c + rise * x.hi * sum.hi - fall * later.hi);
         } else {
-            later = uavf_dd_sub(uavf_dd_scale(uavf_dd_mul(x, sum), rise), uavf_dd_scale(later, fall));
+            later =
+                uavf_dd_sub(uavf_dd_scale(uavf_dd_mul(x, sum), rise), uavf_dd_scale(later, fall));
             later = uavf_dd_add(later, uavf_dd_of(c));
         }
         UAVF_SWAP(uavf_dd, sum, later);
@@ -52,7 +53,8 @@ static void turns(const uavf_piece *piece, uavf_dd t, uavf_dd *out) {
     *out = uavf_dd_add(sum, uavf_dd_mul(elapsed, (uavf_dd){rate[0], rate[1]}));
 }
 
-/* The points that make up Y at an angle: the first series of each, and its weight. Sums are taken about the first point, so that a constant comes out as it is. */
+/* The points that make up Y at an angle: the first series of each, and its weight. Sums are taken
+ * about the first point, so that a constant comes out as it is. */
 typedef struct {
     size_t first[POINTS + 1];
     double weight[POINTS + 1];
@@ -67,7 +69,9 @@ static stencil stencil_at(const uavf_piece *piece, uavf_angle angle) {
     stencil points;
     double total = 0;
     for (size_t k = 0; k <= POINTS; k++) {
-        points.first[k] = leading + (k == POINTS && segment + 1 == segments ? 0 : segment * POINTS + k) * piece->rows;
+        points.first[k] =
+            leading +
+            (k == POINTS && segment + 1 == segments ? 0 : segment * POINTS + k) * piece->rows;
         points.weight[k] =
             (k % 2 ? -1 : 1) * (k % POINTS ? 1 : 0.5) / ((x - uavf_segment_point(k)) + tiny);
         total += points.weight[k];
@@ -82,8 +86,10 @@ static void shifted_state(const uavf_piece *piece, uavf_dd t, double shift, doub
     double legendre[UAVF_MAX_NODES];
     uavf_dd now;
     turns(piece, t, &now);
-    const stencil points = stencil_at(piece, uavf_angle_of_turns(now) + uavf_angle_of_double(shift));
-    uavf_legendre_values(piece->n, uavf_piece_place(piece, t.hi) + 2 * t.lo / (piece->b - piece->a), legendre);
+    const stencil points =
+        stencil_at(piece, uavf_angle_of_turns(now) + uavf_angle_of_double(shift));
+    uavf_legendre_values(piece->n, uavf_piece_place(piece, t.hi) + 2 * t.lo / (piece->b - piece->a),
+                         legendre);
     for (size_t i = 0; i < piece->rows; i++) {
         const double *first = piece->coefficient + (points.first[0] + i) * piece->n;
         double change[UAVF_MAX_NODES] = {0};
@@ -93,7 +99,8 @@ static void shifted_state(const uavf_piece *piece, uavf_dd t, double shift, doub
                 change[q] += points.weight[k] * (c[q] - first[q]);
             }
         }
-        y[i] = uavf_legendre_sum(piece->n, first, legendre) + uavf_legendre_sum(piece->n, change, legendre);
+        y[i] = uavf_legendre_sum(piece->n, first, legendre) +
+               uavf_legendre_sum(piece->n, change, legendre);
     }
 }
 
@@ -142,4 +149,5 @@ const uavf_piece_kind uavf_revolution_piece = {.code = 6,
                                                .angles = angles,
                                                .reach = reach,
                                                .turns = turns,
-                                               .combine = combine, .state_at = state_at};
+                                               .combine = combine,
+                                               .state_at = state_at};

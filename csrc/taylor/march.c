@@ -25,7 +25,8 @@ enum { STEPS_A_NODE = 8 };
 /* A misfit of up to this many roundings of f is none. */
 #define ROUNDINGS 64.0
 
-/* f rounds the phase of a carrier, which the series does not. That is like so many roundings of t. */
+/* f rounds the phase of a carrier, which the series does not. That is like so many roundings of t.
+ */
 #define CARRIER_ROUNDINGS 8.0
 
 uavf_status uavf_taylor_march_init(uavf_taylor_march *self, const uavf_problem *problem,
@@ -33,7 +34,8 @@ uavf_status uavf_taylor_march_init(uavf_taylor_march *self, const uavf_problem *
                                    uavf_losses *losses, bool *is_possible) {
     const uavf_task *task = &problem->task;
     const uavf_system *system = problem->system;
-    *self = (uavf_taylor_march){.problem = problem, .observer = observer, .losses = losses, .origin = y0};
+    *self = (uavf_taylor_march){
+        .problem = problem, .observer = observer, .losses = losses, .origin = y0};
     UAVF_TRY(uavf_translate(&system->field, task->rows, task->pool, &self->tape, is_possible));
     if (!*is_possible) {
         return UAVF_OK;
@@ -49,12 +51,15 @@ static uavf_status reserve_probes(uavf_taylor_march *self, size_t count) {
     return uavf_pool_reserve(task->pool, &self->probes, (3 * task->rows + 1) * count, 0);
 }
 
-/* What the step's own error, and the rounding of a carrier's phase in f, make of the slope of row i. */
+/* What the step's own error, and the rounding of a carrier's phase in f, make of the slope of row
+ * i. */
 static double usual_misfit(const uavf_taylor_march *self, size_t i) {
     const uavf_stepper *stepper = &self->stepper;
     const double h = fabs(stepper->b - stepper->t);
-    const double rate = fabs(stepper->y[i]) / h + fabs(self->start_slope[i]) + fabs(stepper->series.f[i]);
-    const double noise = stepper->series.has_carrier ? CARRIER_ROUNDINGS * DBL_EPSILON * fabs(stepper->t) * rate : 0;
+    const double rate =
+        fabs(stepper->y[i]) / h + fabs(self->start_slope[i]) + fabs(stepper->series.f[i]);
+    const double noise =
+        stepper->series.has_carrier ? CARRIER_ROUNDINGS * DBL_EPSILON * fabs(stepper->t) * rate : 0;
     return (2 * stepper->defect * stepper->allowed[i] + noise) / h;
 }
 
@@ -86,8 +91,9 @@ static uavf_status sample_misfit(void *context, size_t count, const double *t,
 
 /* The rate of row i if it moves steadily on this step, and else zero. */
 static double steady_rate(const uavf_taylor_march *self, size_t i) {
-        const bool is_steady = uavf_is_steady(self->start_slope[i], self->stepper.series.f[i]);
-    return is_steady && uavf_system_may_be_clock(self->problem->system, i) ? self->start_slope[i] : 0;
+    const bool is_steady = uavf_is_steady(self->start_slope[i], self->stepper.series.f[i]);
+    return is_steady && uavf_system_may_be_clock(self->problem->system, i) ? self->start_slope[i]
+                                                                           : 0;
 }
 
 static uavf_status sample_values(void *context, size_t count, const double *t,

@@ -19,7 +19,8 @@ typedef struct {
     double *to_legendre; /* (terms, terms), made when a piece is first read */
 } uavf_taylor_march;
 
-/* Borrows y0. `is_possible` is false if f has no tape (translate.h), and the march may then not be run. */
+/* Borrows y0. `is_possible` is false if f has no tape (translate.h), and the march may then not be
+ * run. */
 uavf_status uavf_taylor_march_init(uavf_taylor_march *self, const uavf_problem *problem,
                                    const double *y0, const uavf_observer *observer,
                                    uavf_losses *losses, bool *is_possible);

@@ -17,8 +17,8 @@ typedef struct {
     double *rows;
     double *f; /* (components): at the point last given */
 
-    /* The argument of a carrier such as cos(w t) is carried to 32 digits. Its rounding would be noise
-     * of 1e-16 w t. */
+    /* The argument of a carrier such as cos(w t) is carried to 32 digits. Its rounding would be
+     * noise of 1e-16 w t. */
     bool has_carrier;
     bool *is_exact; /* (steps) */
     double *low;    /* (rows): what the start of each row leaves out */

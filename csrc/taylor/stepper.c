@@ -130,7 +130,8 @@ bool uavf_stepper_expand(uavf_stepper *self) {
         const double last = last_terms(self);
         if (isfinite(last)) {
             const double s = uavf_min(pow(last, -1.0 / self->order), MOST_GROWTH);
-            self->ideal = fabs(self->unit) * uavf_switches_reach(&self->switches, 0, self->order, s);
+            self->ideal =
+                fabs(self->unit) * uavf_switches_reach(&self->switches, 0, self->order, s);
             self->branch = uavf_switches_branch(&self->switches, 0);
             return true;
         }

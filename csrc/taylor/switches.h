@@ -9,7 +9,7 @@
 
 typedef struct {
     const uavf_taylor_series *series;
-    uavf_recurrence *step;            /* those that switch */
+    uavf_recurrence *step; /* those that switch */
     size_t count;
 } uavf_switches;
 

@@ -104,7 +104,9 @@ def against_heyoka():
 
 def peak_memory(problem):
     """The size of the dense output, plus the least max_memory that leaves the solve as it is."""
-    max_steps = 2 * quietly(problem, dense_output=True).nsteps + 100  # short of memory, it follows every revolution
+    max_steps = (
+        2 * quietly(problem, dense_output=True).nsteps + 100
+    )  # short of memory, it follows every revolution
     solve = functools.partial(quietly, problem, dense_output=True, max_steps=max_steps)
     sol, low, high = solve(), 2.0**14, 2.0**30
     while high > 1.1 * low:

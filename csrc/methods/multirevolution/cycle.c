@@ -29,7 +29,9 @@ enum { FIRST_STEPS = 12, MORE_STEPS = 3, SAMPLES_A_STEP = 6 };
 /* A speed that varies by less than this share of itself may be a constant. */
 #define FAINTEST 1e-7
 
-/* A thorough search covers so many of the first period that it finds. */
+/* A thorough search covers so many of the first period that it finds, unless that return is this
+ * close. */
+#define CLOSE_RETURN 0.003
 #define THOROUGH_PERIODS 12.0
 
 /* Up to so many periods of a carrier may make up a revolution, if they are within this share of a
@@ -182,8 +184,9 @@ static uavf_status sample_slice(void *context, size_t count, const double *at,
         uavf_pool_reserve(stride->problem->task.pool, &search->probes, (2 * rows + 1) * count, 0));
     double *y = search->probes.data, *t = y + rows * count, *speed = t + count;
     for (size_t i = 0; i <= rows; i++) {
+        const double held = i < rows ? search->frozen[i] : self->t;
         for (size_t j = 0; j < count; j++) {
-            y[i * count + j] = i == self->row ? at[j] : i < rows ? search->frozen[i] : self->t;
+            y[i * count + j] = i == self->row ? at[j] : held;
         }
     }
     UAVF_TRY(uavf_stride_speed(stride, count, t, y, speed));
@@ -240,9 +243,8 @@ static uavf_status measure_pulse(uavf_cycle_search *self, double start, double p
 
 static double rounded_period(double period) {
     const double halves = round(period / UAVF_PI) * UAVF_PI, whole = round(period);
-    return fabs(period - halves) < ROUND_PERIOD * period  ? halves
-           : fabs(period - whole) < ROUND_PERIOD * period ? whole
-                                                          : period;
+    const double nearest = fabs(period - halves) < fabs(period - whole) ? halves : whole;
+    return fabs(period - nearest) < ROUND_PERIOD * period ? nearest : period;
 }
 
 /* `advance` is what the row gains in a revolution. */
@@ -313,7 +315,7 @@ static uavf_status find_closure(uavf_cycle_search *self, const uavf_cycle_query 
         find_fastest(found, samples);
         UAVF_TRY(find_return(found, samples, query->is_thorough));
         const bool is_done = found->period > 0 &&
-                             (!query->is_thorough ||
+                             (!query->is_thorough || found->rate * found->period < CLOSE_RETURN ||
                               uavf_track_length(&self->track) > THOROUGH_PERIODS * found->first);
         goes_on = !is_done && self->track.steps == steps && steps < query->most_steps;
     }

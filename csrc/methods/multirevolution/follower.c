@@ -121,8 +121,9 @@ static uavf_status observe(void *context, const uavf_step *step) {
         tighten_panels(self);
     }
     self->taylor_steps += self->panels_left == 0;
-    self->has_paused = (self->panels_left > 0 && --self->panels_left == 0) ||
-                       self->problem.system->nfev >= self->most_work ||
+    const bool ends_spell = self->panels_left == 1;
+    self->panels_left -= self->panels_left > 0;
+    self->has_paused = ends_spell || self->problem.system->nfev >= self->most_work ||
                        uavf_winding_is_due(&self->winding, self->y);
     return self->has_paused ? UAVF_FINISHED : UAVF_OK;
 }

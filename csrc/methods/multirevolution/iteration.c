@@ -44,7 +44,8 @@ enum { MANY_SWEEPS = 10 };
 /* A smaller tail of the shape may be noise, and says nothing about the next count. */
 #define NOISE_IN_SHAPE 0.125
 
-/* A first leap is this many times shorter than the longest that follows every mode. */
+/* A first leap is this many times shorter than the longest that follows every mode, unless those
+ * can die. */
 #define FOLLOWED_SHARE 4.0
 
 #define SAFETY 0.85
@@ -71,7 +72,8 @@ static bool is_finite(const uavf_leap *leap, size_t count, const double *values)
 static double count_of_change(const uavf_iteration *self) {
     const uavf_leap *leap = &self->leap;
     const double *later = leap->increment + leap->width, n = leap->nodes.node[1];
-    double rate = FOLLOWED_SHARE / self->jacobian.following;
+    const double damping = self->jacobian.damping;
+    double rate = damping > 0 && isfinite(damping) ? 0 : FOLLOWED_SHARE / self->jacobian.following;
     for (size_t i = 0; i < leap->width; i++) {
         const double change = fabs(later[i] - leap->first[i]) / n;
         const double size =

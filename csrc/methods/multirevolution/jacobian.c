@@ -93,9 +93,8 @@ static double nudge_of(const uavf_jacobian *self, size_t k, double n, const doub
     const double count = uavf_leap_count(leap);
     if (k == leap->rows) {
         const double length = ceil(NUDGE_IN_TIME * count) * leap->cycle->target[k];
-        return leap->flow->stride.problem->system->field.autonomous ? 0
-               : 2 * n < count                                      ? length
-                                                                    : -length;
+        const bool is_autonomous = leap->flow->stride.problem->system->field.autonomous;
+        return is_autonomous ? 0 : copysign(length, count - 2 * n);
     }
     const double y = leap->y[k] + x[k];
     const double share = share_of_nudge(self);

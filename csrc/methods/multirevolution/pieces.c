@@ -8,7 +8,7 @@
 #include "numerics/factor.h"
 #include "output/revolution_piece.h"
 
-enum { N = UAVF_PIECE_NODES, POINTS = UAVF_SEGMENT_POINTS };
+enum { N = UAVF_PIECE_NODES, MIDDLE = N / 2, POINTS = UAVF_SEGMENT_POINTS };
 
 /* The terms of Newton's forward formula for the time within a revolution. */
 enum { DIFFERENCES = 6 };
@@ -40,7 +40,7 @@ typedef struct {
     double node[N], times[N][DIFFERENCES]; /* the period at each node, and its differences */
     double turns[N];                       /* since `first`, at the basis's nodes in t */
     double excess[N];                      /* of the turns over the rate times the time since a */
-    _Alignas(UAVF_CACHE_LINE) double to_series[N * N]; /* in n, from the nodes */
+    double to_series[N * N];               /* in n, from the nodes */
 
     double *states;          /* (POINTS + 1, rows, N): of one segment, at the nodes */
     double *series, *values; /* (rows, N) */
@@ -120,11 +120,11 @@ static void sample_segment(const draft *self, double start, double length) {
                 time =
                     (time + self->times[j][order]) * (share - (double)order) / (double)(order + 1);
             }
-            uavf_track_at(self->maker->track + j, time, self->y, j == N / 2 ? self->speed : NULL);
+            uavf_track_at(self->maker->track + j, time, self->y, j == MIDDLE ? self->speed : NULL);
             for (size_t i = 0; i < rows; i++) {
                 self->states[(k * rows + i) * N + j] = self->y[i];
             }
-            for (size_t i = 0; j == N / 2 && i < rows; i++) {
+            for (size_t i = 0; j == MIDDLE && i < rows; i++) {
                 self->steepest[i] =
                     uavf_max(fabs(self->speed[i]) * self->times[j][0], self->steepest[i]);
                 self->low[i] = uavf_min(self->y[i], self->low[i]);
@@ -202,7 +202,7 @@ static uavf_status keep_segment(draft *self, double start, double length, double
 }
 
 static uavf_status cover_turn(draft *self) {
-    double start = 0, length = uavf_min(2 / (double)self->maker->track[N / 2].steps, 0.5);
+    double start = 0, length = uavf_min(2 / (double)self->maker->track[MIDDLE].steps, 0.5);
     while (start < 1 && (self->must_do || self->error <= 1)) {
         const bool is_full = self->segments + 1 == UAVF_MOST_SEGMENTS;
         const double end = is_full || start + length / SAFETY >= 1 ? 1 : start + length;

@@ -16,7 +16,8 @@ uavf_status uavf_section_init(uavf_section *self, const uavf_stride *stride,
                               const uavf_cycle *cycle) {
     const uavf_task *task = &stride->problem->task;
     *self = (uavf_section){stride, .cycle = cycle};
-    return UAVF_VECTORS(task->pool, UAVF_NORMALS * (task->rows + 1), &self->normal, &self->work);
+    return UAVF_VECTORS(task->pool, UAVF_NORMALS * (task->rows + 1), &self->normal, &self->unit,
+                        &self->work);
 }
 
 typedef struct {
@@ -36,10 +37,22 @@ static uavf_status progress_at(const derivatives *self, double t, double *progre
     return UAVF_OK;
 }
 
+/* The share of its own size that counts as a part of each component's extent. That hides a ripple
+ * which is faint beside the two widest swings, and whose growth would turn the plane. */
+static double faint_share(const uavf_section *section, const double *y) {
+    double widest = 0, second = 0;
+    for (size_t i = 0; i < section->stride->problem->task.rows; i++) {
+        const double extent = section->cycle->returns[i] ? section->cycle->extent[i] : 0;
+        const double swing = extent / (extent + fabs(y[i]) + DBL_MIN);
+        second = uavf_max(uavf_min(swing, widest), second);
+        widest = uavf_max(swing, widest);
+    }
+    return second;
+}
+
 static uavf_status follow_speed(const uavf_section *section, const derivatives *self,
                                 const double *t, const double *y, double *normal) {
     const uavf_cycle *cycle = section->cycle;
-    const double *atol = self->stride->problem->task.tolerance.atol;
     const size_t rows = self->rows;
     const double period = cycle->target[rows];
     for (size_t i = 0; i < rows; i++) {
@@ -47,8 +60,7 @@ static uavf_status follow_speed(const uavf_section *section, const derivatives *
     }
     UAVF_TRY(uavf_stride_speed(self->stride, 1, t, self->point, self->moved));
     for (size_t i = 0; i < rows; i++) {
-        const double unit = (cycle->extent[i] + cycle->drift[i] + atol[i]) / period +
-                            fabs(self->speed[i]) / 4 + DBL_MIN;
+        const double unit = section->unit[i] / period + fabs(self->speed[i]) / 4;
         self->turning[i] = (self->moved[i] - self->speed[i]) / unit / unit;
     }
     for (size_t k = 0; k <= rows; k++) {
@@ -72,6 +84,11 @@ uavf_status uavf_section_place(uavf_section *self, size_t k, double n, double pe
     const derivatives at = {self->stride,    rows,           work, work + rows,
                             work + 2 * rows, work + 3 * rows};
     size_t angle = 0;
+    const double faint = k == 0 ? faint_share(self, y) : 0;
+    for (size_t i = 0; k == 0 && i < rows; i++) {
+        self->unit[i] = self->cycle->extent[i] + self->cycle->drift[i] + faint * fabs(y[i]) +
+                        self->stride->problem->task.tolerance.atol[i] + DBL_MIN;
+    }
     self->place[k] = n;
     self->period[k] = period;
     self->places = k + 1;

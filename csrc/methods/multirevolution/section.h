@@ -17,6 +17,7 @@ typedef struct {
     double place[UAVF_NORMALS];  /* the n of each normal */
     double period[UAVF_NORMALS]; /* as it was expected there */
     double *normal; /* (places, rows + 1), each with a product of one with the motion */
+    double *unit;   /* (rows): in which each component counts */
     double *work;
 } uavf_section;
 

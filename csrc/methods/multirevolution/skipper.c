@@ -311,7 +311,7 @@ static uavf_status take_leaps(stretch *self) {
     const bool has_leapt = task->monitor->t == skipper->shadows.t.hi;
     if (has_leapt && self->count < self->fewest) {
         skipper->gave_up = task->monitor->t;
-        skipper->pause = self->fewest * self->followed;
+        skipper->pause = 2 * self->fewest * self->followed;
     } else if (has_leapt) {
         skipper->gave_up = INFINITY;
     }
