@@ -11,6 +11,10 @@ enum { NODES = 16, INNER = NODES - 1, TERMS = UAVF_TAYLOR_TERMS, LANES = UAVF_LA
 /* The iteration is given up after so many sweeps, and steps stop growing at half as many. */
 enum { MOST_SWEEPS = 60 };
 
+/* So many terms of the last step make the guess, for a step up to this many times as long. */
+enum { CARRIED_TERMS = 13 };
+#define FARTHEST 1.6
+
 /* Enough to close in on a jump. */
 enum { MOST_TRIES = 64 };
 
@@ -146,16 +150,31 @@ static uavf_status measure_noise(const step *at) {
     return UAVF_OK;
 }
 
+/* The speed at the later nodes: that of the lane's last step carried on, or else a constant. */
+static void guess(const step *at, bool may_extrapolate) {
+    const uavf_picard_strider *self = at->self;
+    const double unit = at->stride->unit[at->lane];
+    const bool has_last = at->stride->to[at->lane] != 0 && at->h <= FARTHEST * 2 * unit;
+    for (size_t i = 0; i < at->rows; i++) {
+        const double *terms = self->terms + i * TERMS * LANES + at->lane;
+        double *speed = self->speed + i * NODES, slope[NODES] = {0};
+        for (size_t k = CARRIED_TERMS; may_extrapolate && has_last && k > 0; k--) {
+            for (size_t j = 0; j < NODES; j++) {
+                const double x = 1 + at->h / unit * (self->basis->node[j] + 1) / 2;
+                slope[j] = slope[j] * x + (double)k * terms[k * LANES] / unit;
+            }
+        }
+        for (size_t j = 1; j < NODES; j++) {
+            speed[j] = speed[0] + (slope[j] - slope[0]);
+        }
+    }
+}
+
 static uavf_status iterate(step *at, bool *has_converged) {
     const uavf_picard_strider *self = at->self;
     double before = INFINITY, earlier = INFINITY;
     bool knows_noise = false;
-    for (size_t i = 0; i < at->rows; i++) {
-        self->noise[i] = 0;
-        for (size_t j = 1; j < NODES; j++) {
-            self->speed[i * NODES + j] = self->speed[i * NODES];
-        }
-    }
+    memset(self->noise, 0, at->rows * sizeof(double));
     for (at->sweeps = 0; at->sweeps < MOST_SWEEPS; earlier = before, before = at->change) {
         UAVF_TRY(sweep(at));
         /* Position and speed may take turns to change, so the rate is that of two sweeps. */
@@ -219,6 +238,7 @@ static uavf_status take_step(step *at) {
     at->h = uavf_min(stride->suggested[lane], stride->longest[lane]);
     for (int tries = 0; has_value && tries < MOST_TRIES; tries++) {
         bool has_converged = false;
+        guess(at, tries < 2);
         UAVF_TRY(iterate(at, &has_converged));
         if (has_converged && at->tail <= 1) {
             const double most = tries > 0 || 2 * at->sweeps > MOST_SWEEPS ? 1 : MOST_GROWTH;

@@ -26,10 +26,10 @@ typedef struct {
 
     /* The step: y changes by base + sum over k >= 1 of terms[k] x^k, for x from `from` to `to`. */
     int order;
-    double from, to[UAVF_LANES];
-    double unit[UAVF_LANES]; /* the time in which x changes by one */
-    const double *terms;     /* (rows, UAVF_TAYLOR_TERMS) */
-    double *base;            /* (rows) */
+    double from, to[UAVF_LANES]; /* `to` is zero before the first step */
+    double unit[UAVF_LANES];     /* the time in which x changes by one */
+    const double *terms;         /* (rows, UAVF_TAYLOR_TERMS) */
+    double *base;                /* (rows) */
 } uavf_stride;
 
 /* speed (rows, count) = f in the direction of the solve, or NaN where f fails. */
