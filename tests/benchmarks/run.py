@@ -12,6 +12,7 @@ from functools import partial
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # its idle threads would spin on the second core
 
+import cliffs
 import events
 import linear
 import nonlinear
@@ -100,6 +101,7 @@ SECTIONS = {
     "revolutions_growth": revolutions.growth,
     "revolutions_scipy": revolutions.against_scipy,
     "revolutions_search": revolutions.search,
+    "cliffs": cliffs.cliffs,
     "scaling": scaling.run,
     "linear_scaling": partial(scaling.run, scaling.LINEAR_CASES),
     "profile": profile_core.run,
