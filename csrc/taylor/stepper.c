@@ -28,9 +28,6 @@ enum { LEAST_ORDER = 8 };
  */
 #define CHANGE_IN_SIZE 0.25
 
-/* At the right length, a term is about this share of the one before it. */
-#define TERM_RATIO 0.2
-
 /* The most by which a step may be longer than the last. */
 #define MOST_GROWTH 8.0
 
@@ -111,7 +108,8 @@ static double last_terms(const uavf_stepper *self) {
         const double size = size_of(self, i, self->y, self->series.f, self->unit);
         const double allowed = uavf_max(self->share * (tolerance->atol[i] + tolerance->rtol * size),
                                         LEAST_ERROR * size + DBL_MIN);
-        largest = uavf_worse(largest, uavf_worse(fabs(c[0]), TERM_RATIO * fabs(c[-1])) / allowed);
+        largest =
+            uavf_worse(largest, uavf_worse(fabs(c[0]), UAVF_TERM_RATIO * fabs(c[-1])) / allowed);
     }
     return largest;
 }

@@ -10,6 +10,9 @@
 #include "model/task.h"
 #include "taylor/switches.h"
 
+/* At the right length, a term is about this share of the one before it. */
+#define UAVF_TERM_RATIO 0.2
+
 /* It must not be moved. */
 typedef struct {
     const uavf_task *task;

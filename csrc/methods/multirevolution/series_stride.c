@@ -6,9 +6,6 @@
 
 enum { LANES = UAVF_LANES };
 
-/* At the right length, a term is about this share of the one before it. */
-#define TERM_RATIO 0.2
-
 /* The last term is kept to this share of the error allowed, as its sign is much the same on every
  * revolution. */
 #define LAST_TERM 0.125
@@ -67,7 +64,7 @@ void uavf_series_stride(uavf_series_strider *self, uavf_stride *stride) {
         const double *before =
             stride->terms + (i * UAVF_TAYLOR_TERMS + (size_t)stride->order - 1) * LANES;
         for (size_t lane = 0; lane < LANES; lane++) {
-            const double term = fabs(before[LANES + lane]) + TERM_RATIO * fabs(before[lane]);
+            const double term = fabs(before[LANES + lane]) + UAVF_TERM_RATIO * fabs(before[lane]);
             last[lane] = uavf_worse(
                 last[lane], term * weight_of(self, stride, i * LANES + lane, stride->unit[lane]));
         }

@@ -8,8 +8,8 @@
 #define REVOLUTIONS_A_LEAP 100.0
 #define PROBES 300.0
 
-/* A solve must have room for so many times the cost of one leap with all the probes. */
-#define FEWEST_LEAPS 3.0
+/* A solve must have room for so many of the shortest leaps, besides the probes. */
+#define FEWEST_LEAPS 7.0
 
 /* Newton's method costs about so many Taylor steps, times the square of the width. */
 #define STEPS_A_SQUARE 2.0
@@ -29,9 +29,6 @@
 
 /* A leap that cost more than it saved is the last, unless the next is this many times longer. */
 #define PROMISING 1.1
-
-/* Leaps that fail show that skipping is within reach, so this share of their work is no waste. */
-#define HOPE 0.5
 
 /* Where a leap has been rejected, the ones after it go this share of the way at a time. */
 #define PART_WAY 0.6
@@ -53,16 +50,15 @@ double uavf_skipper_memory(size_t rows) {
     return doubles_a_row * (double)(rows + 1) * sizeof(double);
 }
 
-uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower, double carrier) {
+uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower) {
     const uavf_task *task = &follower->problem.task;
     uavf_winding *winding = &follower->winding;
     uavf_cycle *cycle = &self->cycle;
     *self = (uavf_skipper){follower,
-                           .search = {&self->flow, winding, cycle, .carrier = carrier},
+
                            .prober = {&self->iteration, winding, .origin = follower->run->y0},
                            .pieces = {&self->iteration.goals, winding, .run = follower->run},
-                           .barrier = NAN,
-                           .gave_up = INFINITY};
+                           .barrier = NAN, .gave_up = INFINITY};
     UAVF_TRY(uavf_flow_init(&self->flow, &follower->problem,
                             follower->has_series ? &follower->taylor.tape : NULL,
                             follower->run->error_filter));
@@ -75,8 +71,7 @@ uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower, doubl
     return uavf_shadows_init(&self->shadows, &self->iteration, winding);
 }
 
-/* The evaluations so far, without those for the output, on which no step may depend. */
-static size_t work_of(const uavf_skipper *self) {
+size_t uavf_skipper_work(const uavf_skipper *self) {
     return self->follower->problem.system->nfev - self->pieces.evaluations;
 }
 
@@ -84,26 +79,25 @@ static double period_of(const uavf_skipper *self) {
     return self->cycle.target[self->iteration.leap.rows];
 }
 
-/* A breakpoint, the end of the span, or a barrier. f is not called at a breakpoint itself. */
-static double next_stop(const uavf_skipper *self, double t) {
+/* f is not called at a breakpoint itself. */
+double uavf_skipper_stop(const uavf_skipper *self, double t) {
     const uavf_span *span = &self->follower->problem.task.span;
     const double end =
         isnan(self->barrier) ? span->end : uavf_next_between(&self->barrier, 1, t, span->end);
     return uavf_span_inside(span, uavf_span_next_break(span, t, end), t);
 }
 
-static bool wants_jacobian(const uavf_skipper *self, double revolutions) {
+static bool wants_jacobian(const uavf_skipper *self, double revolutions, bool may_be_stiff) {
     const size_t width = self->iteration.leap.width;
     const uavf_pool *pool = self->follower->problem.task.pool;
     const double bytes = uavf_jacobian_memory(width) * sizeof(double);
     const double revolutions_a_square = 16; /* of the width, in the time of one factorization */
-    return width <= NARROW || (self->failures % 2 == 1 &&
-                               revolutions > revolutions_a_square * (double)(width * width) &&
-                               4 * bytes < (double)(uavf_pool_budget(pool) - pool->used));
+    return width <= NARROW ||
+           (may_be_stiff && revolutions > revolutions_a_square * (double)(width * width) &&
+            4 * bytes < (double)(uavf_pool_budget(pool) - pool->used));
 }
 
-/* The work of so many evaluations of the flow, in that of ordinary steps. */
-static double price_of(const uavf_skipper *self, size_t evaluations) {
+double uavf_skipper_price(const uavf_skipper *self, size_t evaluations) {
     const double of_f = self->follower->has_series ? PRICE_OF_F : 1;
     return (double)evaluations * (self->flow.uses_series ? BATCH_PRICE : of_f);
 }
@@ -117,7 +111,8 @@ typedef struct {
     double doubt;    /* the revolutions skipped by the end of the last leap that was rejected */
     double rejected; /* the largest count since the last leap that was kept, or zero */
     size_t work;     /* the evaluations when the last leap had been judged */
-    bool has_tried;
+    bool may_be_stiff;
+    uavf_skipping *result;
 } stretch;
 
 /* Whether all that goes round is within the tolerance. */
@@ -142,7 +137,7 @@ static uavf_status start_leap(stretch *self, double count) {
     flow->most_steps = MOST_STEPS_RATIO * (size_t)skipper->cycle.steps + SPARE_STEPS;
     uavf_goals_start(&skipper->iteration.goals, skipper->skipped + left / period_of(skipper));
     UAVF_TRY(uavf_iteration_start(&skipper->iteration, &skipper->cycle, floor(count)));
-    if (flow->has_failed && flow->uses_series && !self->has_tried) {
+    if (flow->has_failed && flow->uses_series && !self->result->has_tried) {
         flow->uses_series = false;
         UAVF_TRY(uavf_iteration_start(&skipper->iteration, &skipper->cycle, floor(count)));
     }
@@ -154,14 +149,15 @@ static uavf_status plan(stretch *self, double room) {
     uavf_skipper *skipper = self->skipper;
     uavf_iteration *iteration = &skipper->iteration;
     const uavf_system *system = skipper->follower->problem.system;
-    const size_t before = work_of(skipper), width = iteration->leap.width;
+    const size_t before = uavf_skipper_work(skipper), width = iteration->leap.width;
     const double trial = uavf_min(TRIAL_COUNTS * REVOLUTIONS_A_LEAP, room);
-    iteration->jacobian.is_on = wants_jacobian(skipper, room);
+    iteration->jacobian.is_on = wants_jacobian(skipper, room, self->may_be_stiff);
     UAVF_TRY(start_leap(self, trial));
     const double trips = iteration->jacobian.is_on ? (double)width : 1;
-    const double work = skipper->flow.uses_series
-                            ? BATCH_PRICE * skipper->cycle.steps
-                            : price_of(skipper, work_of(skipper) - before) / (trips + 1);
+    const double work =
+        skipper->flow.uses_series
+            ? BATCH_PRICE * skipper->cycle.steps
+            : uavf_skipper_price(skipper, uavf_skipper_work(skipper) - before) / (trips + 1);
     self->followed = skipper->flow.uses_series ? skipper->cycle.steps : self->followed;
     const double price = work / self->followed;
     const double algebra = skipper->follower->has_series ? STEPS_A_SQUARE * trips * trips : 0;
@@ -170,8 +166,8 @@ static uavf_status plan(stretch *self, double room) {
     const double since = fabs(iteration->leap.t.hi - skipper->gave_up) / period_of(skipper);
     self->count = uavf_min(uavf_max(since, 2 * self->fewest),
                            uavf_min(iteration->better_count, FIRST_GROWTH * trial));
-    if (!system->field.low_degree &&
-        FEWEST_LEAPS * (price * PROBES + self->fewest) > iteration->goals.revolutions) {
+    const double probes = system->field.low_degree ? 0 : PROBES;
+    if (FEWEST_LEAPS * self->fewest + price * probes > iteration->goals.revolutions) {
         self->count = 0;
     }
     return UAVF_OK;
@@ -214,7 +210,7 @@ static uavf_status keep(uavf_skipper *self, double a, uavf_dd end) {
 static uavf_status catch_up(uavf_skipper *self) {
     uavf_follower *follower = self->follower;
     if (self->shadows.t.hi != self->iteration.leap.t.hi) {
-        const double most_work = SHADOWS_WORK * (double)work_of(self);
+        const double most_work = SHADOWS_WORK * (double)uavf_skipper_work(self);
         UAVF_TRY(uavf_shadows_catch_up(&self->shadows, &follower->errors, most_work));
         follower->errors = (uavf_ordinary_errors){0};
     }
@@ -227,7 +223,7 @@ static uavf_status try_leap(stretch *self, double room) {
     const uavf_task *task = &skipper->follower->problem.task;
     const bool is_last =
         self->count >= NEARLY_ALL * room && skipper->skipped + room < MOST_REVOLUTIONS / 2;
-    self->has_tried = true;
+    self->result->has_tried = true;
     UAVF_TRY(start_leap(self, is_last ? room : uavf_min(self->count, room)));
     if (iteration->better_count == 0 || !uavf_jacobian_allows(&iteration->jacobian)) {
         self->count =
@@ -262,7 +258,7 @@ static uavf_status try_leap(stretch *self, double room) {
     const double to_doubt = self->doubt - (skipper->skipped + count);
     self->count =
         to_doubt > 0 ? uavf_min(uavf_max(PART_WAY * to_doubt, count), self->count) : self->count;
-    self->work = work_of(skipper);
+    self->work = uavf_skipper_work(skipper);
     UAVF_TRY(catch_up(skipper));
     return keep(skipper, a, end);
 }
@@ -270,7 +266,7 @@ static uavf_status try_leap(stretch *self, double room) {
 /* The revolutions that fit before the flow's stop, which this sets. */
 static double find_room(uavf_skipper *self) {
     const uavf_task *task = &self->follower->problem.task;
-    const double t = task->monitor->t, stop = next_stop(self, t);
+    const double t = task->monitor->t, stop = uavf_skipper_stop(self, t);
     self->flow.stop =
         fabs(stop - t) > task->max_step ? t + copysign(task->max_step, stop - t) : stop;
     return floor(uavf_min(fabs(self->flow.stop - t) / period_of(self),
@@ -278,8 +274,9 @@ static double find_room(uavf_skipper *self) {
            2;
 }
 
-static uavf_status take_leaps(stretch *self) {
-    uavf_skipper *skipper = self->skipper;
+uavf_status uavf_skip(uavf_skipper *skipper, bool may_be_stiff, uavf_skipping *result) {
+    stretch *self = &(stretch){skipper, uavf_follower_pace(skipper->follower) * period_of(skipper),
+                               .may_be_stiff = may_be_stiff, .result = result};
     const uavf_task *task = &skipper->follower->problem.task;
     uavf_leap *leap = &skipper->iteration.leap;
     if (find_room(skipper) < UAVF_LEAST_COUNT) {
@@ -295,15 +292,17 @@ static uavf_status take_leaps(stretch *self) {
     }
     while (self->count >= self->fewest && find_room(skipper) >= self->fewest) {
         const double skipped = skipper->skipped;
-        const size_t work = work_of(skipper);
+        const size_t work = uavf_skipper_work(skipper);
         if (task->monitor->steps >= task->max_steps) {
             return UAVF_MAX_STEPS;
         }
         UAVF_TRY(try_leap(self, find_room(skipper)));
         const double count = skipper->skipped - skipped;
-        const double gain = count * self->followed -
-                            price_of(skipper, (count > 0 ? self->work : work_of(skipper)) - work);
-        skipper->gain += gain;
+        const double gain =
+            count * self->followed -
+            uavf_skipper_price(skipper,
+                               (count > 0 ? self->work : uavf_skipper_work(skipper)) - work);
+        self->result->gain += gain;
         if (count > 0 && gain < 0 && self->count < PROMISING * count) {
             self->count = 0;
         }
@@ -311,39 +310,9 @@ static uavf_status take_leaps(stretch *self) {
     const bool has_leapt = task->monitor->t == skipper->shadows.t.hi;
     if (has_leapt && self->count < self->fewest) {
         skipper->gave_up = task->monitor->t;
-        skipper->pause = 2 * self->fewest * self->followed;
+        self->result->pause = 2 * self->fewest * self->followed;
     } else if (has_leapt) {
         skipper->gave_up = INFINITY;
     }
-    return UAVF_OK;
-}
-
-/* The tries take turns at three ways of reading the motion. */
-uavf_status uavf_skip(uavf_skipper *self, size_t most_steps) {
-    uavf_follower *follower = self->follower;
-    const uavf_task *task = &follower->problem.task;
-    const double t = task->monitor->t;
-    const uavf_cycle_query query = {t, follower->y, most_steps, self->failures % 3 == 1,
-                                    self->failures % 3 != 2};
-    const size_t work = work_of(self);
-    double start = NAN;
-    self->pause = self->gain = 0;
-    self->flow.stop = next_stop(self, t);
-    self->flow.first_length = follower->length / 2;
-    for (size_t i = 0; i < task->rows; i++) {
-        self->flow.least[i] = task->tolerance.atol[i] / PROBES + DBL_MIN;
-    }
-    UAVF_TRY(uavf_cycle_find(&self->search, &query, &start));
-    UAVF_TRY(isnan(start) ? UAVF_OK : uavf_follow(follower, start, SIZE_MAX));
-    stretch leaps = {self, .followed = uavf_follower_pace(follower) * period_of(self)};
-    UAVF_TRY(isnan(start) ? UAVF_OK : take_leaps(&leaps));
-    /* An oscillation that has died away has no shape to find, but it still keeps steps short. */
-    if (!leaps.has_tried && period_of(self) > 0 && (isnan(start) || !self->cycle.is_timed)) {
-        self->cycle.is_timed = true;
-        UAVF_TRY(take_leaps(&leaps));
-    }
-    self->failures = self->gain > 0 ? 0 : self->failures + 1;
-    self->waste = self->gain > 0 ? 0 : price_of(self, work_of(self) - work) + HOPE * self->gain;
-    self->pause = self->gain > 0 ? self->pause : self->waste;
     return UAVF_OK;
 }

@@ -1,4 +1,4 @@
-/* Passing over revolutions: finding a cycle, and taking leaps for as long as they pay. */
+/* Passing over the revolutions of a known cycle, by leaps, for as long as they pay. */
 #ifndef UAVF_SKIPPER_H
 #define UAVF_SKIPPER_H
 
@@ -11,30 +11,40 @@ typedef struct {
     uavf_follower *follower;
     uavf_flow flow;
     uavf_cycle cycle;
-    uavf_cycle_search search;
     uavf_iteration iteration;
     uavf_prober prober;
     uavf_piece_maker pieces;
     uavf_shadows shadows;
 
-    double skipped;  /* revolutions */
-    double waste;    /* the work of the last try, if it failed */
-    double gain;     /* the work that the leaps of the last try saved */
-    size_t failures; /* tries in a row that saved none */
-    double barrier;  /* where a probe has found something, or NaN */
-    double gave_up;  /* the time at which leaps last became too short, or infinity */
-    double pause;    /* the least work that ordinary steps should do before the next try */
+    double skipped; /* revolutions */
+    double barrier; /* where a probe has found something, or NaN */
+    double gave_up; /* the time at which leaps last became too short, or infinity */
     double *speed;
 } uavf_skipper;
 
-/* The bytes that it may need for so many rows, apart from a Jacobian. */
+/* Work is counted in the evaluations of ordinary steps. */
+typedef struct {
+    bool has_tried; /* a leap */
+    double gain;    /* the work that the leaps saved, which may be negative */
+    double pause;   /* the least that ordinary steps should do before more are tried */
+} uavf_skipping;
+
+/* The bytes that it may need for so many rows, apart from a wide Jacobian. */
 double uavf_skipper_memory(size_t rows);
 
-/* `carrier` is a period to try first, or zero. */
-uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower, double carrier);
+uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower);
 
-/* Tries to go on from the follower's state, and leaves that where ordinary steps must take over.
- * The search looks at most so many steps ahead. */
-uavf_status uavf_skip(uavf_skipper *self, size_t most_steps);
+/* The evaluations so far, without those for the output, on which no step may depend. */
+size_t uavf_skipper_work(const uavf_skipper *self);
+
+/* The work of so many evaluations of the flow. */
+double uavf_skipper_price(const uavf_skipper *self, size_t evaluations);
+
+/* The time after t that no leap may pass: a breakpoint, a barrier, or the end of the span. */
+double uavf_skipper_stop(const uavf_skipper *self, double t);
+
+/* Goes on from the follower's state, and leaves that where ordinary steps must take over. A wide
+ * system gets a Jacobian only if it `may_be_stiff`. Adds to the result. */
+uavf_status uavf_skip(uavf_skipper *skipper, bool may_be_stiff, uavf_skipping *result);
 
 #endif

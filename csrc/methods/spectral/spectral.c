@@ -17,8 +17,7 @@ typedef struct {
 } relay;
 
 static bool reads(const void *context, double a, double b) {
-    const uavf_observer *output = &((const relay *)context)->run->common.observer;
-    return output->reads(output->context, a, b);
+    return uavf_run_reads(&((const relay *)context)->run->common, a, b);
 }
 
 /* Passes a step on to the output, and ends the march if the other frame is to take over. */
