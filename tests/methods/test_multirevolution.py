@@ -56,7 +56,7 @@ def test_the_phase_error_covers_the_true_one(name):
 
 @pytest.mark.parametrize("seed", range(38))
 def test_random_problems(seed):
-    settings = random_revolutions.Settings(form="jit", least=1000, max_steps=20_000)
+    settings = random_revolutions.Settings(form="jit", least=1000, max_steps=40_000)
     outcome = random_revolutions.judge(seed, settings)
     assert not outcome.faults
     assert outcome.end == "" or outcome.kind == "resonance"

@@ -138,6 +138,15 @@ static uavf_status distance_at(void *context, double time, double *square) {
     return UAVF_OK;
 }
 
+/* The speed may also cross its own path. At a true return it had been the same a little earlier. */
+static double distance_before(const closure *self, double period) {
+    const uavf_cycle_search *search = self->search;
+    const double time = self->time - uavf_min(period / 8, self->time);
+    uavf_track_at(&search->track, time, search->y, search->frozen);
+    uavf_track_at(&search->track, time + period, search->y, search->speed);
+    return squared_distance(search, search->speed, search->frozen);
+}
+
 /* A later return counts only if it drifts at under half the rate. */
 static uavf_status find_return(closure *self, size_t samples, bool is_thorough) {
     const double *times = self->search->times.data;
@@ -154,7 +163,8 @@ static uavf_status find_return(closure *self, size_t samples, bool is_thorough) 
             UAVF_TRY(uavf_minimum_near(&valley, &best));
             const double period = best.x - self->time, miss = sqrt(best.value / farthest);
             const double rate = (miss + sqrt(PRECISION)) / period;
-            if (miss < RETURN && best.x > times[j - 2] && best.x < times[j] &&
+            if (miss < RETURN && distance_before(self, period) < 4 * RETURN * RETURN * farthest &&
+                best.x > times[j - 2] && best.x < times[j] &&
                 (self->period == 0 || miss + sqrt(PRECISION) < self->rate * self->period / 2)) {
                 self->first = self->period == 0 ? period : self->first;
                 self->period = period;

@@ -49,7 +49,7 @@ static void count_errors(uavf_follower *self, const double *y) {
 /* The first steps of a solve are short, and have most of the probes. So the sums keep to about the
  * later half of the steps. */
 static void count_work(uavf_follower *self) {
-    const size_t nfev = self->problem.system->nfev;
+    const size_t nfev = uavf_follower_work(self);
     const double kept = 1 - 2 / ((double)self->problem.task.monitor->steps + 2);
     self->recent.work = kept * self->recent.work + (double)(nfev - self->counted);
     self->recent.time = kept * self->recent.time + self->length;
@@ -123,7 +123,7 @@ static uavf_status observe(void *context, const uavf_step *step) {
     self->taylor_steps += self->panels_left == 0;
     const bool ends_spell = self->panels_left == 1;
     self->panels_left -= self->panels_left > 0;
-    self->has_paused = ends_spell || self->problem.system->nfev >= self->most_work ||
+    self->has_paused = ends_spell || (double)uavf_follower_work(self) >= self->most_work ||
                        uavf_winding_is_due(&self->winding, self->y);
     return self->has_paused ? UAVF_FINISHED : UAVF_OK;
 }
@@ -174,10 +174,11 @@ static uavf_status take_taylor_steps(uavf_follower *self, double to) {
     return UAVF_OK;
 }
 
-uavf_status uavf_follow(uavf_follower *self, double to, size_t most_work) {
-    self->most_work = most_work;
-    self->counted = self->problem.system->nfev;
-    while (self->problem.task.monitor->t != to && self->problem.system->nfev < most_work) {
+uavf_status uavf_follow(uavf_follower *self, double to, double work) {
+    self->counted = uavf_follower_work(self);
+    self->most_work = (double)self->counted + work;
+    while (self->problem.task.monitor->t != to &&
+           (double)uavf_follower_work(self) < self->most_work) {
         if (uavf_winding_is_due(&self->winding, self->y)) {
             uavf_winding_wrap(&self->winding, self->y);
         }

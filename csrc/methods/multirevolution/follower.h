@@ -48,7 +48,7 @@ typedef struct {
     uavf_observer observer;
     uavf_losses losses;
     size_t spell, panels_left, taylor_steps; /* in and since the last spell of panels */
-    size_t most_work;
+    double most_work;
     bool has_paused;
     double *marched, *whole; /* the state of the panels, and y unwrapped */
     uavf_array coefficients;
@@ -56,6 +56,11 @@ typedef struct {
 
 /* Borrows y. */
 uavf_status uavf_follower_init(uavf_follower *self, uavf_run *run, uavf_system *system, double *y);
+
+/* The evaluations so far, as a measure of work. */
+static inline size_t uavf_follower_work(const uavf_follower *self) {
+    return self->problem.system->nfev - self->winding.evaluations;
+}
 
 /* The evaluations that the steps take of late, in a unit of time. */
 static inline double uavf_follower_pace(const uavf_follower *self) {
@@ -67,7 +72,7 @@ static inline double uavf_follower_round_off(const uavf_follower *self) {
     return self->losses.round_off * self->tightening;
 }
 
-/* Advances y to the time `to`, or until the system's count of evaluations reaches `most_work`. */
-uavf_status uavf_follow(uavf_follower *self, double to, size_t most_work);
+/* Advances y to the time `to`, or until it has done so much more work. */
+uavf_status uavf_follow(uavf_follower *self, double to, double work);
 
 #endif

@@ -39,8 +39,8 @@ static uavf_status solve(void *context, double *y) {
     }
     self->tries = uavf_tries_of(&self->follower, self->run->period);
     while (run->task.monitor->t != run->task.span.end) {
-        const size_t until = self->probed.system->nfev + (size_t)self->tries.pause;
-        const uavf_status status = uavf_follow(&self->follower, run->task.span.end, until);
+        const uavf_status status =
+            uavf_follow(&self->follower, run->task.span.end, self->tries.pause);
         UAVF_TRY(status == UAVF_STIFF && is_reprieved(self) ? UAVF_OK : status);
         UAVF_TRY(uavf_try(&self->tries));
     }

@@ -8,7 +8,7 @@
 /* Set the first group, and leave the rest zero. */
 typedef struct {
     const uavf_iteration *iteration; /* with a leap that it has accepted */
-    const uavf_winding *winding;
+    uavf_winding *winding;
     const double *origin; /* y where the solve began */
 
     uavf_pulses *pulses; /* the search that saw the last leap: the task's, or this next one */

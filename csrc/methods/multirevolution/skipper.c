@@ -72,7 +72,7 @@ uavf_status uavf_skipper_init(uavf_skipper *self, uavf_follower *follower) {
 }
 
 size_t uavf_skipper_work(const uavf_skipper *self) {
-    return self->follower->problem.system->nfev - self->pieces.evaluations;
+    return uavf_follower_work(self->follower) - self->pieces.evaluations;
 }
 
 static double period_of(const uavf_skipper *self) {
@@ -236,7 +236,8 @@ static uavf_status try_leap(stretch *self, double room) {
     const double count = uavf_leap_count(&iteration->leap), a = task->monitor->t;
     self->count = iteration->better_count;
     if (!iteration->is_accepted) {
-        self->count = uavf_min(self->count, NEARLY_ALL * NEARLY_ALL * room);
+        self->count =
+            uavf_min(self->count, self->rejected > 0 ? count / 2 : NEARLY_ALL * NEARLY_ALL * room);
         self->doubt = skipper->skipped + count;
         self->rejected = uavf_max(count, self->rejected);
         return UAVF_OK;

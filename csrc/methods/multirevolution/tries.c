@@ -80,7 +80,7 @@ static uavf_status search_and_skip(uavf_tries *self, size_t most_steps, uavf_ski
     }
     UAVF_TRY(uavf_cycle_find(&self->search, &query, &start));
     if (!isnan(start)) {
-        UAVF_TRY(uavf_follow(follower, start, SIZE_MAX));
+        UAVF_TRY(uavf_follow(follower, start, INFINITY));
         UAVF_TRY(uavf_skip(skipper, may_be_stiff, result));
     }
     if (result->has_tried || uavf_tries_period(self) == 0 ||

@@ -74,8 +74,8 @@ static void place_pairs(const uavf_winding *self, size_t i, double y, uavf_dd of
 }
 
 /* The differences within the pairs must be no more than their scatter, which is the noise of f. */
-uavf_status uavf_winding_holds(const uavf_winding *self, double t, const double *y,
-                               double revolutions, const double *shift, bool *holds) {
+uavf_status uavf_winding_holds(uavf_winding *self, double t, const double *y, double revolutions,
+                               const double *shift, bool *holds) {
     double times[POINTS];
     *holds = true;
     if (!self->is_wound) {
@@ -87,6 +87,7 @@ uavf_status uavf_winding_holds(const uavf_winding *self, double t, const double 
     for (size_t i = 0; i < self->rows; i++) {
         place_pairs(self, i, y[i], uavf_winding_offset(self, i, revolutions, shift ? shift[i] : 0));
     }
+    self->evaluations += POINTS;
     UAVF_TRY(uavf_stride_speed(self->stride, POINTS, times, self->points, self->speeds));
     for (size_t i = 0; i < self->rows; i++) {
         const double *f = self->speeds + i * POINTS;

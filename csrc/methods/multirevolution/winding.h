@@ -8,10 +8,11 @@
 typedef struct {
     const uavf_stride *stride; /* for f */
     size_t rows;
-    bool is_wound;   /* whether any turns have been taken out */
-    double *turn;    /* (rows): the period of f, or zero for no angle */
-    uavf_dd *offset; /* (rows): what has been taken out */
-    double *peak;    /* (rows): of the speed, since the angles were last looked for */
+    bool is_wound;      /* whether any turns have been taken out */
+    double *turn;       /* (rows): the period of f, or zero for no angle */
+    uavf_dd *offset;    /* (rows): what has been taken out */
+    size_t evaluations; /* that the comparisons have taken, which are cheap beside any step */
+    double *peak;       /* (rows): of the speed, since the angles were last looked for */
     double *points, *speeds;
 } uavf_winding;
 
@@ -32,7 +33,7 @@ static inline uavf_dd uavf_winding_offset(const uavf_winding *self, size_t i, do
 
 /* The period was found at one place, and f may lose it at another, as at a wall. This compares f at
  * y with f at the true state. `shift` (rows) may be NULL if there are no more revolutions. */
-uavf_status uavf_winding_holds(const uavf_winding *self, double t, const double *y,
-                               double revolutions, const double *shift, bool *holds);
+uavf_status uavf_winding_holds(uavf_winding *self, double t, const double *y, double revolutions,
+                               const double *shift, bool *holds);
 
 #endif
