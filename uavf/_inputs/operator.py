@@ -55,7 +55,8 @@ def refuse_foreign(value: object, name: str) -> None:
     """Refuse QuTiP objects and linear operators, which would pass for a function M(t)."""
     if checks.package_of(value) == "qutip":
         raise TypeError(
-            f"{name} is a QuTiP {type(value).__name__}; for a Hamiltonian H use the array "
+            f"{name} is a QuTiP {type(value).__name__}; import uavf.qutip, and give QuTiP's own "
+            "solver options={'method': 'uavf'}. Or, for a Hamiltonian H, use the array "
             "-1j * H.full(), with a ket psi as y0 = psi.full().ravel(). For a Liouvillian L use "
             f"L.full(), with {_BY_COLUMNS}. List terms that depend on time as pairs "
             "(array, coefficient)"
