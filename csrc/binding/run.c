@@ -63,19 +63,40 @@ static bool read_output_options(uavf_value record, const uavf_span *span, uavf_o
     return uavf_as_sorted(t_eval, span->end - span->start, &points->t_eval, &points->wanted);
 }
 
-/* Any exception but one such as Ctrl-C. */
-static bool forget_exception(void *context) {
+static bool has_ordinary_exception(void) {
+    return PyErr_Occurred() && PyErr_ExceptionMatches(PyExc_Exception);
+}
+
+/* Never one such as Ctrl-C. The call is repeated with the GIL as the solve has it. */
+static bool forget_exception(void *context, uavf_trial_call again) {
     uavf_call *call = context;
     const bool was_released = call->released != NULL;
+    PyObject *type = NULL, *value = NULL, *traceback = NULL;
     uavf_call_enter_python(call);
-    const bool is_ordinary = PyErr_Occurred() && PyErr_ExceptionMatches(PyExc_Exception);
-    if (is_ordinary) {
+    bool is_forgotten = has_ordinary_exception();
+    if (is_forgotten) {
+        PyErr_Fetch(&type, &value, &traceback);
+        if (was_released) {
+            uavf_call_leave_python(call);
+        }
+        is_forgotten = again.call(again.context) == UAVF_CALLBACK;
+        uavf_call_enter_python(call);
+        if (!is_forgotten) {
+            PyErr_Restore(type, value, traceback);
+        } else {
+            Py_XDECREF(type);
+            Py_XDECREF(value);
+            Py_XDECREF(traceback);
+            is_forgotten = has_ordinary_exception();
+        }
+    }
+    if (is_forgotten) {
         PyErr_Clear();
     }
     if (was_released) {
         uavf_call_leave_python(call);
     }
-    return is_ordinary;
+    return is_forgotten;
 }
 
 bool uavf_read_run(uavf_call *call, uavf_value record, uavf_run *run) {

@@ -34,7 +34,8 @@ uavf_status uavf_probe_place(uavf_probe *probe, double t, const double *state, b
             UAVF_VECTORS(system->pool, rows, &probe->x, &probe->unit, &probe->mode, &probe->image));
         UAVF_TRY(UAVF_VECTORS(system->pool, system->rotation.levels + uavf_phases_count(system),
                               &probe->rates));
-        UAVF_TRY(UAVF_VECTORS(system->pool, 2 * rows, &probe->points, &probe->values));
+        UAVF_TRY(
+            UAVF_VECTORS(system->pool, 2 * rows, &probe->points, &probe->scratch, &probe->values));
     }
     probe->t = t;
     probe->is_locked = false;
@@ -66,9 +67,10 @@ static void take_fast_term(const uavf_probe *probe) {
     uavf_rotation_from_state(&system->rotation, angles, fast, x);
 }
 
-uavf_status uavf_forgive(uavf_error_filter filter, uavf_status status, size_t count,
+uavf_status uavf_forgive(uavf_error_filter filter, uavf_trial_call trial, size_t count,
                          double *values) {
-    if (status == UAVF_CALLBACK && !filter.forget(filter.context)) {
+    const uavf_status status = trial.call(trial.context);
+    if (status == UAVF_CALLBACK && !filter.forget(filter.context, trial)) {
         return status;
     }
     for (size_t i = 0; status != UAVF_OK && i < count; i++) {
@@ -77,13 +79,25 @@ uavf_status uavf_forgive(uavf_error_filter filter, uavf_status status, size_t co
     return UAVF_OK;
 }
 
+typedef struct {
+    const uavf_probe *probe;
+    const double *t;
+} trial;
+
+static uavf_status call_field(void *context) {
+    const uavf_probe *probe = ((const trial *)context)->probe;
+    uavf_system *system = probe->problem->system;
+    double *scratch = memcpy(probe->scratch, probe->points, 2 * system->rows * sizeof(double));
+    return uavf_system_evaluate(system, &probe->rotor, ((const trial *)context)->t, scratch,
+                                probe->values);
+}
+
 /* values = F at the points of the rotor, or NaN. */
 static uavf_status try_field(uavf_probe *probe, const double *t) {
-    uavf_system *system = probe->problem->system;
+    const uavf_system *system = probe->problem->system;
     UAVF_TRY(uavf_monitor_poll(system->monitor));
-    const uavf_status status =
-        uavf_system_evaluate(system, &probe->rotor, t, probe->points, probe->values);
-    return uavf_forgive(probe->error_filter, status, 2 * system->rows, probe->values);
+    return uavf_forgive(probe->error_filter, (uavf_trial_call){call_field, &(trial){probe, t}},
+                        2 * system->rows, probe->values);
 }
 
 /* values = F at the probe's state and angles, and at the time t. */

@@ -4,15 +4,21 @@
 
 #include "model/task.h"
 
-/* Forgets the error of a callback, if it is one that need not end the solve. */
+/* A call of f off the solution, where it is allowed to fail. It must be possible to repeat it. */
 typedef struct {
-    bool (*forget)(void *context);
+    uavf_status (*call)(void *context);
+    void *context;
+} uavf_trial_call;
+
+/* Forgets the error of a callback, if it is one that need not end the solve, and if a second call
+ * fails too. Otherwise the point is not its cause: it may come from the handler of a signal. */
+typedef struct {
+    bool (*forget)(void *context, uavf_trial_call again);
     void *context;
 } uavf_error_filter;
 
-/* For a call of f off the solution, where it is allowed to fail. Its `count` values are then NaN.
- */
-uavf_status uavf_forgive(uavf_error_filter filter, uavf_status status, size_t count,
+/* Makes the call. If it fails at its point, its `count` values become NaN. */
+uavf_status uavf_forgive(uavf_error_filter filter, uavf_trial_call trial, size_t count,
                          double *values);
 
 /* Set the task and the error filter, and leave the rest zero. */
@@ -24,7 +30,7 @@ typedef struct {
     double *mode, *image; /* disturbances, in those units */
     bool is_locked;       /* f cancels the fast term, which then counts as a part of it */
     double *rates;        /* of the levels, and then of the phases */
-    double *points, *values;
+    double *points, *scratch, *values;
     uavf_rotor rotor;
 } uavf_probe;
 

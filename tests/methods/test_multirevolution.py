@@ -358,3 +358,30 @@ def test_ctrl_c_in_a_revolution_off_the_solution_is_not_forgiven():
 
     with pytest.raises(KeyboardInterrupt):
         uavf.solve(f, (0, 1e6), [1, 0], max_steps=100)
+
+
+def test_an_exception_that_the_point_did_not_cause_arrives():
+    """The handler of a signal raises such a one, wherever the solve happens to be."""
+    pending = [TimeoutError()]
+
+    def f(t, y):
+        if t > 1e5 and pending:
+            raise pending.pop()
+        return [y[1], -y[0]]
+
+    with pytest.raises(TimeoutError):
+        uavf.solve(f, (0, 1e6), [1, 0], max_steps=100)
+
+
+def test_an_exception_beyond_a_terminal_event_does_no_harm():
+    def f(t, y):
+        if t > 3e4:
+            raise ValueError("there are no data so late")
+        return [y[1], -y[0]]
+
+    def stop(t, y):
+        return t - 2e4
+
+    stop.terminal = True
+    sol = uavf.solve(f, (0, 1e6), [1, 0], events=stop)
+    assert error(sol.y[:, -1], [np.cos(2e4), -np.sin(2e4)]) < 1e-8 and sol.nsteps < 200

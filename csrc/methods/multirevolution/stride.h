@@ -33,16 +33,8 @@ typedef struct {
 } uavf_stride;
 
 /* speed (rows, count) = f in the direction of the solve, or NaN where f fails. */
-static inline uavf_status uavf_stride_speed(const uavf_stride *stride, size_t count,
-                                            const double *t, double *y, double *speed) {
-    uavf_system *system = stride->problem->system;
-    UAVF_TRY(uavf_monitor_poll(system->monitor));
-    const uavf_status status = uavf_system_field(system, count, t, y, speed);
-    for (size_t at = 0; stride->sense < 0 && at < system->rows * count; at++) {
-        speed[at] = -speed[at];
-    }
-    return uavf_forgive(stride->error_filter, status, system->rows * count, speed);
-}
+uavf_status uavf_stride_speed(const uavf_stride *stride, size_t count, const double *t, double *y,
+                              double *speed);
 
 /* Taylor steps, for an f that has a tape. It must not be moved. */
 typedef struct {
