@@ -49,6 +49,13 @@ typedef struct {
     const double *value;
 } uavf_sparse;
 
+/* The same with complex entries, each of which multiplies the numbers from its `place` on. */
+typedef struct {
+    size_t rows;
+    size_t *start, *place;
+    uavf_complex *factor;
+} uavf_complex_sparse;
+
 /* Term j adds coefficient[j] times the product of x[factor[start[j] ... start[j + 1] - 1]] to
  * component target[j]. The targets ascend. Complex coefficients are interleaved. */
 typedef struct {
@@ -136,6 +143,11 @@ typedef struct {
     /* out = the pattern's matrix times z, both (rows, m, 2, lanes). Each channel is (2, lanes). */
     void (*couple)(const uavf_pattern *pattern, size_t m, size_t lanes, const double *channels,
                    const double *z, double *out);
+
+    /* out (rows, m) = the matrix times x. If m is odd, each row must have an even number of
+     * entries, and one more factor must follow the last. */
+    void (*gather)(const uavf_complex_sparse *matrix, size_t m, const uavf_complex *x,
+                   uavf_complex *out);
 
     /* Performs instructions until one lies beyond UAVF_OP_WHERE. Returns how many it did. */
     size_t (*arithmetic)(const uavf_instruction *steps, size_t count, uavf_registers registers);

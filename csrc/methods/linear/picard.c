@@ -16,10 +16,7 @@
 /* w starts near one. Its round-off is excused up to this size, as a shorter step avoids more. */
 #define MOST_EXCUSED_GROWTH 100.0
 
-enum {
-    MAX_SWEEPS = 64,    /* well beyond what the longest step needs to reach round-off */
-    POLLED_SIZE = 1000, /* with more numbers in y, a step is slow enough to delay Ctrl-C */
-};
+enum { MAX_SWEEPS = 64 }; /* well beyond what the longest step needs to reach round-off */
 
 uavf_status uavf_picard_lay_out(uavf_picard *s, uavf_array *work) {
     const uavf_equation *equation = s->equation;
@@ -63,6 +60,7 @@ void uavf_picard_place(uavf_picard *s, const uavf_linear_panel *panel) {
               s->channel);
     transform(s, s->equation->d, panel->basis->n, s->system->diagonal.varying, s->interpolate,
               s->rate);
+    transform(s, s->equation->d, n, s->rate, s->basis->integrate, s->phase);
 }
 
 /* Sets the factors `into`, which takes w to z but for the phase of the group, and `out_of`, which
@@ -70,7 +68,6 @@ void uavf_picard_place(uavf_picard *s, const uavf_linear_panel *panel) {
 static void set_exponentials(const uavf_picard *s) {
     const uavf_slow_system *system = s->system;
     const size_t n = s->basis->n;
-    transform(s, s->equation->d, n, s->rate, s->basis->integrate, s->phase);
     for (size_t i = 0; i < s->equation->d; i++) {
         const size_t first = system->group[i];
         const uavf_complex base =
@@ -93,9 +90,7 @@ static void set_exponentials(const uavf_picard *s) {
     }
 }
 
-/* Each group of each solution is brought to a size near one, so that one test of the error serves
- * all. */
-static void set_start(const uavf_picard *s, const uavf_complex *z) {
+void uavf_picard_start(const uavf_picard *s, const uavf_complex *z) {
     const size_t m = s->equation->m, count = s->equation->d * m;
     const uavf_slow_system *system = s->system;
     memset(s->norm, 0, count * sizeof(double));
@@ -137,7 +132,7 @@ uavf_status uavf_picard_solve(const uavf_picard *s, const uavf_complex *z, doubl
         precision * uavf_clamp(CHANGE_OVER_SPAN * (s->b - s->a) / (span->end - span->start),
                                LEAST_CHANGE, MOST_CHANGE);
     set_exponentials(s);
-    set_start(s, z);
+    uavf_picard_start(s, z);
     memset(s->w, 0, d * m * 2 * n * sizeof(double));
     add_start(s, s->w);
     *error = 0;
@@ -150,7 +145,7 @@ uavf_status uavf_picard_solve(const uavf_picard *s, const uavf_complex *z, doubl
             *error = INFINITY;
             return UAVF_OK;
         }
-        if (d * m > POLLED_SIZE) {
+        if (d * m > UAVF_POLLED_SIZE) {
             UAVF_TRY(uavf_monitor_poll(equation->task->monitor));
         }
         kernels->multiply(d, m, n, s->into, s->w, s->fresh);

@@ -5,6 +5,9 @@
 
 #include "methods/linear/panel.h"
 
+/* With more numbers in y, a step is slow enough to delay Ctrl-C. */
+enum { UAVF_POLLED_SIZE = 1000 };
+
 /* Functions are given at the panel's n nodes. Borrows its arrays. */
 typedef struct {
     uavf_diagonal diagonal;
@@ -36,8 +39,12 @@ typedef struct {
 /* Points the arrays into `work`, once the system, the equation and the basis are set. */
 uavf_status uavf_picard_lay_out(uavf_picard *s, uavf_array *work);
 
-/* Takes the channels and the rates from the panel, once a and b are set. */
+/* Takes the channels, the rates and their phases from the panel, once a and b are set. */
 void uavf_picard_place(uavf_picard *s, const uavf_linear_panel *panel);
+
+/* Sets start and norm. Each group of each solution is brought to a size near one, so that one test
+ * of the error serves all. */
+void uavf_picard_start(const uavf_picard *s, const uavf_complex *z);
 
 /* Sets *error to that of w as a share of what is allowed, which is infinite if the sweeps do not
  * settle. */

@@ -36,6 +36,9 @@
 /* One hard stretch must not slow the steps after it by more than this. */
 #define LEAST_BOLDNESS 0.1
 
+/* However short a step is, its sweeps cost this share of the usual ones. */
+#define SHORT_STEP 0.5
+
 /* M's changes are blamed for the pace if they have held back this share of the recent steps. */
 #define MOSTLY_FOLLOWING 0.5
 #define RECENT_STEPS 64.0
@@ -106,6 +109,13 @@ uavf_status uavf_slow_estimate(uavf_slow *self, const uavf_slow_system *system,
     UAVF_TRY(uavf_pool_reserve(self->panel->equation->pool, &self->sizes, system->channels + 1, 0));
     *estimate =
         pace(self, system, self->panel->basis->n, system->channel, system->diagonal.varying);
+    if (!system->frame) {
+        const double norm = estimate->for_coupling * MAX_COUPLING / 2;
+        const double by_series = uavf_linear_taylor_estimate(&self->taylor, self->panel, norm) /
+                                 uavf_slow_cost(self, system);
+        self->prefers_series = norm > 0 && by_series < uavf_max(estimate->steps, SHORT_STEP);
+        estimate->steps = uavf_min(estimate->steps, self->prefers_series ? by_series : INFINITY);
+    }
     return UAVF_OK;
 }
 
@@ -131,11 +141,13 @@ static bool follows_change(const uavf_linear_panel *panel, const uavf_picard *s)
     return is_needed && s->share > MUCH_OF_PANEL;
 }
 
-static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_complex *before) {
+static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_complex *before,
+ bool by_series) {
+ const size_t n = by_series ? uavf_linear_taylor_nodes(&self->taylor) : s->basis->n;
     const uavf_equation *equation = s->equation;
     uavf_run *run = self->run;
     uavf_step done = {{s->system->frame ? &uavf_mode_piece_with_basis : &uavf_mode_piece, NULL,
-                       run->task.rows, s->a, s->b, s->basis->n, .modes = equation->d},
+                       run->task.rows, s->a, s->b, n, .modes = equation->d},
                       NULL,
                       .end.x = (const double *)s->y};
     if (run->task.monitor->steps >= run->task.max_steps) {
@@ -146,9 +158,13 @@ static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_comp
     const double recent = uavf_min((double)run->task.monitor->steps + 1, RECENT_STEPS);
     self->following += (follows_change(self->panel, s) - self->following) / recent;
     if (run->observer.reads(run->observer.context, s->a, s->b)) {
-        const size_t size = done.piece.kind->series(&done.piece) * s->basis->n;
+        const size_t size = done.piece.kind->series(&done.piece) * n;
         UAVF_TRY(uavf_pool_reserve(equation->pool, &self->coefficients, size, 0));
-        uavf_picard_coefficients(s, self->panel, self->coefficients.data);
+        if (by_series) {
+UAVF_TRY(uavf_linear_taylor_coefficients(&self->taylor, s, self->coefficients.data));
+} else {
+uavf_picard_coefficients(s, self->panel, self->coefficients.data);
+}
         done.piece.coefficient = self->coefficients.data;
     }
     UAVF_TRY(uavf_round_off_add(&self->round_off, s, self->panel, before, run));
@@ -188,15 +204,41 @@ static uavf_status attempt(uavf_slow *self, uavf_picard *s, const uavf_complex *
     return self->overflows > MAX_OVERFLOWS ? UAVF_BLOW_UP : UAVF_OK;
 }
 
+/* Goes as far as Taylor series can, and moves s->a there. The account of round-off reads the phases
+ * of each step, for which the fewest nodes are enough. */
+static uavf_status advance_by_series(uavf_slow *self, uavf_picard *s, uavf_complex *y) {
+    const uavf_equation *equation = s->equation;
+    s->basis = uavf_plan_basis(equation->task->plan, UAVF_MIN_NODES);
+    UAVF_TRY(uavf_picard_lay_out(s, &self->work));
+    UAVF_TRY(uavf_linear_taylor_begin(&self->taylor, y));
+    while (s->a != self->panel->b) {
+        bool done = false;
+        UAVF_TRY(uavf_monitor_poll(equation->task->monitor));
+        UAVF_TRY(uavf_linear_taylor_step(&self->taylor, s, y, &done));
+        if (!done) {
+            break;
+        }
+        uavf_picard_place(s, self->panel);
+        UAVF_TRY(report(self, s, y, true));
+        memcpy(y, s->y, equation->d * equation->m * sizeof(uavf_complex));
+        s->a = s->b;
+    }
+    return UAVF_OK;
+}
+
 uavf_status uavf_slow_advance(uavf_slow *self, const uavf_slow_system *system, uavf_complex *z,
                               uavf_complex *y) {
     const uavf_linear_panel *panel = self->panel;
     const uavf_equation *equation = panel->equation;
     const size_t bytes = equation->d * equation->m * sizeof(uavf_complex);
-    uavf_picard s = {.system = system,
-                     .equation = equation,
-                     .a = panel->a,
-                     .basis = uavf_plan_basis(equation->task->plan, nodes_for(self, system))};
+    uavf_picard s = {.system = system, .equation = equation, .a = panel->a};
+    if (!system->frame && self->prefers_series) {
+        UAVF_TRY(advance_by_series(self, &s, y));
+    }
+    if (s.a == panel->b) {
+        return UAVF_OK;
+    }
+    s.basis = uavf_plan_basis(equation->task->plan, nodes_for(self, system));
     UAVF_TRY(uavf_picard_lay_out(&s, &self->work));
     double steps =
         pace(self, system, panel->basis->n, system->channel, system->diagonal.varying).steps /
@@ -213,7 +255,7 @@ uavf_status uavf_slow_advance(uavf_slow *self, const uavf_slow_system *system, u
 
         UAVF_TRY(attempt(self, &s, z, &steps, &accepted));
         if (accepted) {
-            UAVF_TRY(report(self, &s, y));
+            UAVF_TRY(report(self, &s, y, false));
             memcpy(z, s.z, bytes);
             memcpy(y, s.y, bytes);
             s.a = s.b;

@@ -30,6 +30,16 @@ typedef __m256d vec;
 #define vec_less_equal(a, b) vec_truth(a, b, _CMP_LE_OQ)
 #define vec_equal(a, b) vec_truth(a, b, _CMP_EQ_OQ)
 #define vec_where(a, b, c) _mm256_blendv_pd(b, c, _mm256_cmp_pd(a, _mm256_setzero_pd(), _CMP_EQ_OQ))
+#define vec_swap_pairs(a) _mm256_permute_pd(a, 5)
+#define vec_load_evens(x) _mm256_movedup_pd(_mm256_loadu_pd(x))
+
+INLINE vec vec_load_pairs(const double *low, const double *high) {
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(low)), _mm_loadu_pd(high), 1);
+}
+
+INLINE void vec_store_pair_sum(double *x, vec a) {
+    _mm_storeu_pd(x, _mm_add_pd(_mm256_castpd256_pd128(a), _mm256_extractf128_pd(a, 1)));
+}
 
 INLINE double vec_largest(vec a) {
     const __m128d half = _mm_max_pd(_mm256_castpd256_pd128(a), _mm256_extractf128_pd(a, 1));

@@ -26,6 +26,8 @@
 #include "numerics/kernels/polynomial.h"
 #include "numerics/kernels/program.h"
 #include "numerics/kernels/stack.h"
+/* And this from the stacks. */
+#include "numerics/kernels/sparse.h"
 
 /* The operations of a vec, on one double. */
 #define one_load(x) (*(x))
@@ -67,6 +69,7 @@ static const uavf_kernels table = {
     .stack_product = stack_product,
     .stack_solve = stack_solve,
     .couple = couple,
+    .gather = gather,
     .arithmetic = arithmetic,
     .weigh = weigh,
     .taylor_one = {taylor_expand_one, taylor_sum_one},

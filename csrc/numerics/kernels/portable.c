@@ -31,6 +31,23 @@ INLINE void vec_store(double *x, vec a) {
     }
 }
 
+INLINE vec vec_load_evens(const double *x) {
+    LANEWISE(x[i - i % 2]);
+}
+
+INLINE vec vec_load_pairs(const double *low, const double *high) {
+    LANEWISE(i < 2 ? low[i] : high[i - 2]);
+}
+
+INLINE void vec_store_pair_sum(double *x, vec a) {
+    x[0] = a.lane[0] + a.lane[2];
+    x[1] = a.lane[1] + a.lane[3];
+}
+
+INLINE vec vec_swap_pairs(vec a) {
+    LANEWISE(a.lane[i % 2 ? i - 1 : i + 1]);
+}
+
 INLINE vec vec_fill(double x) {
     LANEWISE(x);
 }
