@@ -24,6 +24,7 @@ class Reading(ABC):
 
     is_complex: bool = False
     calls: int | None = None  # the times at which M was evaluated, unless the core's count holds
+    called: dict[str, Any] | None = None  # the functions that the core samples, unless all are
 
     @property
     @abstractmethod

@@ -21,6 +21,7 @@ from uavf._inputs.gamma import (
 )
 from uavf._inputs.operator import Operator, Reading, with_args
 from uavf._inputs.phase import as_values, just_inside, make_phase, on_arrays
+from uavf._inputs.pieces import Pieces, pieces_of
 
 
 class Term(NamedTuple):
@@ -34,7 +35,11 @@ class Term(NamedTuple):
 
 
 def _is_exact(coefficient: Any) -> bool:
-    return isinstance(coefficient, PowerLaw) or family_of(coefficient) is not None
+    return isinstance(coefficient, PowerLaw | Pieces) or family_of(coefficient) is not None
+
+
+def _varies(coefficient: Any) -> bool:
+    return callable(coefficient) or isinstance(coefficient, Pieces)
 
 
 def _takes_args(function: Any) -> bool:
@@ -51,7 +56,7 @@ def _takes_args(function: Any) -> bool:
 
 
 def _real_parts(exact: Any) -> list[tuple[Any, complex]]:
-    """Real functions and their weights, which add up to a PowerLaw or a polynomial."""
+    """Real functions and their weights, which add up to a coefficient that the core evaluates."""
     if isinstance(exact, PowerLaw) or exact.coef.dtype.kind != "c":
         return [(exact, 1.0)]
     real, imaginary = copy.copy(exact), copy.copy(exact)
@@ -60,6 +65,8 @@ def _real_parts(exact: Any) -> list[tuple[Any, complex]]:
 
 
 def _phase(exact: Any, name: str, span: tuple[float, float], hooks: records.Hooks) -> records.Phase:
+    if isinstance(exact, Pieces):
+        return exact.record()
     phase = make_phase(exact, span, (), math.inf, hooks)
     if math.isnan(phase.size):
         raise ValueError(f"{name} is too large for a float64 on t_span; rescale t")
@@ -73,6 +80,7 @@ class _TermsReading(Reading):
         # So little, near zero, that no step can tell. NumPy takes arrays quicker than floats.
         self._low, self._high = map(np.array, just_inside(span, checks.EPSILON**2))
         self._operator, self._exact, self.is_complex = operator, exact, operator.is_complex
+        self.called = {name: operator.functions[name] for name in operator.sampled}
         self._calls = [(name, on_arrays(call)) for name, call in operator.sampled.items()]
 
     @property
@@ -93,7 +101,7 @@ class TermsOperator(Operator):
     """Terms with one and the same coefficient share a channel."""
 
     def __init__(self, terms: list[Term], d: int, args: tuple[Any, ...] = ()) -> None:
-        self.d, self.functions = d, {}
+        self.d, self.functions, self._terms, self._args = d, {}, terms, args
         self.sampled: dict[str, Callable[[float], Any]] = {}
         self._exact: list[tuple[Any, str]] = []
         shares = self._assign_channels(terms, args)
@@ -124,7 +132,7 @@ class TermsOperator(Operator):
         self, terms: list[Term], args: tuple[Any, ...]
     ) -> dict[int, list[tuple[int, complex]]]:
         """By the id of each coefficient that is not a number, its channels and their weights."""
-        varying = {id(term.coefficient): term for term in terms if callable(term.coefficient)}
+        varying = {id(x.coefficient): x for x in terms if _varies(x.coefficient)}
         shares: dict[int, list[tuple[int, complex]]] = {}
         for key, term in varying.items():
             for part, weight in (
@@ -146,7 +154,24 @@ class TermsOperator(Operator):
         return shares
 
     def read(self, span: tuple[float, float], hooks: records.Hooks) -> Reading:
-        return _TermsReading(self, tuple(_phase(*part, span, hooks) for part in self._exact), span)
+        operator = self._with_pieces(span)
+        exact = tuple(_phase(*part, span, hooks) for part in operator._exact)
+        return _TermsReading(operator, exact, span)
+
+    def _with_pieces(self, span: tuple[float, float]) -> TermsOperator:
+        """With pieces in place of splines. They are read for each solve, as they may change."""
+        found = {
+            id(function): pieces
+            for name, function in self.functions.items()
+            if (pieces := pieces_of(function, span, name)) is not None
+        }
+        if not found:
+            return self
+        terms = [
+            term._replace(coefficient=found.get(id(term.coefficient), term.coefficient))
+            for term in self._terms
+        ]
+        return TermsOperator(terms, self.d, self._args)
 
     def apply(self, t: float, y: Array) -> Array:
         at = np.array([t])

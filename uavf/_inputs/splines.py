@@ -1,4 +1,4 @@
-"""What SciPy's interpolators tell about themselves: their knots, and that they take arrays.
+"""What SciPy's interpolators tell: their knots and degree, and that they take arrays.
 
 Knots only say where to cut and to look, and every value comes from calling the object. So the knots
 of a subclass are used whatever it overrides, while only SciPy's own code is called with arrays.
@@ -69,6 +69,14 @@ _KNOTS_OF_POINTS: dict[str, Callable[[Any], Any]] = {
     "RBFInterpolator": lambda spline: _only_axis(spline, spline.y.T),
 }
 _KNOTS = _KNOTS_OF_TIMES | _KNOTS_OF_POINTS
+# The degree of each class that is a polynomial from one knot to the next.
+_DEGREES: dict[str, Callable[[Any], int]] = {
+    "PPoly": lambda spline: len(spline.c) - 1,
+    "BPoly": lambda spline: len(spline.c) - 1,
+    "BSpline": lambda spline: spline.k,
+    "UnivariateSpline": lambda spline: len(spline.get_coeffs()) - len(spline.get_knots()) + 1,
+    "interp1d": lambda spline: getattr(getattr(spline, "_spline", None), "k", 1),
+}
 
 
 def _repeated(knots: Array, low: float, high: float) -> Array:
@@ -118,6 +126,12 @@ def knots(gamma: Any, low: float, high: float, name: str = "gamma") -> Array:
         return _repeated(found, low, high) if is_periodic and np.ptp(found) > 0 else found
     except _Unfit as reason:
         raise ValueError(f"{name} {reason}") from None
+
+
+def degree(gamma: Any) -> int | None:
+    """A bound on the degree of gamma between its knots, if it is a spline of SciPy's own."""
+    name = _class_of(gamma)
+    return _DEGREES[name](gamma) if name in _DEGREES and _is_scipys_own(gamma) else None
 
 
 def vectorized(gamma: Any) -> Callable[[Array], Any] | None:

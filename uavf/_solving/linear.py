@@ -21,10 +21,11 @@ from uavf._solving.options import Options
 _MARGIN = 10  # on the round-off of a solve, which is an estimate and not a bound
 
 
-def _breakpoints(problem: BaseProblem, operator: Operator) -> Array:
-    """With the knots of any splines, so that no detail of their data is stepped over."""
+def _breakpoints(problem: BaseProblem, operator: Operator, reading: Reading) -> Array:
+    """With the knots of any interpolator that the core can only sample, lest it miss a detail."""
     times = np.array(problem.breakpoints)
-    for name, function in operator.functions.items():
+    called = operator.functions if reading.called is None else reading.called
+    for name, function in called.items():
         if splines.is_interpolator(function):
             low, high = sorted(problem.t_span)
             knots = splines.knots(function, low, high, name)
@@ -63,9 +64,9 @@ class LinearEngine(Engine):
         operator = problem._as_operator()
         self._y0, self._atol = _start(problem, options, operator.d)
         self._solutions = problem.y0.size // len(problem.y0)
-        self._breakpoints = _breakpoints(problem, operator)
         self._algebra = algebra.for_dimension(operator.d)
         self._reading = operator.read(problem.t_span, hooks)
+        self._breakpoints = _breakpoints(problem, operator, self._reading)
 
     def call_core(self, attempt: Attempt) -> records.Outcome:
         reading = self._reading

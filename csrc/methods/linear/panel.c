@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "methods/linear/knots.h"
+
 #define ROUNDING (DBL_EPSILON / 2)
 
 /* A series is rough if four more terms leave this share of its tail. */
@@ -111,6 +113,13 @@ static void freeze(const uavf_linear_panel *self, const double *sampled, double 
     }
 }
 
+static uavf_knots knots_of(const uavf_linear_panel *self, size_t k) {
+    uavf_knots knots = {self->equation->kernels, self->basis, self->a, self->b,
+                        .value = self->value + k * 2 * self->basis->n};
+    uavf_knots_find(&knots, self->equation->matrix, k);
+    return knots;
+}
+
 /* Leaves in `tail` what was lost by freezing. */
 static uavf_status set_values(uavf_linear_panel *self) {
     const uavf_equation *equation = self->equation;
@@ -120,6 +129,10 @@ static uavf_status set_values(uavf_linear_panel *self) {
            *sampled = NULL;
     uavf_lobatto_fractions(self->basis, fraction);
     uavf_operator_exact(equation->matrix, self->a, h, n, fraction, self->value);
+    for (size_t k = 1; k < first; k++) {
+        const uavf_knots knots = knots_of(self, k);
+        uavf_knots_evaluate(&knots, fraction);
+    }
     memset(self->tail, 0, equation->channels * sizeof(double));
     if (first == equation->channels) {
         *equation->nfev += n;
@@ -204,6 +217,31 @@ uavf_status uavf_linear_panel_set(uavf_linear_panel *self, double a, double b,
     return UAVF_OK;
 }
 
+/* The misfit of the channels that have knots inside the panel, for which a tail is no proof. If it
+ * is too large, the worst of them may name a knot at which to stop. */
+static double misfit_at_knots(uavf_linear_panel *self) {
+    double misfit = 0, norm = 0;
+    bool has_knots = false;
+    for (size_t k = 0; k < self->equation->channels; k++) {
+        norm += self->weight[k] * self->peak[k];
+    }
+    for (size_t k = 1; k <= self->equation->matrix->exact && misfit <= 1; k++) {
+        const uavf_knots knots = knots_of(self, k);
+        if (knots.count > 0) {
+            const double tail = uavf_worse(self->tail[k] - UAVF_NOISE_IN_TAIL * self->noise[k], 0);
+            misfit = hypot(
+                misfit, uavf_knots_misfit(&knots, tail, norm, self->precision / self->weight[k]));
+            self->peak[k] = self->equation->kernels->peak(self->basis->n, knots.value);
+            self->knot = misfit <= 1 ? NAN : uavf_knots_stop(&knots);
+            has_knots = true;
+        }
+    }
+    if (has_knots && misfit <= 1) {
+        set_diagonal(self);
+    }
+    return misfit;
+}
+
 double uavf_linear_panel_misfit(uavf_linear_panel *self) {
     const uavf_equation *equation = self->equation;
     const double half = fabs(self->b - self->a) / 2;
@@ -217,6 +255,9 @@ double uavf_linear_panel_misfit(uavf_linear_panel *self) {
             self->measured[k] * uavf_min(self->peak[k] / self->measured_at[k], 1);
         const double weight = half * self->weight[k], rounding = ROUNDING * self->peak[k];
         self->noise[k] = uavf_max(measured, rounding);
+        if (knots_of(self, k).count > 0) {
+            continue;
+        }
         const double error =
             weight * uavf_worse(self->tail[k] - UAVF_NOISE_IN_TAIL * self->noise[k], 0);
         squares += error * error;
@@ -232,5 +273,13 @@ double uavf_linear_panel_misfit(uavf_linear_panel *self) {
         self->worst > equation->matrix->exact && self->tail[self->worst] > ROUGH_DECAY * earlier;
 
     /* Integration divides a smooth tail by n. That of a jump or a kink understates its effect. */
-    return sqrt(squares) / (self->is_rough ? 1 : (double)self->basis->n / 2) / self->precision;
+    const double misfit =
+        sqrt(squares) / (self->is_rough ? 1 : (double)self->basis->n / 2) / self->precision;
+    self->knot = NAN;
+    if (!(misfit <= 1)) {
+        return misfit;
+    }
+    const double at_knots = misfit_at_knots(self);
+    self->is_rough = at_knots <= 1 ? self->is_rough : !isnan(self->knot);
+    return uavf_worse(misfit, at_knots);
 }

@@ -37,6 +37,7 @@ typedef struct {
 
     double doubt; /* the error in the phases that comes from noise above rounding, or from a jump */
     size_t worst; /* the channel that is resolved least well */
+    double knot;  /* of a spline, at which the panel must end, or NaN */
     bool is_rough;   /* its series hardly decays: it may have noise, a jump or a kink */
     bool was_framed; /* a frame has been tried, on this panel or an earlier one */
     uavf_array work;
@@ -48,7 +49,8 @@ uavf_status uavf_linear_panel_init(uavf_linear_panel *self, const uavf_equation 
 uavf_status uavf_linear_panel_set(uavf_linear_panel *self, double a, double b,
                                   const uavf_complex *y);
 
-/* The error that the unresolved part of M would cause, as a share of the precision. */
+/* The error that the unresolved part of M would cause, as a share of the precision. A channel
+ * with knots inside the panel may get new values, as in knots.h. */
 double uavf_linear_panel_misfit(uavf_linear_panel *self);
 
 /* values (sampled, 2, count) = the sampled channels, in the panel's scratch space, which has as

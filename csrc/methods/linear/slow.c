@@ -142,8 +142,8 @@ static bool follows_change(const uavf_linear_panel *panel, const uavf_picard *s)
 }
 
 static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_complex *before,
- bool by_series) {
- const size_t n = by_series ? uavf_linear_taylor_nodes(&self->taylor) : s->basis->n;
+                          bool by_series) {
+    const size_t n = by_series ? uavf_linear_taylor_nodes(&self->taylor) : s->basis->n;
     const uavf_equation *equation = s->equation;
     uavf_run *run = self->run;
     uavf_step done = {{s->system->frame ? &uavf_mode_piece_with_basis : &uavf_mode_piece, NULL,
@@ -161,10 +161,10 @@ static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_comp
         const size_t size = done.piece.kind->series(&done.piece) * n;
         UAVF_TRY(uavf_pool_reserve(equation->pool, &self->coefficients, size, 0));
         if (by_series) {
-UAVF_TRY(uavf_linear_taylor_coefficients(&self->taylor, s, self->coefficients.data));
-} else {
-uavf_picard_coefficients(s, self->panel, self->coefficients.data);
-}
+            UAVF_TRY(uavf_linear_taylor_coefficients(&self->taylor, s, self->coefficients.data));
+        } else {
+            uavf_picard_coefficients(s, self->panel, self->coefficients.data);
+        }
         done.piece.coefficient = self->coefficients.data;
     }
     UAVF_TRY(uavf_round_off_add(&self->round_off, s, self->panel, before, run));

@@ -34,7 +34,8 @@ static uavf_status sample_for_noise(void *context, const uavf_noise_points *poin
 uavf_status uavf_survey_noise(uavf_linear_panel *panel, bool *measured) {
     const uavf_equation *equation = panel->equation;
     const size_t first = first_sampled(panel), rows = 2 * equation->matrix->sampled;
-    *measured = panel->tail[panel->worst] < UAVF_NOISE_SUSPECT * panel->peak[panel->worst];
+    *measured = isnan(panel->knot) &&
+                panel->tail[panel->worst] < UAVF_NOISE_SUSPECT * panel->peak[panel->worst];
     if (!*measured) {
         return UAVF_OK;
     }
@@ -129,6 +130,11 @@ static uavf_signal values_of(uavf_linear_panel *panel) {
 
 uavf_status uavf_survey_jump(uavf_linear_panel *panel, double *doubt) {
     const uavf_task *task = panel->equation->task;
+    if (!isnan(panel->knot)) {
+        uavf_span_add_jump(&task->span, panel->a, panel->knot);
+        *doubt = 0;
+        return UAVF_OK;
+    }
     uavf_jump_search search = {
         &task->span, panel->a,     panel->b, values_of(panel), 0, MOST_DOUBT / panel->precision,
         task->pool,  task->monitor};

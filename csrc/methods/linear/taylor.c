@@ -193,7 +193,8 @@ static void to_powers(const uavf_linear_taylor *self, size_t k, double first, do
     }
 }
 
-/* Sets each channel on the trial from a to a + h, to the degree that an error of `allowed` needs. */
+/* Sets each channel on the trial from a to a + h, to the degree that an error of `allowed` needs.
+ */
 static void set_powers(uavf_linear_taylor *self, double a, double h, double allowed) {
     const uavf_linear_panel *panel = self->panel;
     const size_t channels = panel->equation->channels;
