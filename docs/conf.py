@@ -18,7 +18,7 @@ DOCS = Path(__file__).parent
 # The sidebar. A page of docs/ that is not named here goes at the end of the first part.
 PARTS = {
     "Using uavf": [
-        *("problems", "unsplit", "linear", "solve_ivp", "methods", "compiled", "events"),
+        *("problems", "unsplit", "linear", "qutip", "solve_ivp", "methods", "compiled", "events"),
         *("accuracy", "performance", "troubleshooting"),
     ],
     "Notebooks": [],  # all of them, in the order of their names

@@ -15,5 +15,5 @@ def test_running_the_package_prints_small_errors():
 @pytest.mark.external
 def test_numpy_is_the_only_import():
     script = "import sys, uavf; uavf.problems.henon_heiles(1).solve(); print(*sys.modules)"
-    optional = {"scipy", "matplotlib", "mpmath", "numba", "cffi", "tqdm"}
+    optional = {"scipy", "matplotlib", "mpmath", "numba", "cffi", "tqdm", "qutip"}
     assert not optional & set(run_python("-c", script).split())

@@ -44,6 +44,8 @@ def test_every_public_docstring_has_an_example_that_holds(name):
 def test_pages_print_what_they_say(page):
     """The python blocks of a page run as one script, and must print what their comments say."""
     code, printed = script(page), []
+    if "import qutip" in code:
+        pytest.importorskip("qutip", minversion="5")
     exec(code, {"print": lambda *values: printed.append(" ".join(map(str, values)))})
     assert printed == re.findall(r"print\(.*\)  # (.*)", code)
 

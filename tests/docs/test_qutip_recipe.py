@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import uavf
 
-PAGE = (ROOT / "docs" / "linear.md").read_text(encoding="utf-8")
+PAGE = "".join((ROOT / "docs" / x).read_text(encoding="utf-8") for x in ("linear.md", "qutip.md"))
 H, JUMP = np.array([[1, 2 - 1j], [2 + 1j, -1]]), np.array([[0.3j, 0.2], [1, 0]])
 RHO = np.array([[0.7, 0.1 - 0.4j], [0.1 + 0.4j, 0.3]])
 
