@@ -12,6 +12,7 @@ from scipy.interpolate import (
     CubicSpline,
     PchipInterpolator,
     PPoly,
+    RegularGridInterpolator,
     UnivariateSpline,
     interp1d,
     make_interp_spline,
@@ -30,6 +31,7 @@ SPLINES = [
     lambda t, c: BPoly([c[:-1], c[1:]], t),
     lambda t, c: UnivariateSpline(t, c, s=0),
     lambda t, c: interp1d(t, c, "previous"),
+    lambda t, c: RegularGridInterpolator([t], c),
 ]
 
 
@@ -61,10 +63,10 @@ def random_pulse(seed):
     return t[:: rng.choice([1, -1])], [constant, term], rng.normal(size=(d, rng.choice([1, 2, 3])))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(18))
 def test_random_sampled_pulses(seed):
     t, M, y0 = random_pulse(seed)
-    expected = stepwise(lambda s: M[0] + M[1][1](s) * M[1][0], t, y0)
+    expected = stepwise(lambda s: M[0] + M[1][1]([s]).item() * M[1][0], t, y0)
     for tol in (1e-5, 1e-8, 1e-11):
         sol = uavf.solve_linear(M, t[[0, -1]], y0, rtol=tol, atol=tol, t_eval=t)
         assert abs(sol.y - expected).max() < 2 * tol * abs(expected).max()
@@ -97,6 +99,18 @@ def test_smooth_samples_cost_no_more_steps_than_their_function():
     plain, other = (uavf.solve_linear(M, (0, 4), system.y0) for M in (system.M, hidden))
     assert plain.nsteps <= 1.2 * other.nsteps
     assert plain.y[:, -1] == pytest.approx(other.y[:, -1], abs=1e-9)
+
+
+@pytest.mark.parametrize(("make", "axis"), [(CubicSpline, 0), (CubicSpline, 1), (interp1d, -1)])
+def test_a_spline_of_matrices(make, axis):
+    t, A = np.linspace(0, 4, 4001), np.array([[0, 1j], [2j, 0]])
+    samples = np.cos(t)
+    samples[1234] += 1
+    M = make(t, np.moveaxis(samples[:, None, None] * A - np.eye(2), 0, axis), axis=axis)
+    area = make_interp_spline(t, samples, k=1 if make is interp1d else 3).integrate(0, 4)
+    sol = uavf.solve_linear(M, (0, 4), np.eye(2), atol=1e-8)
+    assert sol.y[..., -1] == pytest.approx(expm(area * A - 4 * np.eye(2)), abs=1e-9)
+    assert sol.nsteps < 100
 
 
 def test_a_long_piece_keeps_its_early_values():

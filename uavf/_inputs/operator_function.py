@@ -19,6 +19,8 @@ from uavf._inputs.operator import (
     require_shape,
     with_args,
 )
+from uavf._inputs.operator_terms import Term, TermsOperator
+from uavf._inputs.pieces import pieces_of
 
 DENSE_ROWS_LIMIT = 1024  # a dense M is sampled at many times at once, and each then takes 16 MiB
 _RESTARTS = 8  # of a solve whose sparse M shows new entries
@@ -215,6 +217,12 @@ class FunctionOperator(Operator):
         matrix = _as_matrix(first, self.d, t)
         if checks.is_sparse(matrix):
             return _SparseReading(self._call, self.d, matrix, span)
+        if self._call is self.M and (entries := pieces_of(self.M, span, "M", self.d**2)):
+            rows, columns = np.divmod(np.arange(self.d**2)[:, None], self.d)
+            parts = [x.simplest() for x in entries]
+            kept = [k for k, part in enumerate(parts) if part != 0] or [0]
+            terms = [Term(rows[k], columns[k], np.ones(1), parts[k]) for k in kept]
+            return TermsOperator(terms, self.d).read(span, hooks)
         reading = _DenseReading(self._call, self.d, first)
         reading.is_complex = matrix.dtype.kind == "c"
         return reading

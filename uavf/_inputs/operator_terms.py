@@ -161,9 +161,9 @@ class TermsOperator(Operator):
     def _with_pieces(self, span: tuple[float, float]) -> TermsOperator:
         """With pieces in place of splines. They are read for each solve, as they may change."""
         found = {
-            id(function): pieces
+            id(function): pieces.simplest()
             for name, function in self.functions.items()
-            if (pieces := pieces_of(function, span, name)) is not None
+            for pieces in pieces_of(function, span, name)
         }
         if not found:
             return self

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from uavf._base import records
+from uavf._base import checks, records
 from uavf._base.checks import Array
 from uavf._inputs import splines
-from uavf._inputs.phase import as_values
 
 _HIGHEST_DEGREE = 11  # which a panel with the fewest nodes still holds exactly
+_MOST_NUMBERS = 2**23  # in the series of one spline, whose record then takes 128 MiB
 _LONG = 1 / 16  # of the span
 _EARLY = 8.0 ** -np.arange(1, 11)  # shares of the span
 
@@ -23,6 +23,11 @@ _EARLY = 8.0 ** -np.arange(1, 11)  # shares of the span
 class Pieces:
     edges: Array  # ascending
     coef: Array  # (terms, pieces): the Chebyshev series of each piece
+
+    def simplest(self) -> Any:
+        """A number if that is all it is, and otherwise itself."""
+        first = self.coef[0, 0]
+        return self if self.coef[1:].any() or (self.coef[0] != first).any() else first
 
     def record(self) -> records.SeriesPhase:
         """For real series. The linear method reads no integral, so that is left as zeros."""
@@ -66,22 +71,30 @@ def _edges(knots: Array, span: tuple[float, float], degree: int) -> Array:
     return np.union1d(edges, early) if degree and early.size else edges
 
 
-def pieces_of(spline: Any, span: tuple[float, float], name: str) -> Pieces | None:
-    """None unless it is known to be a finite polynomial between its knots, all over the span."""
-    degree = splines.degree(spline)
-    low, high = sorted(span)
-    if degree is None or degree > _HIGHEST_DEGREE or low == high:
-        return None
-    edges = _edges(splines.knots(spline, low, high, name), span, degree)
+def pieces_of(spline: Any, span: tuple[float, float], name: str, size: int = 1) -> list[Pieces]:
+    """Those of each of its `size` values. There are none unless it is known to be a finite
+    polynomial between its knots, all over the span."""
+    degree, call = splines.degree(spline), splines.vectorized(spline)
+    if call is None or degree is None or degree > _HIGHEST_DEGREE or span[0] == span[1]:
+        return []
+    edges = _edges(splines.knots(spline, min(span), max(span), name), span, degree)
     left, width = edges[:-1], np.diff(edges)
     shares, to_series = _rule(degree + 1)
     t = left + width * shares
+    if t.size * size > _MOST_NUMBERS:
+        return []
     try:
-        results = spline(t.T.ravel())
+        results = np.asarray(call(t.T.ravel()))
     except ValueError:  # it refuses a part of the span, which an event may keep the solve from
-        return None
-    values = as_values(results, t.ravel(), name).reshape(t.T.shape).T.copy()
-    with np.errstate(all="ignore"):  # the times were rounded, so they are not quite at the shares
-        coef = to_series @ _change_at(shares, (t - left) / width, values)
-        coef[0] += values[0]
-    return Pieces(edges, coef) if np.isfinite(coef).all() else None
+        return []
+    if results.size != t.size * size or results.dtype.kind not in "fc":
+        return []  # it is refused when it is sampled
+    if size > 1:  # SciPy puts the times at this axis
+        results = np.moveaxis(results, getattr(spline, "axis", 0), 0)
+    given, found = (t - left) / width, []  # the times were rounded, so these are not the shares
+    for values in checks.widened(results).reshape(*t.T.shape, size).T.copy():
+        with np.errstate(all="ignore"):
+            coef = to_series @ _change_at(shares, given, values)
+            coef[0] += values[0]
+        found.append(Pieces(edges, coef))
+    return found if all(np.isfinite(x.coef).all() for x in found) else []

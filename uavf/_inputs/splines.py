@@ -76,6 +76,7 @@ _DEGREES: dict[str, Callable[[Any], int]] = {
     "BSpline": lambda spline: spline.k,
     "UnivariateSpline": lambda spline: len(spline.get_coeffs()) - len(spline.get_knots()) + 1,
     "interp1d": lambda spline: getattr(getattr(spline, "_spline", None), "k", 1),
+    "RegularGridInterpolator": lambda spline: 1 if spline.method in ("linear", "nearest") else 5,
 }
 
 
@@ -129,9 +130,9 @@ def knots(gamma: Any, low: float, high: float, name: str = "gamma") -> Array:
 
 
 def degree(gamma: Any) -> int | None:
-    """A bound on the degree of gamma between its knots, if it is a spline of SciPy's own."""
+    """A bound on the degree that SciPy gives gamma between its knots, if it is a spline."""
     name = _class_of(gamma)
-    return _DEGREES[name](gamma) if name in _DEGREES and _is_scipys_own(gamma) else None
+    return _DEGREES[name](gamma) if name in _DEGREES else None
 
 
 def vectorized(gamma: Any) -> Callable[[Array], Any] | None:
