@@ -21,6 +21,9 @@ from scipy.linalg import expm
 from scipy.special import airy
 
 import uavf
+from uavf._base.records import Hooks
+from uavf._solving import driver
+from uavf._solving.methods import check_options
 
 SPLINES = [
     CubicSpline,
@@ -158,3 +161,11 @@ def test_a_drive_whose_first_terms_vanish():
     drive = np.polynomial.Polynomial.basis(11)
     sol = uavf.solve_linear([(-12j * field, drive)], (0, 1), np.eye(64)[0])
     assert sol.y[0, -1] == pytest.approx(np.cos(1) ** 6, abs=1e-9)
+
+
+@pytest.mark.parametrize("columns", [1, 2, 11])
+def test_the_portable_kernels_agree(columns):
+    problem = uavf.LinearProblem(rydberg(4, 201).M, (0, 4), np.eye(16, columns))
+    options = check_options(problem, {"t_eval": [1, 4]})
+    fast, plain = (driver.run(problem, options, x) for x in (Hooks(), Hooks(portable=True)))
+    assert fast.y == pytest.approx(plain.y, abs=1e-10)

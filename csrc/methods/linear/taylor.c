@@ -64,13 +64,23 @@ static void choose_shift(uavf_linear_taylor *self, double coupling) {
     self->radius = uavf_complex_abs(reach) + coupling + DBL_MIN;
 }
 
+/* Whether the series fit in memory, and leave enough for the steps that they may hand over. */
+static bool fits(const uavf_equation *equation) {
+    const double width = (double)width_of(equation), channels = (double)equation->channels,
+                 entries = (double)equation->matrix->pattern.start[equation->d];
+    const double own = 3 * entries + (UAVF_LINEAR_TERMS + channels) * width;
+    const double of_picard = UAVF_MAX_NODES * (7 * width + 4 * channels);
+    return sizeof(double) * (own + of_picard) + (double)equation->pool->used <=
+           (double)uavf_pool_budget(equation->pool);
+}
+
 double uavf_linear_taylor_estimate(uavf_linear_taylor *self, const uavf_linear_panel *panel,
                                    double coupling) {
     const uavf_equation *equation = panel->equation;
     self->panel = panel;
     choose_shift(self, coupling);
     const double room = room_in(self, panel->precision);
-    if (!(room >= LEAST_ROOM)) {
+    if (!(room >= LEAST_ROOM) || !(self->legendre || fits(equation))) {
         return INFINITY;
     }
     /* In multiplications of a dense product, as measured. */

@@ -32,7 +32,8 @@ typedef struct {
 } uavf_linear_taylor;
 
 /* Chooses the shift, given the norm of the coupling per unit of x. Returns the multiplications that
- * the panel would take, which are infinite if the series would round too much. */
+ * the panel would take, which are infinite if the series would round too much, or not fit in
+ * memory. */
 double uavf_linear_taylor_estimate(uavf_linear_taylor *self, const uavf_linear_panel *panel,
                                    double coupling);
 
