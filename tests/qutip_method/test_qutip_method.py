@@ -260,3 +260,29 @@ def test_the_import_without_qutip_names_the_remedy(monkeypatch):
     monkeypatch.delitem(sys.modules, "uavf.qutip")
     with pytest.raises(ModuleNotFoundError, match="needs QuTiP 5: run `pip install"):
         importlib.import_module("uavf.qutip")
+
+
+@pytest.mark.parametrize("end", [2e-4, 1e-3, 1e-2])
+@pytest.mark.parametrize("start", [0, 100e-9])
+def test_a_pulse_that_tlist_resolves_is_found_before_any_wait(start, end):
+    calls = []
+
+    def pulse(t):
+        calls.append(t)
+        return np.pi / 2 / 20e-9 * (start <= t < start + 20e-9)
+
+    times = np.r_[np.linspace(0, 200e-9, 101), np.linspace(1e-6, end, 50)]
+    H = [[qutip.sigmax(), pulse]]
+    result = qutip.sesolve(H, qutip.basis(2, 1), times, options={"method": "uavf"})
+    assert result.final_state.full().ravel() == pytest.approx([-1j, 0], abs=1e-7)
+    assert len(calls) < 50_000
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_pulse_over_eight_intervals_of_a_long_tlist_is_found(seed):
+    times = np.linspace(0, 1, 20_001)
+    start, width = np.random.default_rng(seed).uniform(0, 0.99), 8 * times[1]
+    H = [[qutip.sigmax(), lambda t: np.pi / 2 / width * (start <= t < start + width)]]
+    options = {"method": "uavf", "store_states": False, "store_final_state": True}
+    result = qutip.sesolve(H, qutip.basis(2, 1), times, options=options)
+    assert result.final_state.full().ravel() == pytest.approx([-1j, 0], abs=1e-7)

@@ -15,6 +15,7 @@ from uavf._base.checks import Array
 from uavf._inputs.span import check_breakpoints
 from uavf._solving.options import STEP_LIMIT
 from uavf.qutip._forecast import STEPS_AHEAD, Forecast
+from uavf.qutip._stretches import stretches
 from uavf.qutip._system import System, refuse_unfit
 
 _OUTPUT_ENTRIES = 2**22  # of the states from one solve, which then take 64 MiB
@@ -25,7 +26,7 @@ _KEPT_NORM = 0.95  # by a step of mcsolve
 _DEFAULT_NSTEPS, _DEFAULT_MAX_STEPS = 2500, 100_000  # those of QuTiP's default method, and of uavf
 
 
-class Failure(IntegrationError, IntegratorException):  # type: ignore[misc]
+class QutipIntegrationError(IntegrationError, IntegratorException):  # type: ignore[misc]
     """A solve cannot go on. Code that catches either package's exception catches this one."""
 
 
@@ -34,15 +35,6 @@ def _count(value: Any, name: str) -> int:
     if not (isinstance(value, numbers.Real) and float(value) >= 0):
         raise ValueError(f"{name} must be a number of steps, or 0 for the default, not {value!r}")
     return int(np.ceil(min(float(value), STEP_LIMIT)))
-
-
-def _stretches(times: Array, longest: int) -> Iterator[Array]:
-    """times[1:] in parts that are at most this long, and in which time does not turn round."""
-    moves = np.flatnonzero(np.diff(times))
-    is_forward = times[moves + 1] > times[moves]
-    for part in np.split(times[1:], moves[1:][is_forward[1:] != is_forward[:-1]]):
-        for start in range(0, part.size, longest):
-            yield part[start : start + longest]
 
 
 class UavfIntegrator(Integrator):  # type: ignore[misc]
@@ -168,7 +160,8 @@ class UavfIntegrator(Integrator):  # type: ignore[misc]
         times = np.array([self._t, *tlist[1:]], dtype=float)
         if not np.isfinite(times).all():
             raise ValueError("tlist must hold only finite times")
-        for part in _stretches(times, max(1, _OUTPUT_ENTRIES // self._y.size)):
+        most = max(1, _OUTPUT_ENTRIES // self._y.size)
+        for part in stretches(times, most, may_hide_pulses=self._read().has_functions):
             is_new = np.diff(part, prepend=self._t) != 0
             states = iter(np.moveaxis(self._solve(part[is_new]), -1, 0) if is_new.any() else ())
             for t, has_moved in zip(part.tolist(), is_new.tolist(), strict=True):
@@ -185,17 +178,22 @@ class UavfIntegrator(Integrator):  # type: ignore[misc]
             "max_steps": min(max_steps or nsteps * intervals or default, STEP_LIMIT),
         }
 
-    def _posed(self, span: tuple[float, float], y0: Array) -> LinearProblem:
-        """The problem from y0 over this span. M is read only the first time."""
+    def _read(self) -> System:
+        """The system, which is read only the first time."""
         refuse_unfit(self.system)
         if self._system is None:
             self._system = System(self.system)
             self._breakpoints = np.union1d(
                 self._system.knots, check_breakpoints(self.options["breakpoints"])
             )
+        return self._system
+
+    def _posed(self, span: tuple[float, float], y0: Array) -> LinearProblem:
+        """The problem from y0 over this span."""
+        system = self._read()
         inside = self._breakpoints[slice(*self._breakpoints.searchsorted(sorted(span)))]
         if self._problem is None:
-            self._problem = LinearProblem(self._system.M, span, y0, breakpoints=inside)
+            self._problem = LinearProblem(system.M, span, y0, breakpoints=inside)
             return self._problem
         return self._problem.replace(t_span=span, y0=y0, breakpoints=inside)
 
@@ -211,7 +209,7 @@ class UavfIntegrator(Integrator):  # type: ignore[misc]
                 for j in range(0, columns, width)
             ]
         except IntegrationError as error:
-            failure = Failure(str(error), error.solution, error.t, error.cause)
+            failure = QutipIntegrationError(str(error), error.solution, error.t, error.cause)
             failure.add_note(
                 "M is the Liouvillian or -i H, t_span is tlist, and settings such as max_steps "
                 "go in QuTiP's options."

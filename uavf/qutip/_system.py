@@ -58,6 +58,7 @@ class System:
             hidden = system._getstate()["elements"]
         else:
             self.M, hidden = self._as_terms(self._terms)
+        self.has_functions = bool(hidden)
         self.knots = np.unique(np.concatenate([[], *map(_coefficients.knots, hidden)]))
 
     def _as_terms(self, terms: list[tuple[Any, Any]]) -> tuple[list[Any], list[Any]]:
