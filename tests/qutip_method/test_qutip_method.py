@@ -282,7 +282,7 @@ def test_a_pulse_that_tlist_resolves_is_found_before_any_wait(start, end):
 def test_a_pulse_over_eight_intervals_of_a_long_tlist_is_found(seed):
     times = np.linspace(0, 1, 20_001)
     start, width = np.random.default_rng(seed).uniform(0, 0.99), 8 * times[1]
-    H = [[qutip.sigmax(), lambda t: np.pi / 2 / width * (start <= t < start + width)]]
+    H = [[X, lambda t: 2 * t + np.pi / 2 / width * (start <= t < start + width)]]
     options = {"method": "uavf", "store_states": False, "store_final_state": True}
-    result = qutip.sesolve(H, qutip.basis(2, 1), times, options=options)
-    assert result.final_state.full().ravel() == pytest.approx([-1j, 0], abs=1e-7)
+    state = qutip.sesolve(H, UP, times, options=options).final_state.full().ravel()
+    assert state == pytest.approx([-np.sin(1), -1j * np.cos(1)], abs=1e-7)
