@@ -1,6 +1,7 @@
 """Seeded random linear systems, and how far the linear method is from a reference on each.
 
 The tests take the first few seeds. For thousands: python tests/random_linear.py 0 10000 --jobs 2
+The seeds from FIRST_STIFF on have constant, piecewise constant and stiff matrices.
 Errors are in units of (tolerance + 1e-16 total phase) times the solution's amplitude.
 """
 
@@ -13,6 +14,7 @@ import made_to_order
 import numpy as np
 import pulses
 import runge_kutta
+import stiff_linear
 from numpy.polynomial import Chebyshev
 from random_problems import ALLOWED, Outcome, judge_seeds, report
 from runge_kutta import Term
@@ -22,6 +24,7 @@ import uavf
 ROUNDING = 1e-16  # the error that M's own rounding may cause, for each radian
 ATOL = 0.01  # of rtol, as in the defaults; every start has a norm of about one
 MARGIN = 10  # two grids agree this many times better than the tolerance, and the finer is used
+FIRST_STIFF = 1_000_000
 NEEDLESS = 100  # a tolerance this many times above the floor leaves no cause for a warning
 
 
@@ -154,13 +157,85 @@ def generic_case(rng, family):
     return Case(family.__name__, problem, t, tolerance, phase, reference, scale)
 
 
+def piecewise_constant(rng, A, span, t, y0):
+    ends = np.array([span[0], *(span[0] + np.diff(span) * np.sort(rng.random(3))), span[1]])
+    matrices = [A, A[::-1, ::-1], A.conj() / 3, A[::-1, ::-1] / 2]
+
+    def stretch(time):
+        return np.searchsorted(np.abs(ends[1:-1] - span[0]), np.abs(time - span[0]))
+
+    def reference():
+        y, parts = y0, []
+        for k, matrix in enumerate(matrices):
+            times = np.append(t[stretch(t) == k], ends[k + 1]).astype(np.longdouble) - ends[k]
+            found = stiff_linear.propagate(matrix, times, y)
+            y = found[..., -1]
+            parts.append(found[..., :-1])
+        return np.concatenate(parts, axis=-1)
+
+    return lambda time: matrices[stretch(time)], reference
+
+
+def turning(rng, A, span, t, y0):
+    """y = R(t) z with z' = g(t) A z, where R turns one plane."""
+    length, (u, v) = span[1] - span[0], stiff_linear.orthogonal(rng, len(A))[:2]
+    spin, plane = np.outer(u, v) - np.outer(v, u), np.outer(u, u) + np.outer(v, v)
+    angle, slope = rng.uniform(0, 2, 2)
+
+    def rotation(s):
+        return np.eye(len(A)) + np.sin(angle * s) * spin + (np.cos(angle * s) - 1) * plane
+
+    def M(time):
+        R = rotation(s := (time - span[0]) / length)
+        return angle / length * spin + (1 + slope * s) * R @ A @ R.T
+
+    def reference():
+        s = (t.astype(np.longdouble) - span[0]) / length
+        z = stiff_linear.propagate(A, length * (s + slope * s**2 / 2), y0)
+        return np.stack([rotation(float(x)) @ z[..., k] for k, x in enumerate(s)], axis=-1)
+
+    return M, reference
+
+
+def stiff_case(rng, family):
+    span, form = (
+        random_span(rng),
+        rng.choice([None, piecewise_constant, turning], p=[0.6, 0.2, 0.2]),
+    )
+    if form is turning and family not in (stiff_linear.stiff_cluster, stiff_linear.rate_equations):
+        form = None
+    A = family(rng, int(rng.integers(3, 16 if form else 36)), 10 ** rng.uniform(0.5, 8))
+    A, d = A / (span[1] - span[0]), len(A)
+    y0 = rng.normal(size=(d, 2) if rng.random() < 0.2 else d)
+    y0[rng.integers(1, d) if rng.random() < 0.3 else d :] = 0
+    y0 /= np.linalg.norm(y0, axis=0)
+    t, scale, tolerance = random_times(rng, span), random_scale(rng, d), 10 ** rng.uniform(-12, -4)
+    factors = scale[:, None] / scale
+    if form:
+        M, reference = form(rng, A, span, t, y0)
+    else:
+        M, reference = None, lambda: stiff_linear.propagate(A, t.astype(np.longdouble) - t[0], y0)
+    given = (lambda time: factors * M(time)) if form else factors * A
+    problem = uavf.LinearProblem(given, span, (scale * y0.T).T)
+    name = family.__name__ + (f", {form.__name__}" if form else "")
+    phase = np.linalg.norm(A, 2) * np.abs(span).max() * 2
+    return Case(name, problem, t, tolerance, phase, reference, scale)
+
+
 FAMILIES = [*made_to_order.FAMILIES, *GENERIC]
 
 
-def make_case(seed):
+def family_of(seed):
     """The families take turns."""
-    family = FAMILIES[seed % len(FAMILIES)]
-    return (generic_case if family in GENERIC else exact_case)(np.random.default_rng(seed), family)
+    families = FAMILIES if seed < FIRST_STIFF else stiff_linear.FAMILIES
+    return families[seed % len(families)]
+
+
+def make_case(seed):
+    family, rng = family_of(seed), np.random.default_rng(seed)
+    if seed >= FIRST_STIFF:
+        return stiff_case(rng, family)
+    return (generic_case if family in GENERIC else exact_case)(rng, family)
 
 
 def describe(case):
@@ -207,8 +282,8 @@ def summarize(outcomes):
     print(
         f"{'family':20}{'worst error':>12}{'median steps':>14}{'most':>7}{'(seed)':>8}{'nfev':>9}"
     )
-    for number, family in enumerate(FAMILIES):
-        if group := [x for x in outcomes if x.seed % len(FAMILIES) == number]:
+    for family in (*FAMILIES, *stiff_linear.FAMILIES):
+        if group := [x for x in outcomes if family_of(x.seed) is family]:
             ratios, steps, nfev = np.transpose([(x.ratio, x.steps, x.nfev) for x in group])
             print(
                 f"{family.__name__:20}{ratios.max():12.2g}{np.median(steps):14.0f}"

@@ -10,21 +10,28 @@
 typedef struct {
     uavf_operator matrix;
     uavf_python_source source;
-    PyObject *schur, *product, *solve; /* borrowed */
+    PyObject *schur, *product, *solve, *eigen, *multiply; /* borrowed */
 } python_operator;
 
 enum { SIZE_LIMIT = 1U << 26U }; /* of the state, and of the number of channels */
 
-/* out = function(a) or function(a, b), all of `size` doubles. If `found` is given, None is allowed
+typedef struct {
+    const double *data;
+    size_t size;
+} operand;
+
+/* out (size) = function(a), or function(a, b) if b has data. If `found` is given, None is allowed
  * too. */
-static uavf_status call_numpy(uavf_call *call, PyObject *function, size_t size,
-                              const double *const operands[2], double *out, bool *found) {
+static uavf_status call_numpy(uavf_call *call, PyObject *function, const operand operands[2],
+                              size_t size, double *out, bool *found) {
     const bool was_released = call->released != NULL;
     uavf_call_enter_python(call);
-    PyObject *a = uavf_new_vector(operands[0], size, NPY_DOUBLE);
-    PyObject *b = a && operands[1] ? uavf_new_vector(operands[1], size, NPY_DOUBLE) : NULL;
+    PyObject *a = uavf_new_vector(operands[0].data, operands[0].size, NPY_DOUBLE);
+    PyObject *b = a && operands[1].data
+                      ? uavf_new_vector(operands[1].data, operands[1].size, NPY_DOUBLE)
+                      : NULL;
     PyObject *result =
-        a && (b || !operands[1]) ? PyObject_CallFunctionObjArgs(function, a, b, NULL) : NULL;
+        a && (b || !operands[1].data) ? PyObject_CallFunctionObjArgs(function, a, b, NULL) : NULL;
     if (found) {
         *found = result != Py_None;
     }
@@ -40,32 +47,54 @@ static uavf_status call_numpy(uavf_call *call, PyObject *function, size_t size,
 
 static uavf_status schur(void *context, size_t d, const double *a, double *q, bool *found) {
     const python_operator *self = context;
-    return call_numpy(self->source.call, self->schur, 2 * d * d, (const double *[]){a, NULL}, q,
-                      found);
+    const operand operands[2] = {{a, 2 * d * d}};
+    return call_numpy(self->source.call, self->schur, operands, 2 * d * d, q, found);
 }
 
 static uavf_status product(void *context, size_t d, size_t lanes, const double *a, const double *b,
                            double *c) {
     const python_operator *self = context;
-    return call_numpy(self->source.call, self->product, 2 * d * d * lanes, (const double *[]){a, b},
-                      c, NULL);
+    const size_t size = 2 * d * d * lanes;
+    return call_numpy(self->source.call, self->product, (operand[]){{a, size}, {b, size}}, size, c,
+                      NULL);
 }
 
 static uavf_status solve(void *context, size_t d, size_t lanes, const double *a, const double *b,
                          double *c) {
     const python_operator *self = context;
-    return call_numpy(self->source.call, self->solve, 2 * d * d * lanes, (const double *[]){a, b},
-                      c, NULL);
+    const size_t size = 2 * d * d * lanes;
+    return call_numpy(self->source.call, self->solve, (operand[]){{a, size}, {b, size}}, size, c,
+                      NULL);
+}
+
+static uavf_status eigen(void *context, size_t d, const double *a, double *out, bool *found) {
+    const python_operator *self = context;
+    const operand operands[2] = {{a, 2 * d * d}};
+    return call_numpy(self->source.call, self->eigen, operands, 2 * d * (1 + 2 * d), out, found);
+}
+
+static uavf_status multiply(void *context, size_t d, size_t m, const double *a, const double *b,
+                            double *c) {
+    const python_operator *self = context;
+    const operand operands[2] = {{a, 2 * d * d}, {b, 2 * d * m}};
+    return call_numpy(self->source.call, self->multiply, operands, 2 * d * m, c, NULL);
 }
 
 static bool read_algebra(uavf_value algebra, python_operator *self) {
+    bool for_stacks = false;
     if (uavf_is_none(algebra)) {
         return true;
     }
-    self->matrix.algebra = (uavf_algebra){schur, product, solve, self};
+    if (!uavf_as_flag(UAVF_GET(algebra, for_stacks), &for_stacks)) {
+        return false;
+    }
+    self->matrix.algebra = for_stacks ? (uavf_algebra){schur, product, solve, eigen, multiply, self}
+                                      : (uavf_algebra){NULL, NULL, NULL, eigen, multiply, self};
     return uavf_as_object(UAVF_GET(algebra, schur), &self->schur) &&
            uavf_as_object(UAVF_GET(algebra, product), &self->product) &&
-           uavf_as_object(UAVF_GET(algebra, solve), &self->solve);
+           uavf_as_object(UAVF_GET(algebra, solve), &self->solve) &&
+           uavf_as_object(UAVF_GET(algebra, eigen), &self->eigen) &&
+           uavf_as_object(UAVF_GET(algebra, multiply), &self->multiply);
 }
 
 /* With a frequency and an eps of one, the rate of a phase is its gamma. */

@@ -12,7 +12,7 @@ static void evaluate_exactly(const uavf_phase *phase, double t, double h, size_t
         uavf_phase_rates(phase, t, h, count, fraction, values);
         return;
     }
-    for (size_t j = 0; j < count; j++) {
+    for (size_t j = 0; series->pieces == 1 && j < count; j++) {
         const uavf_dd x =
             uavf_chebyshev_point(series->edge[0], series->edge[1], t, h * fraction[j]);
         values[j] = uavf_chebyshev_value(series->gamma, (size_t)series->start[1], x).hi;

@@ -6,7 +6,7 @@
 #include "model/phase.h"
 #include "numerics/pattern.h"
 
-/* All matrices are stacks (d, d, 2, lanes), as in kernels.h. The functions are NULL where the
+/* Matrices are stacks (d, d, 2, lanes), as in kernels.h. The functions are NULL where the
  * core's own kernels are to be used. */
 typedef struct {
     /* The Schur vectors of one matrix, a stack of one lane. *found is false if it fails. */
@@ -15,11 +15,16 @@ typedef struct {
                            double *c);
     uavf_status (*solve)(void *context, size_t d, size_t lanes, const double *a, const double *b,
                          double *c); /* c = a^-1 b */
+    /* These two take plain complex matrices. out = the eigenvalues (d) of a, its eigenvectors
+     * (d, d), and their inverse, which need not be finite. */
+    uavf_status (*eigen)(void *context, size_t d, const double *a, double *out, bool *found);
+    uavf_status (*multiply)(void *context, size_t d, size_t m, const double *a, const double *b,
+                            double *c); /* c (d, m) = a (d, d) b */
     void *context;
 } uavf_algebra;
 
-/* Channel 0 is the constant 1. Then come the `exact` ones, each the gamma of a phase of one piece,
- * and last the `sampled` ones. Borrows its arrays. */
+/* Channel 0 is the constant 1. Then come the `exact` ones, each the gamma of a phase, and last
+ * the `sampled` ones. Borrows its arrays. */
 typedef struct {
     uavf_pattern pattern;
     size_t exact, sampled;
@@ -35,7 +40,8 @@ static inline size_t uavf_operator_channels(const uavf_operator *matrix) {
 }
 
 /* Sets the channels that are not sampled, as (2, count) each, at the times t + h fraction[j]. That
- * sum is not rounded, and each value is good to one rounding of its own. */
+ * sum is not rounded, and each value is good to one rounding of its own. A series of several
+ * pieces is left at zero: see methods/linear/knots.h. */
 void uavf_operator_exact(const uavf_operator *matrix, double t, double h, size_t count,
                          const double *fraction, double *values);
 

@@ -101,6 +101,10 @@ static inline double uavf_complex_size(uavf_complex a) {
     return fabs(a.re) + fabs(a.im);
 }
 
+static inline double uavf_complex_square(uavf_complex a) {
+    return a.re * a.re + a.im * a.im;
+}
+
 static inline double uavf_complex_abs(uavf_complex a) {
     const double size = uavf_complex_size(a);
     return size > 1e-150 && size < 1e150 ? sqrt(a.re * a.re + a.im * a.im) : hypot(a.re, a.im);

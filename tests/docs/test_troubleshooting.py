@@ -138,7 +138,7 @@ def warning_messages():
         lambda: uavf.Averaging(np.sign, turn, vectorized=True).mean([1, 0]),
         lambda: uavf.solve_linear([[1e12j]], (0, 1), [1]),
         lambda: uavf.solve_linear(lambda t: [[1j * np.float32(1e3 * np.cos(t))]], (0, 1), [1]),
-        lambda: uavf.solve_linear(turn, (0, 1), [1, 0], rtol=1e-18, atol=0),
+        lambda: uavf.solve_linear(turn, (0, 0.1), [1, 0], rtol=1e-18, atol=0),
         lambda: uavf.solve_linear(lambda t: [[1e4 * t]], (-1, 1), [1], breakpoints=[0]),
         lambda: tame(eps=1e-4, gamma=lambda t: np.float32(2 + np.cos(t))).solve(),
         lambda: uavf.solve_linear(lambda t: [[1j * (t < 1)]], (0, 1e9), [1]),

@@ -253,6 +253,9 @@ class LinearAlgebra:
     schur: Callable[[Array], Array | None]  # the Schur vectors of a stack of one, if it finds them
     product: Callable[[Array, Array], Array]  # a b, of two stacks
     solve: Callable[[Array, Array], Array]  # a^-1 b, or NaN
+    for_stacks: bool  # False if the core's own kernels are to do those three
+    eigen: Callable[[Array], Array | None]  # of one complex matrix: values, vectors and inverse
+    multiply: Callable[[Array, Array], Array]  # a b, of complex matrices of which a is square
 
 
 @dataclass(slots=True)
@@ -261,7 +264,7 @@ class LinearEquation:
 
     operator: LinearOperator
     solutions: int
-    algebra: LinearAlgebra | None  # None to use the core's own kernels
+    algebra: LinearAlgebra | None  # None to use only the core's own kernels
 
 
 @dataclass(slots=True)

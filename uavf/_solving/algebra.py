@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 
 import numpy as np
@@ -52,7 +53,43 @@ def _solve(d: int, a: Array, b: Array) -> Array:
         return np.full(b.shape, np.nan)
 
 
-def for_dimension(d: int) -> records.LinearAlgebra | None:
-    if d < _LARGE:
+def _plain(parts: Array, rows: int = 0) -> Array:
+    """The matrix, which is square unless `rows` is given. A real one costs a quarter as much."""
+    matrix = parts.view(complex).reshape(rows or math.isqrt(parts.size // 2), -1)
+    return matrix if matrix.imag.any() else np.ascontiguousarray(matrix.real)
+
+
+def _parts(*arrays: Array) -> Array:
+    return np.concatenate([x.ravel() for x in arrays], dtype=complex).view(float)
+
+
+@np.errstate(all="ignore")  # the core judges the result
+def _eigen(parts: Array) -> Array | None:
+    matrix = _plain(parts)
+    try:
+        for factor in (1, 1j):
+            turned = matrix / factor
+            if np.abs(turned - turned.conj().T).max() <= EPSILON * np.abs(matrix).max():
+                values, vectors = np.linalg.eigh(turned if turned.imag.any() else turned.real)
+                return _parts(factor * values, vectors, vectors.conj().T)
+        values, vectors = np.linalg.eig(matrix)
+    except np.linalg.LinAlgError:
         return None
-    return records.LinearAlgebra(partial(_schur, d), partial(_product, d), partial(_solve, d))
+    try:
+        return _parts(values, vectors, np.linalg.inv(vectors))
+    except np.linalg.LinAlgError:
+        return _parts(values, vectors, np.full(matrix.shape, np.nan))
+
+
+def _multiply(a: Array, b: Array) -> Array:
+    left = _plain(a)
+    right = _plain(b, len(left))
+    with np.errstate(all="ignore"):
+        if np.isrealobj(left) and not np.isrealobj(right):
+            return np.asarray(left @ right.view(float))
+        return _parts(left @ right)
+
+
+def for_dimension(d: int) -> records.LinearAlgebra:
+    on_stacks = partial(_schur, d), partial(_product, d), partial(_solve, d)
+    return records.LinearAlgebra(*on_stacks, d >= _LARGE, _eigen, _multiply)

@@ -57,6 +57,9 @@ LINEAR_FAILURES = {
     "its coefficients",
     "blow_up": "the steps for M became too short to go on",
     "max_steps": "max_steps = {max_steps:,} steps were not enough for M",
+    "stiff": "M is stiff, and too large for the factors of implicit steps to fit in max_memory = "
+    "{max_memory:.3g} bytes, so the solve would take about {rate:.0e} steps. Use SciPy's solve_ivp "
+    "with method='BDF' and the sparse M as jac, or raise max_memory or max_steps",
     "max_memory": "the solve needs more than max_memory = {max_memory:.3g} bytes of working "
     "memory for M; raise max_memory",
 }
@@ -126,6 +129,7 @@ LINEAR_FINDINGS = {
         "changes": ". The steps follow the changes of M itself. If it has a fast carrier such as "
         "cos(w t), move that into a rotating frame",
         "modes": ". The modes of M could not be separated over longer steps",
+        "implicit": ". M is stiff, and the implicit steps follow the changes of the solution",
         "size": ". Separating the modes of so large an M would take too much time or more than "
         "max_memory, so the steps follow the oscillation or decay of the solution",
     },

@@ -59,16 +59,21 @@ uavf_status uavf_equation_init(uavf_equation *self, const uavf_task *task,
                             .channels = uavf_operator_channels(matrix)};
     UAVF_TRY(select_entries(self, true, &self->diagonal));
     UAVF_TRY(select_entries(self, false, &self->coupling));
-    UAVF_TRY(UAVF_VECTORS(self->pool, d, &self->atol, &self->unit, &self->norm));
+    UAVF_TRY(UAVF_VECTORS(self->pool, d, &self->atol, &self->unit));
+    UAVF_TRY(UAVF_VECTORS(self->pool, 2 * d, &self->norm));
     self->nfev = nfev;
     for (size_t i = 0; i < d; i++) {
         self->atol[i] = task->tolerance.atol[2 * i * self->m];
     }
-    self->group = uavf_pool_take(self->pool, d, sizeof(size_t));
+    self->group = uavf_pool_take(self->pool, 2 * d, sizeof(size_t));
     if (!self->group) {
         return UAVF_NO_MEMORY;
     }
     uavf_pattern_groups(&self->coupling, self->group);
+    self->members = self->group + d;
+    for (size_t i = 0; i < d; i++) {
+        self->members[self->group[i]]++;
+    }
     set_units(self);
     return UAVF_OK;
 }
@@ -92,6 +97,21 @@ double uavf_equation_least_norm(const uavf_equation *self, const double *scale,
         }
     }
     return least;
+}
+
+void uavf_equation_spread(const uavf_equation *self, const double *scale, double *size) {
+    const size_t d = self->d, m = self->m, *group = self->group;
+    double *balanced = self->norm, *plain = balanced + d;
+    for (size_t c = 0; c < m; c++, size++) {
+        memset(balanced, 0, 2 * d * sizeof(double));
+        for (size_t i = 0; i < d; i++) {
+            balanced[group[i]] = uavf_max(balanced[group[i]], size[i * m] / scale[i]);
+            plain[group[i]] = uavf_max(plain[group[i]], size[i * m] / self->unit[i]);
+        }
+        for (size_t i = 0; i < d; i++) {
+            size[i * m] = uavf_min(scale[i] * balanced[group[i]], self->unit[i] * plain[group[i]]);
+        }
+    }
 }
 
 double uavf_equation_precision(const uavf_equation *self, const double *scale,

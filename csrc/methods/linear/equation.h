@@ -16,9 +16,10 @@ typedef struct {
     size_t *nfev; /* counts the times at which M was evaluated */
     double *atol; /* (d) */
     uavf_pattern diagonal, coupling;
-    size_t *group; /* of each component: the first that it is coupled to, directly or not */
-    double *unit;  /* of each component, as a power of two, if atol tells of any */
-    double *norm;  /* scratch (d) */
+    size_t *group;   /* of each component: the first that it is coupled to, directly or not */
+    size_t *members; /* (d): of the group that each component is the first of, or zero */
+    double *unit;    /* of each component, as a power of two, if atol tells of any */
+    double *norm;    /* scratch (2, d) */
 } uavf_equation;
 
 uavf_status uavf_equation_init(uavf_equation *self, const uavf_task *task,
@@ -38,5 +39,14 @@ double uavf_equation_least_norm(const uavf_equation *self, const double *scale,
  * phases, and of one rounding of the largest component. */
 double uavf_equation_loss(const uavf_equation *self, const double *scale,
                           const uavf_complex *before, const uavf_complex *after, double drift);
+
+/* Raises each of the sizes (d, m) to the largest of its group. They are compared both in the units
+ * of atol and balanced, and the lower result is kept, as a long panel's scales can be far apart. */
+void uavf_equation_spread(const uavf_equation *self, const double *scale, double *size);
+
+/* Whether so many more bytes fit within max_memory. */
+static inline bool uavf_equation_has_room(const uavf_equation *self, double bytes) {
+    return (double)self->pool->used + bytes <= (double)uavf_pool_budget(self->pool);
+}
 
 #endif

@@ -62,41 +62,17 @@ static uavf_status take_memory(uavf_linear_frame *self) {
     return UAVF_OK;
 }
 
-/* Puts each component before those that feed it, so that M is as near upper triangular as it can
- * be. The frame keeps those zeros exact, and a component gets no rounding from those it feeds. */
 static void set_places(const uavf_linear_frame *self) {
     const uavf_pattern *pattern = &self->panel->equation->matrix->pattern;
     const size_t d = pattern->rows;
-    double *is_fed = self->newton.size, *rank = self->newton.shake;
+    double *is_fed = self->newton.size;
     memset(is_fed, 0, d * d * sizeof(double));
     for (size_t i = 0; i < d; i++) {
         for (int64_t e = pattern->start[i]; e < pattern->start[i + 1]; e++) {
             is_fed[i * d + (size_t)pattern->column[e]] += self->panel->peak[pattern->channel[e]];
         }
-        is_fed[i * d + i] = 1;
     }
-    for (size_t k = 0; k < d; k++) { /* Warshall's closure */
-        for (size_t i = 0; i < d; i++) {
-            for (size_t j = 0; is_fed[i * d + k] > 0 && j < d; j++) {
-                is_fed[i * d + j] = uavf_max(is_fed[i * d + j], is_fed[k * d + j]);
-            }
-        }
-    }
-    for (size_t i = 0; i < d;
-         i++) { /* by the number of feeders, and then by the first of a block */
-        size_t feeders = 0, first = i;
-        for (size_t j = 0; j < d; j++) {
-            feeders += is_fed[i * d + j] > 0;
-            first = is_fed[i * d + j] > 0 && is_fed[j * d + i] > 0 && j < first ? j : first;
-        }
-        rank[i] = (double)(((d - feeders) * d + first) * d + i);
-    }
-    for (size_t i = 0; i < d; i++) {
-        self->place[i] = 0;
-        for (size_t j = 0; j < d; j++) {
-            self->place[i] += rank[j] < rank[i];
-        }
-    }
+    uavf_order_by_feeding(d, is_fed, self->newton.shake, self->place);
 }
 
 /* The balanced M, as a rate, and the noise of each entry. */

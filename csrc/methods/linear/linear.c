@@ -1,10 +1,14 @@
-/* The march over panels. Each is first made to resolve M, and is then crossed either in a frame
- * that removes the fast couplings, or by products with M alone, whichever costs less. */
+/* The march over panels. Each is first made to resolve M, and is then crossed in whichever way
+ * should take the fewest multiplications: by products with M alone, in a frame that removes the
+ * fast couplings, by modes or by squaring if M is constant, or by implicit steps if it is stiff. */
 #include "methods/linear/linear.h"
 
 #include <assert.h>
 
 #include "methods/linear/frame.h"
+#include "methods/linear/implicit.h"
+#include "methods/linear/modes.h"
+#include "methods/linear/squaring.h"
 #include "methods/linear/survey.h"
 #include "output/state_piece.h"
 
@@ -57,14 +61,25 @@
 /* A panel of this many roundings of t cannot be cut any further. */
 #define SHORTEST_PANEL 4.0
 
-/* A leap is a trial of a panel LEAP times longer. The first comes after FIRST_LEAP panels. */
-enum { FIRST_LEAP = 16, LEAP = 64 };
+/* The number of implicit steps is not known until they are taken, so they get this share of what
+ * another way would cost. A fresh start takes some, and more for each factor of e in the decay. */
+#define IMPLICIT_SHARE 0.5
+#define FIRST_IMPLICIT_STEPS 4.0
+/* M is stiff on a panel over which a mode decays by more than so many factors of e. */
+#define STIFF_DECAY 16.0
+/* A solve is not begun if one panel would take this many times max_steps. */
+#define HOPELESS_STEPS 2.0
+
+/* A long trial is of a panel LONG_TRIAL times longer. The first comes after so many panels. */
+enum { FIRST_LONG_TRIAL = 16, LONG_TRIAL = 64 };
 
 typedef struct {
     uavf_equation equation;
     uavf_linear_panel panel;
     uavf_linear_frame frame;
     uavf_slow slow;
+    uavf_modes modes;
+    uavf_implicit implicit;
     uavf_complex *y;
     double t;
     double length;     /* of the next panel */
@@ -76,13 +91,20 @@ typedef struct {
     double reluctance; /* to try a frame, which rises while frames fail */
     bool frame_failed; /* since the last accepted panel */
     size_t panels;
-    size_t next_leap; /* the number of panels after which a far longer one is tried */
+    double wasted;    /* multiplications on panels that a frame kept short, since the last implicit
+                         step */
+    double setbacks;  /* the times that implicit steps were given up, since a frame last failed */
+    bool is_implicit; /* they crossed the last panel */
+    bool has_overflowed; /* in squaring, which leaves it to the other ways to find where */
+    bool is_resting;     /* they were just given up, so another way is next */
+    size_t next_trial;   /* the number of panels after which a far longer one is tried */
 } march;
 
 /* What came of a panel. */
 typedef struct {
     bool accepted;
-    double factor; /* by which its length should change */
+    double factor;  /* by which its length should change */
+    double reached; /* the end of the panel, unless implicit steps were given up before it */
 } outcome;
 
 static double factor_for(const march *self, double error) {
@@ -91,7 +113,7 @@ static double factor_for(const march *self, double error) {
 }
 
 static outcome rejection(double factor) {
-    return (outcome){false, uavf_clamp(factor, DEEPEST_CUT, MILDEST_CUT)};
+    return (outcome){.factor = uavf_clamp(factor, DEEPEST_CUT, MILDEST_CUT)};
 }
 
 /* Where the next panel ends. */
@@ -134,23 +156,29 @@ static uavf_status resolve(march *self, double *misfit, bool *retry) {
     return UAVF_OK;
 }
 
-/* Solves the system across the panel, unless a pulse shows between the nodes. */
-static uavf_status cross(march *self, const uavf_slow_system *system, uavf_complex *z,
-                         outcome *result) {
+/* Accepts the panel, unless a pulse shows between the nodes. */
+static uavf_status accept(march *self, outcome *result) {
     uavf_linear_panel *panel = &self->panel;
     uavf_finding finding;
     UAVF_TRY(uavf_survey_pulses(panel, &finding));
     if (finding.error != 0) {
         self->pulse = finding.t;
         const double share = (finding.t - panel->a) / (panel->b - panel->a);
-        *result = (outcome){false, uavf_min(share, MILDEST_CUT_AT_PULSE)};
+        *result = (outcome){.factor = uavf_min(share, MILDEST_CUT_AT_PULSE)};
         return UAVF_OK;
     }
     const uavf_task *task = self->equation.task;
     uavf_pulses_accept(task->pulses, &task->span, panel->a, panel->b,
                        uavf_max(self->room, 1) * fabs(panel->b - panel->a));
     result->accepted = true;
-    return uavf_slow_advance(&self->slow, system, z, self->y);
+    result->reached = panel->b;
+    return UAVF_OK;
+}
+
+static uavf_status cross(march *self, const uavf_slow_system *system, uavf_complex *z,
+                         outcome *result) {
+    UAVF_TRY(accept(self, result));
+    return result->accepted ? uavf_slow_advance(&self->slow, system, z, self->y) : UAVF_OK;
 }
 
 /* `worth` is the number of steps that cost as much as a frame. */
@@ -170,6 +198,7 @@ static uavf_status cross_in_frame(march *self, double worth, outcome *result) {
     const double most_steps = uavf_max(worth, STEPS_ALWAYS_ALLOWED);
     if (!(verdict.error <= 1 && steps <= most_steps)) {
         self->frame_failed = true;
+        self->setbacks = 0;
         *result = rejection(verdict.error <= 1 ? sqrt(AIMED_STEPS_AFTER_MISS * most_steps / steps)
                                                : factor);
         return UAVF_OK;
@@ -180,7 +209,143 @@ static uavf_status cross_in_frame(march *self, double worth, outcome *result) {
     return cross(self, &self->frame.system, self->frame.z, result);
 }
 
-static uavf_status choose_and_cross(march *self, outcome *result) {
+static bool is_constant(const uavf_linear_panel *panel) {
+    const size_t n = panel->basis->n;
+    for (size_t at = 0; at < 2 * n * panel->equation->channels; at++) {
+        if (panel->value[at] != panel->value[at - at % n]) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* About the factors of e by which the fastest mode decays over the panel. The trace tells true
+ * decay from the diagonal of a matrix that only oscillates. */
+static double decay_of(const uavf_linear_panel *panel) {
+    double most = 0, sum = 0;
+    for (size_t i = 0; i < panel->equation->d; i++) {
+        most = uavf_max(most, -2 * panel->diagonal.base[i].re);
+        sum -= 2 * panel->diagonal.base[i].re;
+    }
+    return uavf_min(most, sum);
+}
+
+/* Sets the limits of implicit steps if they promise to beat a `rival` of so many multiplications,
+ * and else leaves their budget at zero. */
+static uavf_status plan_implicit(march *self, double rival, uavf_implicit_limits *limits) {
+    const uavf_linear_panel *panel = &self->panel;
+    const double decay = decay_of(panel), length = fabs(panel->b - panel->a);
+    const double budget = IMPLICIT_SHARE * (rival + self->wasted) / (1 + self->setbacks);
+    const double steps = self->is_implicit ? 1 : FIRST_IMPLICIT_STEPS + log(decay);
+    const bool constant = is_constant(panel);
+    double each = 0, of_spectrum = 0;
+    uavf_rate_bounds rates;
+    *limits = (uavf_implicit_limits){0};
+    if (self->is_resting || !(decay > STIFF_DECAY)) {
+        return UAVF_OK;
+    }
+    UAVF_TRY(uavf_implicit_cost(&self->implicit, constant, &each));
+    if (!(steps * each < budget)) {
+        return UAVF_OK;
+    }
+    /* The steps must resolve any growth. The eigenvalues may show that there is less of it. */
+    UAVF_TRY(uavf_spectrum_bounds(panel, &rates));
+    for (size_t i = 0; i < self->equation.d; i++) {
+        const size_t rows = self->equation.members[i];
+        const bool fits = uavf_equation_has_room(&self->equation, uavf_spectrum_memory(rows));
+        of_spectrum += fits ? (constant ? 1 : 3) * uavf_spectrum_cost(rows) : INFINITY;
+    }
+    const double for_growth = each * length / UAVF_IMPLICIT_RESOLVED;
+    if (of_spectrum < uavf_min(for_growth * rates.growth, budget)) {
+        UAVF_TRY(uavf_spectrum_growth(panel, constant, &rates.growth));
+    }
+    if (for_growth * rates.growth < budget) {
+        *limits = (uavf_implicit_limits){rates.norm, rates.growth, budget, rival / length};
+    }
+    return UAVF_OK;
+}
+
+/* `taken` is false if they do not promise to beat the rival. */
+static uavf_status cross_implicitly(march *self, double rival, outcome *result, bool *taken) {
+    uavf_implicit_limits limits;
+    UAVF_TRY(plan_implicit(self, rival, &limits));
+    *taken = self->is_implicit = limits.budget > 0;
+    UAVF_TRY(*taken ? accept(self, result) : UAVF_OK);
+    if (*taken && result->accepted) {
+        UAVF_TRY(uavf_implicit_advance(&self->implicit, limits, self->y, &result->reached));
+        self->is_resting = result->reached != self->panel.b;
+        self->setbacks += self->is_resting;
+        self->wasted = 0;
+    }
+    return UAVF_OK;
+}
+
+/* A small M has a use for squaring only where its modes have failed. */
+static double squaring_cost(const march *self) {
+    const bool has_use = self->modes.was_refused || self->equation.d >= UAVF_LARGE_MATRIX;
+    return has_use && !self->has_overflowed
+               ? uavf_squaring_cost(&self->panel, &self->slow.run->output)
+               : INFINITY;
+}
+
+static uavf_status cross_by_squaring(march *self, outcome *result) {
+    UAVF_TRY(accept(self, result));
+    if (result->accepted) {
+        UAVF_TRY(uavf_squaring_advance(&self->panel, &self->slow.round_off, self->slow.run, self->y,
+                                       &result->accepted));
+        self->has_overflowed = !result->accepted;
+    }
+    return UAVF_OK;
+}
+
+/* Tries the ways that need neither products nor a frame, the cheapest first. `rival` is the cost of
+ * the cheaper of those two. */
+static uavf_status cross_directly(march *self, double rival, bool swamps, outcome *result,
+                                  bool *taken) {
+    const bool constant = is_constant(&self->panel);
+    double by_modes = INFINITY;
+    UAVF_TRY(constant ? uavf_modes_cost(&self->modes, self->y, &by_modes) : UAVF_OK);
+    double by_squaring = constant && !swamps ? squaring_cost(self) : INFINITY;
+    if (by_modes < uavf_min(rival, by_squaring)) {
+        UAVF_TRY(cross_implicitly(self, by_modes, result, taken));
+        if (*taken) {
+            return UAVF_OK;
+        }
+        const bool was_refused = self->modes.was_refused;
+        UAVF_TRY(uavf_modes_try(&self->modes, self->y, taken));
+        self->is_resting = self->is_resting && was_refused && !*taken;
+        if (*taken) {
+            UAVF_TRY(accept(self, result));
+            return result->accepted ? uavf_modes_advance(&self->modes, self->y) : UAVF_OK;
+        }
+        by_squaring = swamps ? INFINITY : squaring_cost(self);
+    }
+    UAVF_TRY(cross_implicitly(self, uavf_min(rival, by_squaring), result, taken));
+    if (*taken || !(by_squaring < rival + self->wasted)) {
+        return UAVF_OK;
+    }
+    *taken = true;
+    self->wasted = 0;
+    self->is_resting = false;
+    return cross_by_squaring(self, result);
+}
+
+/* Whether nothing but products is left for a stiff M, and they cannot finish. */
+static uavf_status check_hope(march *self, double steps) {
+    uavf_run *run = self->slow.run;
+    const double most = HOPELESS_STEPS * (double)run->task.max_steps;
+    double each = 0;
+    if (steps > most && decay_of(&self->panel) > STIFF_DECAY * most &&
+        run->output.events.count == 0) {
+        UAVF_TRY(uavf_implicit_cost(&self->implicit, true, &each));
+        run->evidence.rate = steps;
+    }
+    return isinf(each) ? UAVF_STIFF : UAVF_OK;
+}
+
+/* If the panel `swamps` its early values, it is too long for all but the modes, which test for that
+ * themselves, and implicit steps that start short. */
+static uavf_status choose_and_cross(march *self, bool swamps, outcome *result) {
     const uavf_equation *equation = &self->equation;
     const uavf_linear_panel *panel = &self->panel;
     const uavf_slow_system plain = {panel->diagonal,
@@ -192,18 +357,33 @@ static uavf_status choose_and_cross(march *self, outcome *result) {
                                     equation->group,
                                     NULL,
                                     NULL};
-    const double worth = uavf_linear_frame_cost(panel) / uavf_slow_cost(&self->slow, &plain);
+    const double each = uavf_slow_cost(&self->slow, &plain), frame = uavf_linear_frame_cost(panel);
     uavf_pace pace;
     UAVF_TRY(uavf_slow_estimate(&self->slow, &plain, &pace));
     const bool fits =
         uavf_linear_frame_memory(equation) <= (double)uavf_pool_budget(equation->pool);
-    if (fits && pace.steps > 1 + worth * self->reluctance) {
-        return cross_in_frame(self, worth, result);
+    const double by_products = each * uavf_worse(pace.steps, !self->slow.prefers_series);
+    const double in_frame = fits ? each + frame * self->reluctance : INFINITY;
+    const double cost = uavf_min(by_products, in_frame);
+    bool taken = false;
+    self->implicit.length = swamps ? 0 : self->implicit.length;
+    UAVF_TRY(cross_directly(self, cost, swamps, result, &taken));
+    if (taken || swamps) {
+        *result = taken ? *result : rejection(0);
+        return UAVF_OK;
+    }
+    self->is_resting = false;
+    if (in_frame < by_products) {
+        UAVF_TRY(cross_in_frame(self, frame / each, result));
+        self->wasted += !result->accepted || self->room > MOST_GROWTH ? frame : 0;
+        return UAVF_OK;
     }
     if (self->frame_failed) {
         self->reluctance =
-            uavf_min(2 * self->reluctance, uavf_clamp(worth / 2, 1, MOST_RELUCTANCE));
+            uavf_min(2 * self->reluctance, uavf_clamp(frame / each / 2, 1, MOST_RELUCTANCE));
+        self->wasted += by_products;
     }
+    UAVF_TRY(fits ? UAVF_OK : check_hope(self, pace.steps));
     return cross(self, &plain, self->y, result);
 }
 
@@ -220,7 +400,8 @@ static uavf_status try_panel(march *self, double end, outcome *result) {
     if (panel->doubt > HOPELESS) {
         return UAVF_BLOW_UP;
     }
-    if (uavf_round_off_swamps_start(panel, self->y)) {
+    const bool swamps = uavf_round_off_swamps_start(panel, self->y);
+    if (swamps && !self->is_implicit && !is_constant(panel)) {
         *result = rejection(0);
         return UAVF_OK;
     }
@@ -231,11 +412,11 @@ static uavf_status try_panel(march *self, double end, outcome *result) {
     bool retry = false;
     UAVF_TRY(resolve(self, &misfit, &retry));
     if (!(misfit <= 1)) {
-        *result = retry ? (outcome){false, 1} : rejection(factor_for(self, misfit));
+        *result = retry ? (outcome){.factor = 1} : rejection(factor_for(self, misfit));
         return UAVF_OK;
     }
     result->factor = self->room = factor_for(self, misfit);
-    return choose_and_cross(self, result);
+    return choose_and_cross(self, swamps, result);
 }
 
 /* On the way into a crossing the lengths fall geometrically, so a fall is expected to go on. */
@@ -259,17 +440,17 @@ static void adapt(march *self, double length, outcome result) {
 
 /* Short panels can be a trap: only a far longer one may part a stiff cluster from the rest, and
  * show that it has died. So one is tried each time that the number of panels has doubled. */
-static uavf_status leap(march *self) {
+static uavf_status long_trial(march *self) {
     const double length = self->length;
-    outcome result = {false, 1};
-    self->next_leap *= 2;
-    self->length *= LEAP;
+    outcome result = {.factor = 1};
+    self->next_trial *= 2;
+    self->length *= LONG_TRIAL;
     const double end = next_end(self);
     if (fabs(end - self->t) > 2 * length) {
         UAVF_TRY(try_panel(self, end, &result));
     }
     self->length = result.accepted ? fabs(end - self->t) : length;
-    self->t = result.accepted ? end : self->t;
+    self->t = result.accepted ? result.reached : self->t;
     self->frame_failed = false;
     return UAVF_OK;
 }
@@ -284,19 +465,22 @@ static uavf_status solve(void *context, double *x) {
                   .pulse = NAN,
                   .growth = FIRST_GROWTH,
                   .reluctance = 1,
-                  .next_leap = FIRST_LEAP};
+                  .next_trial = FIRST_LONG_TRIAL};
     UAVF_TRY(uavf_run_start(run, (uavf_sample){x, NULL}));
     UAVF_TRY(uavf_equation_init(&self.equation, &run->task, linear->matrix, &linear->nfev));
     UAVF_TRY(uavf_linear_panel_init(&self.panel, &self.equation));
     self.frame.panel = &self.panel;
     self.slow = (uavf_slow){.panel = &self.panel, .run = run, .boldness = 1};
+    self.modes = (uavf_modes){.panel = &self.panel, .run = run, .round_off = &self.slow.round_off};
+    self.implicit =
+        (uavf_implicit){.panel = &self.panel, .run = run, .round_off = &self.slow.round_off};
     while (self.t != span->end) {
-        if (self.panels == self.next_leap) {
-            UAVF_TRY(leap(&self));
+        if (self.panels == self.next_trial) {
+            UAVF_TRY(long_trial(&self));
             continue;
         }
         const double end = next_end(&self), length = fabs(end - self.t);
-        outcome result = {false, 1};
+        outcome result = {.factor = 1};
         if (length == 0) {
             return UAVF_BLOW_UP;
         }
@@ -308,7 +492,7 @@ static uavf_status solve(void *context, double *x) {
             return UAVF_BLOW_UP;
         }
         adapt(&self, length, result);
-        self.t = result.accepted ? end : self.t;
+        self.t = result.accepted ? result.reached : self.t;
     }
     return UAVF_OK;
 }

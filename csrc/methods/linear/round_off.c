@@ -18,13 +18,18 @@
 
 typedef struct {
     uavf_round_off *account;
-    const uavf_picard *s;
+    const uavf_modal_step *s;
+    const uavf_equation *equation;
     const uavf_linear_panel *panel;
     const uavf_tolerance *asked;
 } step;
 
 /* The logarithm of the growth of mode i by its own rate, over the share x of the step. */
-static double exponent(const uavf_picard *s, size_t i, double x) {
+static double exponent(const uavf_modal_step *modal, size_t i, double x) {
+    const uavf_picard *s = modal->picard;
+    if (!s) {
+        return modal->share * 2 * x * modal->base[i].re;
+    }
     const size_t n = s->basis->n;
     const double *node = s->basis->node, *phase = s->phase + i * 2 * n;
     size_t j = n - 1;
@@ -32,16 +37,15 @@ static double exponent(const uavf_picard *s, size_t i, double x) {
         j--;
     }
     const double part = (2 * x - (node[j - 1] + 1)) / (node[j] - node[j - 1]);
-    return s->share * (2 * x * s->system->diagonal.base[i].re + phase[j - 1] +
-                       part * (phase[j] - phase[j - 1]));
+    return s->share * (2 * x * modal->base[i].re + phase[j - 1] + part * (phase[j] - phase[j - 1]));
 }
 
 /* The drift that the step gives component j, which is the mean of that of its modes. It is weighted
  * by their shares of the component, whose sum is *total. */
 static double drift_of(const step *self, size_t j, double *total) {
     const uavf_round_off *account = self->account;
-    const size_t d = self->s->equation->d, n = self->panel->basis->n;
-    const double *frame = self->s->system->frame;
+    const size_t d = self->equation->d, n = self->s->lanes;
+    const double *frame = self->s->frame;
     double sum = 0;
     *total = frame ? 0 : account->size[j];
     for (size_t i = 0; frame && i < d; i++) {
@@ -54,23 +58,28 @@ static double drift_of(const step *self, size_t j, double *total) {
 }
 
 static double loss(const step *self, size_t j, double drift, double size) {
-    return size >= DBL_MIN ? drift / (self->s->equation->atol[j] / size + self->asked->rtol) : 0;
+    return size >= DBL_MIN ? drift / (self->equation->atol[j] / size + self->asked->rtol) : 0;
 }
 
 /* The worst loss of solution c from the share `first` of the step on. */
 static double loss_inside(const step *self, size_t c, double first) {
-    const uavf_picard *s = self->s;
-    const size_t d = s->equation->d, m = s->equation->m, n = s->basis->n;
+    const uavf_modal_step *s = self->s;
+    const size_t d = self->equation->d, m = self->equation->m;
+    const uavf_picard *picard = s->picard;
+    const size_t n = picard ? picard->basis->n : 0;
     double fastest = 0, worst = 0;
     for (size_t i = 0; i < d; i++) {
-        fastest = uavf_max(fastest, 2 * fabs(s->system->diagonal.base[i].re) +
-                                        s->equation->kernels->peak(n, s->phase + i * 2 * n));
+        fastest = uavf_max(
+            fastest,
+            2 * fabs(s->base[i].re) +
+                (picard ? self->equation->kernels->peak(n, picard->phase + i * 2 * n) : 0));
     }
     double x = uavf_max(first, 1 / (NEXT_LOOK + s->share * uavf_min(fastest, DBL_MAX)));
     while (x < 1) {
         for (size_t i = 0; i < d; i++) {
-            self->account->size[i] =
-                s->norm[i * m + c] * s->system->scale[i] * exp(exponent(s, i, x));
+            const double size = picard ? picard->norm[i * m + c] * picard->system->scale[i]
+                                       : uavf_complex_abs(s->w[i * m + c]);
+            self->account->size[i] = size == 0 ? 0 : size * exp(exponent(s, i, x));
         }
         for (size_t j = 0; j < d; j++) {
             double size = 0;
@@ -86,8 +95,8 @@ static double loss_inside(const step *self, size_t c, double first) {
  * may pass to any other of its group. */
 static double loss_at_end(const step *self, size_t c) {
     uavf_round_off *account = self->account;
-    const uavf_picard *s = self->s;
-    const size_t d = s->equation->d, m = s->equation->m, *group = s->equation->group;
+    const uavf_modal_step *s = self->s;
+    const size_t d = self->equation->d, m = self->equation->m, *group = self->equation->group;
     double worst = 0, total = 0;
     for (size_t i = 0; i < d; i++) {
         account->size[i] = uavf_complex_size(s->z[i * m + c]);
@@ -110,21 +119,20 @@ static double loss_at_end(const step *self, size_t c) {
 
 /* Whether a group of solution c has underflowed, and should since have grown back above atol. By
  * Liouville's formula it grows at least at its lowest rate. Call it after loss_at_end. */
-static bool is_lost(const step *self, size_t c, const uavf_complex *before) {
-    const uavf_picard *s = self->s;
-    const size_t d = s->equation->d, m = s->equation->m, *group = s->equation->group;
+static bool is_lost(const step *self, size_t c) {
+    const uavf_modal_step *s = self->s;
+    const size_t d = self->equation->d, m = self->equation->m, *group = self->equation->group;
     double *depth = self->account->depth, *lowest = self->account->shared;
     bool lost = false;
     for (size_t i = 0; i < d; i++) {
-        const size_t g = s->system->frame ? 0 : group[i];
+        const size_t g = s->frame ? 0 : group[i];
         lowest[g] = uavf_min(exponent(s, i, 1), i == g ? INFINITY : lowest[g]);
     }
     for (size_t j = 0, at = c; j < d; j++, at += m) {
         if (self->account->largest[group[j]] == 0) {
-            const double size = uavf_complex_abs(before[at]);
-            depth[at] =
-                (size > 0 ? log(size) : depth[at]) + lowest[s->system->frame ? 0 : group[j]];
-            lost = lost || depth[at] > log(self->s->equation->atol[j] + DBL_MIN / DBL_EPSILON);
+            const double size = uavf_complex_abs(s->before[at]);
+            depth[at] = (size > 0 ? log(size) : depth[at]) + lowest[s->frame ? 0 : group[j]];
+            lost = lost || depth[at] > log(self->equation->atol[j] + DBL_MIN / DBL_EPSILON);
         }
     }
     return lost;
@@ -133,17 +141,17 @@ static bool is_lost(const step *self, size_t c, const uavf_complex *before) {
 /* Sets the drift of each mode over the step, and returns the largest. */
 static double set_noise(const step *self) {
     uavf_round_off *account = self->account;
-    const uavf_picard *s = self->s;
-    const size_t d = s->equation->d, m = s->equation->m;
-    const uavf_complex *base = s->system->diagonal.base;
-    const double faint = DBL_EPSILON * s->equation->kernels->peak(2 * d * m, (const double *)s->z);
+    const uavf_modal_step *s = self->s;
+    const size_t d = self->equation->d, m = self->equation->m;
+    const uavf_complex *base = s->base;
+    const double faint =
+        DBL_EPSILON * self->equation->kernels->peak(2 * d * m, (const double *)s->z);
     double most = 0, of_rates = 0, of_phase = 0;
     for (size_t i = 0; i < d; i++) {
-        const double noise =
-            s->system->noise ? 2 * s->system->noise[i] : DBL_EPSILON * uavf_complex_abs(base[i]);
+        const double noise = s->noise ? 2 * s->noise[i] : DBL_EPSILON * uavf_complex_abs(base[i]);
         account->noise[i] = s->share * (noise + self->panel->doubt);
         most = uavf_max(most, account->noise[i]);
-        if (s->equation->kernels->peak(2 * m, (const double *)(s->z + i * m)) >= faint) {
+        if (self->equation->kernels->peak(2 * m, (const double *)(s->z + i * m)) >= faint) {
             of_rates = uavf_max(of_rates, noise);
             of_phase = uavf_max(of_phase, DBL_EPSILON * fabs(base[i].im));
         }
@@ -154,8 +162,7 @@ static double set_noise(const step *self) {
     return most;
 }
 
-/* The share of the step at which its solution is first handed back, or infinity. */
-static double first_output(const uavf_output *output, const uavf_picard *s) {
+double uavf_first_output(const uavf_output *output, double a, double b) {
     const uavf_points *points = &output->points;
     if (output->is_dense || output->events.count > 0) {
         return 0;
@@ -163,8 +170,8 @@ static double first_output(const uavf_output *output, const uavf_picard *s) {
     if (!points->t_eval) {
         return 1;
     }
-    return uavf_points_due(points, s->a, s->b)
-               ? uavf_min((points->t_eval[points->count] - s->a) / (s->b - s->a), 1)
+    return uavf_points_due(points, a, b)
+               ? uavf_min((points->t_eval[points->count] - a) / (b - a), 1)
                : INFINITY;
 }
 
@@ -182,10 +189,9 @@ static const char *main_source(const uavf_round_off *self) {
     return self->from_phase > MAIN_SHARE * whole ? "phase" : "rates";
 }
 
-uavf_status uavf_round_off_add(uavf_round_off *self, const uavf_picard *s,
-                               const uavf_linear_panel *panel, const uavf_complex *before,
-                               uavf_run *run) {
-    const uavf_equation *equation = s->equation;
+uavf_status uavf_round_off_note(uavf_round_off *self, const uavf_modal_step *s, uavf_run *run) {
+    const uavf_linear_panel *panel = s->panel;
+    const uavf_equation *equation = panel->equation;
     const size_t d = equation->d, m = equation->m;
     if (!self->drift) {
         UAVF_TRY(UAVF_VECTORS(equation->pool, d, &self->size, &self->noise, &self->largest,
@@ -195,20 +201,44 @@ uavf_status uavf_round_off_add(uavf_round_off *self, const uavf_picard *s,
             self->depth[at] = -INFINITY;
         }
     }
-    const step view = {self, s, panel, &equation->task->tolerance};
-    const double first = first_output(&run->output, s);
+    const step view = {self, s, equation, panel, &equation->task->tolerance};
+    const double first = uavf_first_output(&run->output, s->a, s->b);
     const double bound = set_noise(&view) + equation->kernels->peak(d * m, self->drift);
     for (size_t c = 0; c < m; c++) {
         const bool looks_inside = first < 1 && bound > HARMLESS * view.asked->rtol;
         const double inside = looks_inside ? loss_inside(&view, c, first) : 0;
         const double at_end = loss_at_end(&view, c);
         self->worst = first <= 1 ? uavf_max(self->worst, uavf_max(inside, at_end)) : self->worst;
-        self->worst = is_lost(&view, c, before) ? INFINITY : self->worst;
+        self->worst = is_lost(&view, c) ? INFINITY : self->worst;
     }
-    self->rounding += uavf_equation_loss(equation, panel->scale, before, s->y, DRIFT_A_STEP);
+    /* Only Picard's steps round every component in proportion to its balancing scale. */
+    self->rounding += uavf_min(
+        uavf_equation_loss(equation, panel->scale, s->before, s->y, DRIFT_A_STEP),
+        s->picard ? INFINITY
+                  : uavf_equation_loss(equation, equation->unit, s->before, s->y, DRIFT_A_STEP));
     run->losses.round_off = self->worst + self->rounding;
     run->evidence.finding = main_source(self);
     return UAVF_OK;
+}
+
+uavf_status uavf_round_off_add(uavf_round_off *self, const uavf_picard *s,
+                               const uavf_linear_panel *panel, const uavf_complex *before,
+                               uavf_run *run) {
+    const uavf_slow_system *system = s->system;
+    const uavf_modal_step modal = {panel,
+                                   s->a,
+                                   s->b,
+                                   s->share,
+                                   system->diagonal.base,
+                                   system->noise,
+                                   system->frame,
+                                   panel->basis->n,
+                                   s,
+                                   NULL,
+                                   before,
+                                   s->z,
+                                   s->y};
+    return uavf_round_off_note(self, &modal, run);
 }
 
 /* Exponential growth is divided out exactly. Any other is hidden in the balancing scales, which

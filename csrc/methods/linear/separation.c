@@ -5,6 +5,34 @@
 
 #include "numerics/factor.h"
 
+void uavf_order_by_feeding(size_t d, double *is_fed, double *rank, size_t *place) {
+    for (size_t i = 0; i < d; i++) {
+        is_fed[i * d + i] = 1;
+    }
+    for (size_t k = 0; k < d; k++) { /* Warshall's closure */
+        for (size_t i = 0; i < d; i++) {
+            for (size_t j = 0; is_fed[i * d + k] > 0 && j < d; j++) {
+                is_fed[i * d + j] = uavf_max(is_fed[i * d + j], is_fed[k * d + j]);
+            }
+        }
+    }
+    for (size_t i = 0; i < d;
+         i++) { /* by the number of feeders, and then by the first of a block */
+        size_t feeders = 0, first = i;
+        for (size_t j = 0; j < d; j++) {
+            feeders += is_fed[i * d + j] > 0;
+            first = is_fed[i * d + j] > 0 && is_fed[j * d + i] > 0 && j < first ? j : first;
+        }
+        rank[i] = (double)(((d - feeders) * d + first) * d + i);
+    }
+    for (size_t i = 0; i < d; i++) {
+        place[i] = 0;
+        for (size_t j = 0; j < d; j++) {
+            place[i] += rank[j] < rank[i];
+        }
+    }
+}
+
 /* Leaves the triangle in `matrix`, and the Schur vectors in `inverse`. */
 static uavf_status triangulate(const uavf_equation *equation, const uavf_separation *self,
                                bool *found) {
@@ -56,10 +84,8 @@ static double length_of(size_t count, size_t stride, const uavf_complex *vector)
     return sqrt(squares);
 }
 
-uavf_status uavf_separate(const uavf_equation *equation, const uavf_separation *self, double gap,
-                          bool *found) {
-    const size_t d = equation->d;
-    UAVF_TRY(triangulate(equation, self, found));
+/* From the triangle. False if the inverse is not finite. */
+static bool set_basis(size_t d, const uavf_separation *self, double gap) {
     eliminate(d, gap, self->matrix, self->spare, self->basis);
     uavf_matrix_product(d, false, self->inverse, self->spare, self->basis);
     memset(self->inverse, 0, d * d * sizeof(uavf_complex));
@@ -71,6 +97,18 @@ uavf_status uavf_separate(const uavf_equation *equation, const uavf_separation *
         self->inverse[j * d + j].re = 1;
     }
     uavf_matrix_solve(d, d, self->spare, self->inverse);
-    *found = *found && isfinite(length_of(d * d, 1, self->inverse));
+    return isfinite(length_of(d * d, 1, self->inverse));
+}
+
+uavf_status uavf_separate(const uavf_equation *equation, const uavf_separation *self, double gap,
+                          bool *found) {
+    UAVF_TRY(triangulate(equation, self, found));
+    *found = set_basis(equation->d, self, gap) && *found;
     return UAVF_OK;
+}
+
+bool uavf_diagonalize(size_t d, const uavf_separation *self) {
+    const bool found = uavf_schur(d, self->matrix, self->inverse);
+    set_basis(d, self, 0);
+    return found;
 }
