@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -62,10 +63,27 @@ def _full_pattern(d: int) -> tuple[Array, Array, Array, Array]:
 _small_pattern = lru_cache(maxsize=_SMALL)(_full_pattern)
 
 
-class _DenseReading(Reading):
-    """Every entry is a channel. Each result is copied at once, in case M writes to it again."""
+class EntryReading(Reading):
+    """Each entry of M is a channel."""
 
     calls: int
+    pattern: tuple[Array, Array, Array, Array]
+
+    @property
+    def record(self) -> records.LinearOperator:
+        return records.LinearOperator(*self.pattern, (), self.pattern[1].size, self.sample)
+
+    @abstractmethod
+    def sample(self, t: Array) -> Array:
+        """The entries at these times, as the core takes them."""
+
+    @abstractmethod
+    def entries_at(self, t: float) -> Array:
+        """The entries at one time. The next call of M may overwrite them."""
+
+
+class _DenseReading(EntryReading):
+    """Each result is copied at once, in case M writes to it again."""
 
     def __init__(self, call: Callable[[float], Any], d: int, first: Any) -> None:
         if d > DENSE_ROWS_LIMIT:
@@ -75,13 +93,15 @@ class _DenseReading(Reading):
             )
         self._call, self._d, self.calls = call, d, 1
         self._gives_lists = type(first) in _SEQUENCES
+        self.pattern = (_small_pattern if d <= _SMALL else _full_pattern)(d)
 
-    @property
-    def record(self) -> records.LinearOperator:
-        pattern = (_small_pattern if self._d <= _SMALL else _full_pattern)(self._d)
-        return records.LinearOperator(*pattern, (), self._d**2, self._sample)
+    def entries_at(self, t: float) -> Array:
+        self.calls += 1
+        matrix = _as_matrix(self._call(t), self._d, t)
+        self.is_complex |= matrix.dtype.kind == "c"
+        return np.asarray(matrix.toarray() if checks.is_sparse(matrix) else matrix).ravel()
 
-    def _sample(self, t: Array) -> Array:
+    def sample(self, t: Array) -> Array:
         times = t.tolist()
         values = self._from_lists(times) if self._gives_lists else None
         if values is None:
@@ -134,24 +154,21 @@ class _DenseReading(Reading):
         return values
 
 
-class _SparseReading(Reading):
+class _SparseReading(EntryReading):
     """Every place at which M has had an entry is a channel."""
-
-    calls: int
 
     def __init__(
         self, call: Callable[[float], Any], d: int, first: Any, span: tuple[float, float]
     ) -> None:
         self._call, self._d, self._span, self.calls = call, d, span, 1
         self._places = np.unique(self._entries(first)[0])
-        self._restarts = 0
-
-    @property
-    def record(self) -> records.LinearOperator:
         if not self._places.size:  # with no channel, the core would never look at M again
             self._places = np.zeros(1, dtype=np.int64)
-        pattern = _pattern(self._d, self._places)
-        return records.LinearOperator(*pattern, (), self._places.size, self._sample)
+        self.pattern, self._restarts = _pattern(d, self._places), 0
+
+    def entries_at(self, t: float) -> Array:
+        entries: Array = self.sample(np.array([t]))[0].view(complex)
+        return entries if self.is_complex else entries.real
 
     def _entries(self, matrix: Any) -> tuple[Array, Array]:
         """Places and values, with any stored zeros and duplicates."""
@@ -164,15 +181,15 @@ class _SparseReading(Reading):
         count = rows.indptr[-1]
         return starts.repeat(np.diff(rows.indptr)) + rows.indices[:count], rows.data[:count]
 
-    def _entries_at(self, t: float) -> tuple[Array, Array]:
+    def _stored_at(self, t: float) -> tuple[Array, Array]:
         self.calls += 1
         return self._entries(_as_matrix(self._call(t), self._d, t))
 
-    def _sample(self, t: Array) -> Array:
+    def sample(self, t: Array) -> Array:
         known, times = self._places, t.tolist()
         values = np.zeros((len(times), known.size), dtype=complex)
         for j, time in enumerate(times):
-            places, data = self._entries_at(time)
+            places, data = self._stored_at(time)
             if np.array_equal(places, known):
                 values[j] = data
                 continue
@@ -198,7 +215,8 @@ class _SparseReading(Reading):
         survey = start + (end - start) * (np.arange(count, 2 * count) * GOLDEN % 1)
         self._places = np.union1d(self._places, places)
         for t in times + survey.clip(min(start, end), max(start, end)).tolist():
-            self._places = np.union1d(self._places, self._entries_at(t)[0])
+            self._places = np.union1d(self._places, self._stored_at(t)[0])
+        self.pattern = _pattern(self._d, self._places)
 
 
 class FunctionOperator(Operator):

@@ -12,6 +12,7 @@ from uavf._base.checks import Array
 from uavf._base.layout import Layout
 from uavf._inputs import splines
 from uavf._inputs.operator import Operator, Reading, StartAgain
+from uavf._inputs.operator_mixture import as_mixture
 from uavf._results.dense import DenseOutput
 from uavf._solving import algebra, diagnosis, events
 from uavf._solving.base_problem import BaseProblem
@@ -65,7 +66,9 @@ class LinearEngine(Engine):
         self._y0, self._atol = _start(problem, options, operator.d)
         self._solutions = problem.y0.size // len(problem.y0)
         self._algebra = algebra.for_dimension(operator.d)
-        self._reading = operator.read(problem.t_span, hooks)
+        self._reading = as_mixture(
+            operator.read(problem.t_span, hooks), problem.t_span, options.rtol
+        )
         self._breakpoints = _breakpoints(problem, operator, self._reading)
 
     def call_core(self, attempt: Attempt) -> records.Outcome:
