@@ -19,7 +19,8 @@ def _longest_spans(times: Array) -> Array:
     if times.size <= n:
         return np.full(times.size - 1, np.inf)
     widths = np.pad(abs(times[n:] - times[:-n]), n - 1, mode="edge")
-    return _PULSES_A_SPAN * sliding_window_view(np.where(widths, widths, np.inf), n).min(axis=1)
+    narrowest: Array = sliding_window_view(np.where(widths, widths, np.inf), n).min(axis=1)
+    return _PULSES_A_SPAN * narrowest
 
 
 def _one_way(times: Array) -> Iterator[Array]:
