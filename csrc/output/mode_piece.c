@@ -50,9 +50,26 @@ static void add_scaled_row(size_t m, uavf_complex factor, const uavf_complex *fr
     }
 }
 
+/* y (d) = W z for a constant W. Two sums take turns, to hide their latency. */
+static void sum_in_fixed_basis(size_t d, const uavf_complex *basis, const uavf_complex *z,
+                               uavf_complex *y) {
+    for (size_t r = 0; r < d; r++, basis += d) {
+        uavf_complex by_re = {0, 0}, by_im = {0, 0};
+        for (size_t i = 0; i < d; i++) {
+            by_re = uavf_complex_add(by_re, uavf_complex_scale(basis[i], z[i].re));
+            by_im = uavf_complex_add(by_im, uavf_complex_scale(basis[i], z[i].im));
+        }
+        y[r] = (uavf_complex){by_re.re - by_im.im, by_re.im + by_im.re};
+    }
+}
+
 /* y (d, m) = W z, where each entry of W is a series of n terms. */
 static inline void sum_in_basis(size_t d, size_t m, size_t n, const double *basis,
                                 const double *legendre, const uavf_complex *z, uavf_complex *y) {
+    if (n == 1 && m == 1) {
+        sum_in_fixed_basis(d, (const uavf_complex *)basis, z, y);
+        return;
+    }
     memset(y, 0, d * m * sizeof(uavf_complex));
     for (size_t r = 0; r < d; r++) {
         for (size_t i = 0; i < d; i++, basis += 2 * n) {

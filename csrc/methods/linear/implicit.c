@@ -273,7 +273,8 @@ static double attempt(uavf_implicit *self, const step *s, double norm, bool *acc
         const double tail = uavf_complex_size(in_lane(self->stage + at, S - 1)) +
                             uavf_complex_size(in_lane(self->stage + at, S - 2)) / 4;
         const double floor = UAVF_LINEAR_ROUND_OFF * uavf_complex_size(s->y[at]);
-        error = uavf_worse(error, tail / (TAIL_SHARE * self->allowed[at] + floor));
+        const double excess = uavf_worse(tail - NOISE_MARGIN * self->noise[at], 0);
+        error = uavf_worse(error, excess / (TAIL_SHARE * self->allowed[at] + floor));
     }
     *accepted = error <= 1;
     const double for_iteration =

@@ -91,10 +91,11 @@ typedef struct {
     double reluctance; /* to try a frame, which rises while frames fail */
     bool frame_failed; /* since the last accepted panel */
     size_t panels;
-    double wasted;    /* multiplications on panels that a frame kept short, since the last implicit
-                         step */
-    double setbacks;  /* the times that implicit steps were given up, since a frame last failed */
-    bool is_implicit; /* they crossed the last panel */
+    double wasted;   /* multiplications on panels that a frame kept short, since the last implicit
+                        step */
+    double setbacks; /* the times that implicit steps were given up, since a frame last failed */
+    double handed_over;  /* the length of the panel on which they began */
+    bool is_implicit;    /* they crossed the last panel */
     bool has_overflowed; /* in squaring, which leaves it to the other ways to find where */
     bool is_resting;     /* they were just given up, so another way is next */
     size_t next_trial;   /* the number of panels after which a far longer one is tried */
@@ -236,7 +237,9 @@ static uavf_status plan_implicit(march *self, double rival, uavf_implicit_limits
     const uavf_linear_panel *panel = &self->panel;
     const double decay = decay_of(panel), length = fabs(panel->b - panel->a);
     const double budget = IMPLICIT_SHARE * (rival + self->wasted) / (1 + self->setbacks);
-    const double steps = self->is_implicit ? 1 : FIRST_IMPLICIT_STEPS + log(decay);
+    const double at_last_pace = self->implicit.length > 0 ? length / self->implicit.length : 0;
+    const double steps =
+        self->is_implicit ? 1 : uavf_max(FIRST_IMPLICIT_STEPS + log(decay), at_last_pace);
     const bool constant = is_constant(panel);
     double each = 0, of_spectrum = 0;
     uavf_rate_bounds rates;
@@ -267,6 +270,7 @@ static uavf_status plan_implicit(march *self, double rival, uavf_implicit_limits
 
 /* `taken` is false if they do not promise to beat the rival. */
 static uavf_status cross_implicitly(march *self, double rival, outcome *result, bool *taken) {
+    const bool was_implicit = self->is_implicit;
     uavf_implicit_limits limits;
     UAVF_TRY(plan_implicit(self, rival, &limits));
     *taken = self->is_implicit = limits.budget > 0;
@@ -275,6 +279,8 @@ static uavf_status cross_implicitly(march *self, double rival, outcome *result, 
         UAVF_TRY(uavf_implicit_advance(&self->implicit, limits, self->y, &result->reached));
         self->is_resting = result->reached != self->panel.b;
         self->setbacks += self->is_resting;
+        self->handed_over = was_implicit ? self->handed_over : fabs(self->panel.b - self->panel.a);
+        self->is_implicit = !self->is_resting;
         self->wasted = 0;
     }
     return UAVF_OK;
@@ -432,6 +438,7 @@ static void adapt(march *self, double length, outcome result) {
                              ? uavf_clamp(ideal / self->ideal, STEEPEST_TREND, 1)
                              : 1;
     self->length = was_cut_short ? self->length : ideal * trend;
+    self->length = self->is_resting ? uavf_min(self->length, self->handed_over) : self->length;
     self->ideal = was_cut_short ? 0 : ideal;
     self->growth = uavf_min(GROWTH_RECOVERY * self->growth, MOST_GROWTH);
     self->frame_failed = false;

@@ -6,9 +6,6 @@
 
 #include "methods/linear/separation.h"
 
-/* From this many rows on, a product repays the call to NumPy. */
-enum { LARGE_PRODUCT = 56 };
-
 double uavf_spectrum_cost(size_t d) {
     const double rows = (double)d;
     return rows * rows * (30 * rows + uavf_min(400 * rows, 5000) + 1000);
@@ -47,7 +44,7 @@ static uavf_status product_by_kernel(const uavf_equation *equation, size_t d, si
 uavf_status uavf_dense_product(const uavf_equation *equation, size_t d, size_t m,
                                const uavf_complex *a, const uavf_complex *b, uavf_complex *c) {
     const uavf_algebra *algebra = &equation->matrix->algebra;
-    if (algebra->multiply && d >= LARGE_PRODUCT && m >= UAVF_LARGE_MATRIX) {
+    if (algebra->multiply && d >= UAVF_LARGE_PRODUCT && m >= UAVF_LARGE_MATRIX) {
         return algebra->multiply(algebra->context, d, m, (const double *)a, (const double *)b,
                                  (double *)c);
     }

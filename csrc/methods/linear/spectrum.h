@@ -7,6 +7,9 @@
 /* From this many rows on, NumPy finds eigenvectors sooner than the core does. */
 enum { UAVF_LARGE_MATRIX = 20 };
 
+/* From this many rows on, a product repays the call to NumPy. */
+enum { UAVF_LARGE_PRODUCT = 56 };
+
 /* Entry e of the pattern of M. */
 static inline uavf_complex uavf_entry_at(const uavf_linear_panel *panel, int64_t e, size_t node) {
     const uavf_pattern *pattern = &panel->equation->matrix->pattern;

@@ -85,9 +85,9 @@ double uavf_squaring_cost(const uavf_linear_panel *panel, const uavf_output *out
         return INFINITY;
     }
     /* BLAS is some times quicker than the core's kernels, but each call has its copies. */
-    const double product = d < UAVF_LARGE_MATRIX
-                               ? 8 * d * d * (d + 4)
-                               : (size.is_real ? 0.7 : 2.2) * d * d * d + 60 * d * d + 1e5;
+    const double product = d < UAVF_LARGE_PRODUCT
+                               ? 2 * d * d * (d + 40) + 1e3
+                               : (size.is_real ? 0.7 : 2.2) * d * d * d + 200 * d * d + 1e5;
     const double entries = (double)equation->matrix->pattern.start[equation->d];
     const double pieces = exp2(halvings - PIECE_HALVINGS);
     const double times =
