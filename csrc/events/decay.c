@@ -61,6 +61,9 @@ void uavf_decay_state(uavf_decay *decay, uavf_dd t, double *y) {
     } else {
         raise_noise_of_series(decay, y);
     }
+    for (size_t i = 0; piece->error && i < rows; i++) {
+        decay->noise[i] = uavf_max(decay->noise[i], piece->error[i]);
+    }
 }
 
 /* An entry that ends a piece as noise is still noise on the next, however exact that is. */

@@ -16,6 +16,7 @@ typedef struct {
     size_t harmonics, modes;       /* a kind has one of these at most, and the other is zero */
     const double *coefficient;     /* (series, n) */
     const uavf_multiple *multiple; /* (harmonics), for a kind that lists them */
+    const double *error; /* (rows), from a method that may leave small entries as noise, or NULL */
 } uavf_piece;
 
 /* A request for the solution at one time. */

@@ -159,9 +159,11 @@ static uavf_status report(uavf_slow *self, const uavf_picard *s, const uavf_comp
     self->following += (follows_change(self->panel, s) - self->following) / recent;
     if (run->observer.reads(run->observer.context, s->a, s->b)) {
         const size_t size = done.piece.kind->series(&done.piece) * n;
-        UAVF_TRY(uavf_pool_reserve(equation->pool, &self->coefficients, size, 0));
+        UAVF_TRY(uavf_pool_reserve(equation->pool, &self->coefficients, size + run->task.rows, 0));
         if (by_series) {
             UAVF_TRY(uavf_linear_taylor_coefficients(&self->taylor, s, self->coefficients.data));
+            uavf_linear_taylor_error(&self->taylor, s, self->coefficients.data + size);
+            done.piece.error = self->coefficients.data + size;
         } else {
             uavf_picard_coefficients(s, self->panel, self->coefficients.data);
         }

@@ -27,6 +27,9 @@
 /* The radius is only a bound, so a trial may be longer. Its terms cannot overflow. */
 #define MOST_RADIANS 60.0
 
+/* The error of an entry, with what earlier steps have left, over its last term. */
+#define ERROR_PER_TERM 32.0
+
 #define SHRINK 0.95     /* of the fraction, until the terms suffice */
 #define MOST_GROWTH 2.0 /* from one trial to the next */
 #define SCRAP 0.05      /* a remainder of this share of a trial is spread over the others */
@@ -413,4 +416,16 @@ uavf_status uavf_linear_taylor_coefficients(uavf_linear_taylor *self, const uavf
         }
     }
     return UAVF_OK;
+}
+
+void uavf_linear_taylor_error(const uavf_linear_taylor *self, const uavf_picard *s, double *error) {
+    const uavf_equation *equation = s->equation;
+    const size_t last = self->terms - 1, m = equation->m;
+    const uavf_complex *term = self->term + last * width_of(equation) / 2;
+    const double growth = uavf_min(exp(2 * s->share * self->shift.re), 1);
+    const double factor = ERROR_PER_TERM * growth * pow(self->fraction, (double)last);
+    for (size_t at = 0; at < equation->d * m; at++) {
+        error[2 * at] = error[2 * at + 1] =
+            factor * uavf_complex_size(term[at]) * self->panel->scale[at / m] * s->norm[at];
+    }
 }

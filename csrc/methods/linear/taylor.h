@@ -54,4 +54,8 @@ static inline size_t uavf_linear_taylor_nodes(const uavf_linear_taylor *self) {
 uavf_status uavf_linear_taylor_coefficients(uavf_linear_taylor *self, const uavf_picard *s,
                                             double *out);
 
+/* What the end of the series leaves in each row of y. It suits the largest, and may be all that
+ * there is of a small one. */
+void uavf_linear_taylor_error(const uavf_linear_taylor *self, const uavf_picard *s, double *error);
+
 #endif
