@@ -230,7 +230,10 @@ static const char *finding_in_times(const uavf_evidence *self, double h) {
             TERMS_A_STEP * uavf_larger(steps->count, SOONEST_REVIEW)) {
         return "gamma";
     }
-    return h > UNEVEN * exp(steps->log_lengths / (double)steps->count) ? "uneven" : NULL;
+    const bool grows_as_modes_die = self->finding && strcmp(self->finding, "implicit") == 0;
+    return !grows_as_modes_die && h > UNEVEN * exp(steps->log_lengths / (double)steps->count)
+               ? "uneven"
+               : NULL;
 }
 
 static bool follows_angles(const uavf_evidence *self) {

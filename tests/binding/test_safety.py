@@ -280,7 +280,7 @@ def recorded_calls(monkeypatch):
         (tame(eps=0.1), {"method": "micro-macro", "h": 0.5, "t_eval": [0.5]}),
         (tame(np.square, vectorized=True), {"method": "asymptotic", "rtol": 1e-4}),
     ]:
-        sol = problem.solve(**options, dense_output=True, max_steps=12)
+        sol = problem.solve(**options, dense_output=True, max_steps=16)
         sol.sol([0.2, 0.9])
     _core.rates(records.RateQuery(sol._phase, sol.t))
     skewed.rhs(0, skewed.y0)

@@ -108,3 +108,26 @@ def test_a_stiff_system_beyond_the_memory_is_refused_at_once():
 def test_random_stiff_systems(seed):
     outcome = random_linear.judge(random_linear.FIRST_STIFF + seed)
     assert outcome.ratio < 4 and not outcome.failure
+
+
+@pytest.mark.parametrize("k", [1, 1.1, 2, 4])
+def test_the_stable_direction_of_a_saddle_warns_of_round_off(k):
+    """A rounding in the other direction grows to 1e-5."""
+    with pytest.warns(uavf.AccuracyWarning, match="round-off"):
+        uavf.solve_linear([[0, 1], [k, 0]], (0, 25 / k**0.5), [1, -(k**0.5)])
+
+
+def test_max_steps_limits_the_dense_output_of_a_defective_oscillation():
+    M = np.kron([[0, 1], [-1, 0]], np.eye(2)) + np.kron(np.eye(2), [[0, 1], [0, 0]])
+    try:
+        sol = uavf.solve_linear(M, (0, 1e6), np.ones(4), dense_output=True, max_steps=20)
+    except uavf.IntegrationError as error:
+        assert error.cause == "max_steps"
+        sol = error.solution
+    assert len(pickle.dumps(sol.sol)) < 1e6
+
+
+def test_max_steps_limits_the_steps_by_squaring():
+    M = np.kron([[0, 1], [-1, 0]], np.eye(2)) + np.kron(np.eye(2), [[0, 1], [0, 0]])
+    with pytest.raises(uavf.IntegrationError, match="max_steps"):
+        uavf.solve_linear(M, (0, 1e5), np.ones(4), max_step=1e3, max_steps=20)

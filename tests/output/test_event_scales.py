@@ -1,6 +1,7 @@
 """Transients and rare peaks are found, and a solution that dies away has no root."""
 
 import math
+import warnings
 
 import exact_events
 import numpy as np
@@ -195,3 +196,22 @@ def test_a_g_that_comes_out_of_noise_has_an_event_only_on_the_other_side():
     assert times_of(problem, lambda t, y: y[1] + max(t - 150, 0)).size == 0
     (found,) = times_of(problem, lambda t, y: y[1] - max(t - 150, 0))
     assert 30 < found < 150 + 1e-9
+
+
+@pytest.mark.parametrize("seed", [10, 23, 28, 33, 50, 51, 64, 76, 96, 108, 118, 119])
+def test_a_rate_equation_that_drains_has_no_false_root(seed):
+    """The seeds take Taylor steps, implicit steps, frames and the modes of a constant M."""
+    rng = np.random.default_rng(seed)
+    d, decades = int(rng.choice([2, 3, 5, 8, 20])), rng.choice([0.3, 1, 3])
+    K = 10 ** rng.uniform(-decades, decades, (d + 1, d + 1)) * (rng.random((d + 1, d + 1)) < 3 / d)
+    K[np.arange(1, d + 1), np.arange(d)] = 10 ** rng.uniform(-decades, decades, d)
+    K[:, d] = K[np.arange(d), np.arange(d)] = 0
+    K -= np.diag(K.sum(0))
+    slowest = -np.sort(np.linalg.eigvals(K).real)[-2]
+    end = min(rng.uniform(60, 300) / slowest, 3e4)
+    M = [(K, lambda t: 2 + np.sin(slowest * t))] if seed % 3 else K
+    events = [lambda t, y: y[0], lambda t, y: y[d] - 1, lambda t, y: y[:d].sum() - 1e-7]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", uavf.AccuracyWarning)
+        sol = uavf.solve_linear(M, (0, end), np.eye(d + 1)[0], events=events)
+    assert [times.size for times in sol.t_events] == [0, 0, 1]

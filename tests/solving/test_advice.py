@@ -196,6 +196,7 @@ def test_an_f_that_fails_after_the_last_step_does_not_hide_the_failure():
     assert error.cause == "max_steps" and "repeats" not in str(error)
 
 
+CHAIN = 1e9 * (np.eye(17, k=-1) - np.diag([1] * 16 + [0]))
 HOPPING = 1e4j * scipy.sparse.diags_array([np.ones(599)] * 2, offsets=[1, -1])
 
 
@@ -203,6 +204,7 @@ HOPPING = 1e4j * scipy.sparse.diags_array([np.ones(599)] * 2, offsets=[1, -1])
     "M, d, named",
     [
         ([(HOPPING, lambda t: 1 + t)], 600, {"modes", "large"}),
+        (lambda t: CHAIN, 17, {"stiff"}),
         ([1j * X, (1j * Z, lambda t: np.sin(100 * t))], 2, {"carrier"}),
         ([1j * X, (1j * Z, lambda t: np.sign(np.sin(t)))], 2, {"jumps", "breakpoint"}),
     ],

@@ -160,7 +160,7 @@ def failure(
         code=out.code,
         event=out.culprit,
         rate=out.rate,
-        needed=_rounded_up(out.needed),
+        needed=_rounded_up(out.needed) if not out.needed < 100 else math.ceil(out.needed),
     )
 
 

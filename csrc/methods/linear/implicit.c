@@ -323,9 +323,14 @@ static uavf_status report(uavf_implicit *self, const step *s) {
     }
     if (uavf_run_reads(self->run, s->a, s->b)) {
         const size_t size = done.piece.kind->series(&done.piece) * done.piece.n;
-        UAVF_TRY(uavf_pool_reserve(equation->pool, &self->coefficients, size, 0));
+        UAVF_TRY(uavf_pool_reserve(equation->pool, &self->coefficients, size + 2 * d * m, 0));
         set_coefficients(self, s, modes, self->coefficients.data);
+        double *error = self->coefficients.data + size;
+        for (size_t row = 0; row < 2 * d * m; row++) {
+            error[row] = 2 * ITERATION_SHARE * self->allowed[row / 2];
+        }
         done.piece.coefficient = self->coefficients.data;
+        done.piece.error = error;
     }
     const uavf_modal_step modal = {.panel = panel,
                                    .a = s->a,

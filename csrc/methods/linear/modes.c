@@ -21,6 +21,7 @@ typedef struct {
     uavf_complex *value, *w, *basis; /* (d), (d, m) and (d, d) */
     uavf_complex *base, *z, *y;      /* (d), (d, m) and (d, m) */
     double *noise;                   /* (d) */
+    double *error;                   /* (rows): of y, as a piece has it */
     uavf_complex *spare;
 } arrays;
 
@@ -46,6 +47,7 @@ static arrays arrays_of(const uavf_modes *self) {
                     work + d,
                     work + d + count,
                     (double *)(work + d + 2 * count),
+                    (double *)(piece + d + count + d * d),
                     work + 2 * d + 2 * count};
 }
 
@@ -262,6 +264,25 @@ static void store(const group_step *g, const arrays *all) {
     }
 }
 
+/* The error at the end stands for the whole step, unless that would hide the start of a growth. */
+static void store_error(const group_step *g, double *error) {
+    const uavf_spectrum *s = g->spectrum;
+    const size_t d = s->d, m = g->step->panel->equation->m;
+    set_errors(g, 1, 1);
+    if (!(g->step->panel->equation->kernels->peak(d, g->growth) <= 2)) {
+        return;
+    }
+    for (size_t at = 0; at < d * m; at++) {
+        const size_t p = at / m, entry = s->member[p] * m + at % m;
+        double squares = 0;
+        for (size_t j = 0; j < d; j++) {
+            squares += uavf_complex_square(s->vectors[p * d + j]) * g->error[j];
+        }
+        error[2 * entry] = error[2 * entry + 1] =
+            NOISE_MARGIN * sqrt(squares) * s->scale[p] * g->norm[at % m];
+    }
+}
+
 static uavf_status try_group(uavf_modes *self, const uavf_spectrum *s, const uavf_complex *y,
                              bool *accepted) {
     const arrays all = arrays_of(self);
@@ -301,13 +322,14 @@ static uavf_status try_group(uavf_modes *self, const uavf_spectrum *s, const uav
                               SHARE * uavf_max(error_of(&g, first, 1, 0), error_of(&g, 1, 1, 0)));
     }
     store(&g, &all);
+    store_error(&g, all.error);
     return UAVF_OK;
 }
 
 uavf_status uavf_modes_try(uavf_modes *self, const uavf_complex *y, bool *accepted) {
     const uavf_equation *equation = self->panel->equation;
     const size_t d = equation->d, m = equation->m;
-    const size_t piece = 2 * d * (1 + m + d), work = 2 * (d * (5 + 6 * m) + m);
+    const size_t piece = 2 * d * (1 + 2 * m + d), work = 2 * (d * (5 + 6 * m) + m);
     UAVF_TRY(uavf_pool_reserve(equation->pool, &self->piece, piece, 0));
     UAVF_TRY(uavf_pool_reserve(equation->pool, &self->work, work, 0));
     memset(self->piece.data, 0, piece * sizeof(double));
@@ -355,7 +377,8 @@ uavf_status uavf_modes_advance(uavf_modes *self, uavf_complex *y) {
     UAVF_TRY(uavf_round_off_note(self->round_off, &modal, self->run));
     memcpy(y, all.y, task->rows * sizeof(double));
     const uavf_step done = {{&uavf_mode_piece_with_basis, NULL, task->rows, panel->a, panel->b, 1,
-                             .modes = panel->equation->d, .coefficient = self->piece.data},
+                             .modes = panel->equation->d, .coefficient = self->piece.data,
+                             .error = all.error},
                             NULL,
                             .end.x = (const double *)y};
     return uavf_run_step(self->run, &done);

@@ -25,6 +25,9 @@ enum {
     LEGENDRE_TERMS = 16,
 };
 
+/* So many pieces cover as much as a step by products, and max_steps limits them in proportion. */
+#define PIECES_A_STEP 4.0
+
 typedef struct {
     const uavf_linear_panel *panel;
     uavf_run *run;
@@ -94,6 +97,9 @@ double uavf_squaring_cost(const uavf_linear_panel *panel, const uavf_output *out
         (double)(output->points.t_eval ? output->points.wanted - output->points.count : 0);
     const double read =
         output->is_dense || output->events.count > 0 ? pieces : uavf_min(times, pieces);
+    if (read > uavf_max(times, PIECES_A_STEP * (double)equation->task->max_steps)) {
+        return INFINITY;
+    }
     const double piece = TAYLOR_TERMS * (16 * entries + 2 * LEGENDRE_TERMS * d) +
                          8 * d * d * (1 + log2(pieces / uavf_max(read, 1)));
     return (TAYLOR_PRODUCTS + halvings) * product + read * m * piece;
@@ -270,6 +276,35 @@ static uavf_status visit(const ladder *self, int level, double share, const uavf
     return visit(self, level - 1, middle, state);
 }
 
+/* The rounding of the last product over the tolerance, where its terms have grown. They cancel if y
+ * keeps clear of a growing mode. */
+static double cancellation(const ladder *self, const uavf_complex *start) {
+    const uavf_equation *equation = self->panel->equation;
+    const uavf_complex *power = power_of(self, self->halvings);
+    const size_t d = self->d, m = equation->m;
+    double worst = 0;
+    for (size_t c = 0; c < m; c++) {
+        double before = 0, after = 0;
+        for (size_t i = 0; i < d; i++) {
+            before = uavf_max(before, uavf_complex_size(start[i * m + c]));
+            after = uavf_max(after, uavf_complex_size(self->end[i * m + c]));
+        }
+        for (size_t i = 0; i < d; i++) {
+            const double allowed = equation->atol[i] / self->panel->scale[i] +
+                                   equation->task->tolerance.rtol * after + DBL_MIN;
+            double term = 0;
+            for (size_t j = 0; j < d; j++) {
+                term = uavf_max(term, uavf_complex_size(power[i * d + j]) *
+                                          uavf_complex_size(start[j * m + c]));
+            }
+            worst = term > 4 * uavf_max(before, after)
+                        ? uavf_max(worst, DBL_EPSILON * term / allowed)
+                        : worst;
+        }
+    }
+    return worst;
+}
+
 static uavf_status advance(const ladder *self, uavf_round_off *round_off, uavf_complex *y,
                            bool *advanced) {
     const uavf_linear_panel *panel = self->panel;
@@ -282,6 +317,7 @@ static uavf_status advance(const ladder *self, uavf_round_off *round_off, uavf_c
     }
     UAVF_TRY(uavf_dense_product(panel->equation, self->d, m, power_of(self, self->halvings), start,
                                 self->end));
+    const double cancelled = cancellation(self, start);
     for (size_t at = 0; at < self->count; at++) {
         self->end[at] = uavf_complex_scale(self->end[at], panel->scale[at / m]);
         noise[at / m] = drift / 2;
@@ -293,6 +329,7 @@ static uavf_status advance(const ladder *self, uavf_round_off *round_off, uavf_c
     if (!*advanced) {
         return UAVF_OK;
     }
+    round_off->rounding += cancelled;
     const uavf_modal_step modal = {.panel = panel,
                                    .a = panel->a,
                                    .b = panel->b,
@@ -312,6 +349,10 @@ uavf_status uavf_squaring_advance(const uavf_linear_panel *panel, uavf_round_off
                                   uavf_run *run, uavf_complex *y, bool *advanced) {
     const uavf_equation *equation = panel->equation;
     const size_t d = equation->d, count = d * equation->m;
+    if (run->task.monitor->steps >= run->task.max_steps) {
+        run->evidence.finding = "changes";
+        return UAVF_MAX_STEPS;
+    }
     ladder self = {panel, run, d, count, .halvings = (int)halvings_for(extent_of(panel).norm)};
     const size_t levels = uavf_larger((size_t)self.halvings, BLOCK + 1) + 1;
     self.power =
