@@ -132,7 +132,8 @@ static bool is_lost(const step *self, size_t c) {
         if (self->account->largest[group[j]] == 0) {
             const double size = uavf_complex_abs(s->before[at]);
             depth[at] = (size > 0 ? log(size) : depth[at]) + lowest[s->frame ? 0 : group[j]];
-            lost |= size == 0 && depth[at] > log(self->equation->atol[j] + DBL_MIN / DBL_EPSILON);
+            const double least = self->equation->atol[j] + DBL_MIN / DBL_EPSILON;
+            lost = lost || (size == 0 && depth[at] > log(least));
         }
     }
     return lost;
