@@ -41,7 +41,8 @@ static uavf_value hold(uavf_scope *scope, PyObject *object, const char *name) {
 }
 
 uavf_value uavf_get(uavf_value record, const char *name) {
-    if (!record.object) {
+    if (!record.object || PyErr_Occurred()) { /* a lookup may clear a pending exception */
+        record.object = NULL;
         return record;
     }
     PyObject *string = string_of(record.scope->records, name);

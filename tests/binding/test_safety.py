@@ -386,6 +386,13 @@ def test_the_linear_core_holds_what_it_reads_too(monkeypatch):
     assert all(array() is None for array in arrays)
 
 
+def test_a_missing_field_is_reported_whatever_python_has_cached():
+    record = types.SimpleNamespace(hooks=records.Hooks())
+    with pytest.raises(TypeError, match="equation"):
+        sys._clear_type_cache()
+        _core.solve_unsplit(record)
+
+
 def test_the_core_sets_every_field_of_its_results(monkeypatch):
     results = [function(record) for function, record in recorded_calls(monkeypatch)[:]]
     made = set()
